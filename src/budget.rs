@@ -1,0 +1,131 @@
+//! Stops a computation that has had its time, or whose caller has left.
+//!
+//! Work is counted in steps of a few nanoseconds, and the clock is read once in many steps. It is
+//! the thread's processor clock, so a request does not pay for the time that others take.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use crate::diagnostic::Fault;
+
+const STEPS_BETWEEN_READINGS: usize = 16_384;
+const NANOS_PER_STEP: u64 = 4;
+
+/// The computing time of one request, shared by the threads that work on it.
+#[derive(Debug)]
+pub struct Account {
+    limit: Duration,
+    spent_nanos: AtomicU64,
+    is_closed: AtomicBool,
+}
+
+impl Account {
+    pub fn new(limit: Duration) -> Arc<Self> {
+        Arc::new(Self { limit, spent_nanos: AtomicU64::new(0), is_closed: AtomicBool::new(false) })
+    }
+
+    /// Makes every budget that draws on the account fail at its next reading.
+    pub fn close(&self) {
+        self.is_closed.store(true, Relaxed);
+    }
+}
+
+/// What one thread may still spend. It must stay on the thread that first spends from it.
+#[derive(Debug)]
+pub struct Budget {
+    steps_left: usize,
+    /// Without one, the budget ends with its steps.
+    account: Option<Arc<Account>>,
+    last_reading: Option<Duration>,
+    /// The limit of the part that is being timed by itself, and what that part has spent.
+    lap: Option<(Duration, Duration)>,
+    is_exhausted: bool,
+}
+
+impl Budget {
+    /// A budget of time.
+    pub fn new(account: Arc<Account>) -> Self {
+        Self { account: Some(account), ..Self::of_steps(STEPS_BETWEEN_READINGS) }
+    }
+
+    /// A budget that never reads a clock, for finding out whether work is small.
+    pub fn of_steps(steps: usize) -> Self {
+        Self { steps_left: steps, account: None, last_reading: None, lap: None, is_exhausted: false }
+    }
+
+    /// Pays for work that is about to be done.
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> Result<(), Fault> {
+        match self.steps_left.checked_sub(steps) {
+            Some(left) => {
+                self.steps_left = left;
+                Ok(())
+            }
+            None => self.check(),
+        }
+    }
+
+    /// Pays for work that cannot be interrupted, unless it would clearly outlast the time that is left.
+    pub fn commit_to(&mut self, steps: usize) -> Result<(), Fault> {
+        self.spend(steps)?;
+        let Some(account) = &self.account else { return Ok(()) };
+        let (limit, spent) =
+            self.lap.unwrap_or((account.limit, Duration::from_nanos(account.spent_nanos.load(Relaxed))));
+        self.is_exhausted |=
+            spent + Duration::from_nanos((steps as u64).saturating_mul(NANOS_PER_STEP)) > limit;
+        if self.is_exhausted { Err(Fault::OutOfTime { seconds: limit.as_secs_f64() }) } else { Ok(()) }
+    }
+
+    /// Reads the clock now, and charges the time since the last reading.
+    #[cold]
+    pub fn check(&mut self) -> Result<(), Fault> {
+        let broken_limit = self.charge();
+        self.is_exhausted |= broken_limit.is_some();
+        self.steps_left = if broken_limit.is_some() { 0 } else { STEPS_BETWEEN_READINGS };
+        broken_limit.map_or(Ok(()), |limit| Err(Fault::OutOfTime { seconds: limit.as_secs_f64() }))
+    }
+
+    /// Runs `work` under a limit of its own as well.
+    pub fn lap<T>(&mut self, limit: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.lap = Some((limit, Duration::ZERO));
+        let result = work(self);
+        self.lap = None;
+        result
+    }
+
+    /// Whether it has refused to pay for something.
+    pub fn is_exhausted(&self) -> bool {
+        self.is_exhausted
+    }
+
+    fn charge(&mut self) -> Option<Duration> {
+        let Some(account) = &self.account else { return Some(Duration::ZERO) };
+        let now = thread_time();
+        let elapsed = now.saturating_sub(self.last_reading.replace(now).unwrap_or(now));
+        let spent =
+            Duration::from_nanos(account.spent_nanos.fetch_add(elapsed.as_nanos() as u64, Relaxed)) + elapsed;
+        if let Some((limit, lap)) = &mut self.lap {
+            *lap += elapsed;
+            if lap > limit {
+                return Some(*limit);
+            }
+        }
+        (spent > account.limit || account.is_closed.load(Relaxed)).then_some(account.limit)
+    }
+}
+
+#[cfg(unix)]
+fn thread_time() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime).try_into().unwrap_or_default()
+}
+
+#[cfg(not(unix))]
+fn thread_time() -> Duration {
+    static START: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
+    START.elapsed()
+}

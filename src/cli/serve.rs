@@ -1,0 +1,90 @@
+//! Starts and stops the service.
+
+use std::{io::IsTerminal, process::ExitCode};
+
+use tokio::net::TcpListener;
+
+use super::{
+    Failure,
+    flags::{LogFormat, ServeFlags},
+};
+use crate::{
+    http::{self, Access, App, Front},
+    limits::STACK_BYTES,
+    session::Sessions,
+};
+
+pub fn run(flags: ServeFlags) -> Result<ExitCode, Failure> {
+    let config = flags.config();
+    let runtime = match config.threads {
+        1 => {
+            tokio::runtime::Builder::new_current_thread().thread_stack_size(STACK_BYTES).enable_all().build()
+        }
+        threads => tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(threads)
+            .thread_stack_size(STACK_BYTES)
+            .enable_all()
+            .build(),
+    };
+    let cannot_start = |error| format!("cannot start: {error}");
+    start_log(&flags);
+    runtime.map_err(cannot_start)?.block_on(async {
+        let address = &flags.listen.listen;
+        let listener = TcpListener::bind(address)
+            .await
+            .map_err(|error| format!("cannot listen on {address}: {error}"))?;
+        let address = listener.local_addr().map_err(cannot_start)?;
+        let shutdown = shutdown_signal().map_err(cannot_start)?;
+        let access = access(&flags, address.ip().to_canonical().is_loopback())?;
+        let sessions = Sessions::open(&flags.store, flags.limits.quota(), flags.limits.max_cache_bytes).await?;
+        if !access.may_list_sessions() {
+            tracing::warn!("there are no API keys, so whoever can reach this address can use the service; see --api-keys-file");
+        }
+        let app = App::new(config, sessions.clone(), access).map_err(cannot_start)?;
+        tracing::info!(url = format!("http://{address}"), version = env!("CARGO_PKG_VERSION"), "listening");
+        http::serve(listener, Front::new(app), shutdown).await;
+        sessions.close().await;
+        Ok(ExitCode::SUCCESS)
+    })
+}
+
+fn access(flags: &ServeFlags, is_loopback: bool) -> Result<Access, Failure> {
+    let Some(path) = &flags.api_keys_file else { return Access::new(None, is_loopback, flags.rate_limit) };
+    let keys = std::fs::read(path).map_err(|error| error.to_string());
+    keys.and_then(|keys| Access::new(Some(&keys), is_loopback, flags.rate_limit))
+        .map_err(|reason| format!("cannot use the keys in {}: {reason}", path.display()))
+}
+
+fn start_log(flags: &ServeFlags) {
+    use tracing_subscriber::{Layer, filter::Targets, fmt, layer::SubscriberExt, util::SubscriberInitExt};
+    let layer = fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
+    let layer = match flags.log_format {
+        LogFormat::Text => layer.with_ansi(std::io::stderr().is_terminal()).boxed(),
+        LogFormat::Json => layer.json().flatten_event(true).boxed(),
+    };
+    // Libraries would log what they are given, which may be users' text. It fails only if the
+    // program that embeds this one has a log already.
+    let _ = tracing_subscriber::registry()
+        .with(layer.with_filter(Targets::new().with_target("formulad", flags.log_level)))
+        .try_init();
+}
+
+/// Starts to listen for SIGTERM and SIGINT now, so that one that comes early is not lost.
+#[cfg(unix)]
+fn shutdown_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    // A write over the limit on file sizes then fails as a full disk does, instead of ending the process.
+    drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn shutdown_signal() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

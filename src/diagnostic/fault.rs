@@ -1,0 +1,228 @@
+//! What can go wrong, each with its stable code and its English wording.
+
+use super::Excerpt;
+
+/// A mistake and the facts about it.
+#[derive(Clone, Debug, PartialEq, thiserror::Error, serde::Serialize)]
+#[serde(tag = "kind")]
+pub enum Fault {
+    #[error("the character `{character}` has no meaning in a formula")]
+    InvalidCharacter { character: Excerpt },
+    #[error("`{text}` is not a valid number")]
+    InvalidNumber { text: Excerpt },
+    #[error("`{name}` has no number in this row")]
+    MissingInput { name: Excerpt },
+    #[error("unexpected `{token}`")]
+    UnexpectedToken { token: Excerpt },
+    #[error("the formula is empty")]
+    Empty,
+    #[error("the formula ends too early")]
+    UnexpectedEnd,
+    #[error("this {bracket} is never closed")]
+    UnclosedBracket { bracket: char },
+    #[error("this comment is never closed")]
+    UnclosedComment,
+    #[error("`{text}` can be read in two ways")]
+    AmbiguousProduct { text: Excerpt },
+    #[error("this `-` could continue the line above or start a new statement")]
+    AmbiguousLine,
+    #[error("`{token}` cannot be a parameter: each must be a name, other than the function's own")]
+    InvalidParameter { token: Excerpt },
+    #[error("the parameter `{name}` appears twice")]
+    DuplicateParameter { name: Excerpt },
+    #[error("expected one definition, such as `f(x) := 2*x` or `total := price*qty`")]
+    ExpectedDefinition,
+
+    #[error("unknown name `{name}`")]
+    UnknownName { name: Excerpt },
+    #[error("`{name}` is a value, not a function")]
+    NotAFunction { name: Excerpt },
+    #[error("`{name}` is a function, not a value")]
+    NotAValue { name: Excerpt },
+    #[error("`{name}` is a script, which a definition cannot run")]
+    ScriptInDefinition { name: Excerpt },
+    #[error("the script `{name}` defines or hides a name, so it cannot run conditionally or name itself")]
+    ConditionalDefinition { name: Excerpt },
+    #[error("the formula ends with a definition, so it has no value")]
+    NoValue,
+    #[error("`{name}` is reserved and cannot be given another meaning")]
+    ReservedName { name: Excerpt },
+    #[error("`{name}` is a built-in function, and built-ins are protected")]
+    BuiltinName { name: Excerpt },
+    #[error("this definition hides the built-in function `{name}`")]
+    HidesBuiltin { name: Excerpt },
+    #[error("`{name}` is already defined")]
+    DuplicateName { name: Excerpt },
+    #[error("`{name}` is used by {callers}")]
+    InUse { name: Excerpt, callers: String },
+    #[error("too few arguments: `{signature}` needs {expected}, and got {found}")]
+    TooFewArguments { signature: Excerpt, expected: usize, found: usize },
+    #[error("too many arguments: `{signature}` takes {expected}, and got {found}")]
+    TooManyArguments { signature: Excerpt, expected: usize, found: usize },
+
+    #[error("division by zero")]
+    DivisionByZero,
+    #[error("`{operation}` is not defined")]
+    Domain { operation: Excerpt },
+    #[error("the result is too large to represent")]
+    Overflow,
+    #[error("the number `{text}` is too large to represent")]
+    LiteralOverflow { text: Excerpt },
+
+    #[error("`{operation}` cannot combine the shapes {left} and {right}")]
+    Shapes { operation: Excerpt, left: String, right: String },
+    #[error("`{operation}` cannot take a value of the shape {shape}")]
+    Shape { operation: Excerpt, shape: String },
+    #[error("a number is needed here, not an array of the shape {shape}")]
+    NotANumber { shape: String },
+    #[error("a value of the shape {shape} cannot take {found} as its number of indices")]
+    IndexCount { shape: String, found: usize },
+    #[error("the index {index} is not a whole number from 1 to {len}")]
+    IndexOutOfRange { index: Excerpt, len: usize },
+    #[error("the matrix is singular, or nearly so")]
+    SingularMatrix,
+
+    #[error("the step of a range cannot be zero")]
+    ZeroStep,
+    #[error("the step points away from the end of the range")]
+    StepPointsAway,
+    #[error("a range needs a count of at least 2 to include both of its ends")]
+    CountTooSmall,
+    #[error("the ends of a logarithmic range must both be above zero, or both below")]
+    LogRangeThroughZero,
+    #[error("zipped axes must be equally long, but `{first}` has {expected} values and `{name}` has {found}")]
+    UnequalAxes { first: Excerpt, expected: u64, name: Excerpt, found: u64 },
+
+    #[error("`{name}` has no derivative that can be computed")]
+    NoDerivative { name: Excerpt },
+    #[error("there is no derivative at `{operation}`")]
+    NoDerivativeAt { operation: Excerpt },
+    #[error("`{name}` is recursive, so its derivative has no formula; `diff` gives its value")]
+    RecursiveDerivative { name: Excerpt },
+    #[error("`{name}` does not see the `{variable}` of `diff`; make it a function of `{variable}`")]
+    OtherVariable { name: Excerpt, variable: Excerpt },
+    #[error("the second argument of `{name}` must be the name of its variable")]
+    NotAVariable { name: Excerpt },
+    #[error("the bounds of `{name}` must be whole numbers of at most 2^53")]
+    WholeBounds { name: Excerpt },
+    #[error("the integral does not settle to 10 digits; it may diverge, or oscillate without end")]
+    IntegralDiverges,
+    #[error("the formula has the same sign at both ends, so no root is bracketed")]
+    NoSignChange,
+    #[error("the sign changes at {at}, but by a pole or a jump and not at a root")]
+    NotARoot { at: String },
+    #[error("the fit found no minimum; a `start` nearer to the answer may help")]
+    FitDiverges,
+    #[error("too few rows: {parameters} parameters need more than {parameters} rows, and there are {rows}")]
+    TooFewRows { rows: usize, parameters: usize },
+    #[error("the column `{first}` has {expected} rows, but `{name}` has {found}")]
+    UnequalColumns { first: Excerpt, expected: usize, name: Excerpt, found: usize },
+    #[error("the parameter `{name}` has no effect on the model for these data")]
+    NoEffect { name: Excerpt },
+    #[error("the data cannot tell the parameters {names} apart")]
+    Indistinguishable { names: String },
+    #[error("the model has no parameter, since all its names have values; name one in `start`")]
+    NoParameters,
+    #[error("a model has at most {limit} parameters")]
+    TooManyParameters { limit: usize },
+    #[error("a weight cannot be negative")]
+    NegativeWeight,
+
+    #[error("`{name}` has no decimal form; use `number` float for it")]
+    NoDecimalForm { name: Excerpt },
+
+    #[error("the formula is nested more than {limit} levels deep")]
+    TooDeep { limit: usize },
+    #[error("calls are nested more than {limit} deep")]
+    RecursionLimit { limit: usize },
+    #[error("the formula is longer than {limit} characters")]
+    FormulaTooLong { limit: usize },
+    #[error("with the definitions it uses, the formula has more than {limit} operations")]
+    ProgramTooLarge { limit: usize },
+    #[error("the evaluation holds more than {limit} values at once")]
+    TooManyValues { limit: usize },
+    #[error("an array has at most {limit} elements")]
+    ArrayTooLarge { limit: usize },
+    #[error("the sweep has more than {limit} rows")]
+    TooManyRows { limit: u64 },
+    #[error("the sweep has more than {limit} columns")]
+    TooManyColumns { limit: usize },
+    #[error("a row of the table is longer than {limit} bytes")]
+    RowTooLong { limit: usize },
+    #[error("the answer would be larger than {limit} bytes")]
+    AnswerTooLarge { limit: usize },
+    #[error("a session holds at most {limit} names")]
+    TooManyNames { limit: usize },
+    #[error("a session holds at most {limit} bytes")]
+    SessionTooLarge { limit: usize },
+    #[error("there can be at most {limit} sessions")]
+    TooManySessions { limit: usize },
+    #[error("the computation took more than its {seconds} s")]
+    OutOfTime { seconds: f64 },
+}
+
+impl Fault {
+    /// The code that programs match on. It is the same in every language and every release.
+    pub fn code(&self) -> &'static str {
+        use Fault::*;
+        match self {
+            InvalidCharacter { .. } => "invalid_character",
+            InvalidNumber { .. } | MissingInput { .. } => "invalid_number",
+            UnexpectedToken { .. } => "unexpected_token",
+            Empty | UnexpectedEnd => "unexpected_end",
+            UnclosedBracket { .. } => "unclosed_bracket",
+            UnclosedComment => "unclosed_comment",
+            AmbiguousProduct { .. } => "ambiguous_product",
+            AmbiguousLine => "ambiguous_line",
+            InvalidParameter { .. } | NotAVariable { .. } | NoParameters => "invalid_parameter",
+            DuplicateParameter { .. } => "duplicate_parameter",
+            ExpectedDefinition => "expected_definition",
+            UnknownName { .. } => "unknown_name",
+            NotAFunction { .. } => "not_a_function",
+            NotAValue { .. } | ScriptInDefinition { .. } | NoValue => "not_a_value",
+            ConditionalDefinition { .. }
+            | NoDerivative { .. }
+            | NoDerivativeAt { .. }
+            | RecursiveDerivative { .. }
+            | OtherVariable { .. }
+            | NoDecimalForm { .. } => "unsupported",
+            Shapes { .. }
+            | Shape { .. }
+            | NotANumber { .. }
+            | IndexCount { .. }
+            | TooFewRows { .. }
+            | UnequalColumns { .. } => "shape_mismatch",
+            IndexOutOfRange { .. } => "index_out_of_range",
+            SingularMatrix | NoEffect { .. } | Indistinguishable { .. } => "singular_matrix",
+            ReservedName { .. } => "reserved_name",
+            BuiltinName { .. } => "builtin_name",
+            HidesBuiltin { .. } => "hides_builtin",
+            DuplicateName { .. } => "duplicate_name",
+            InUse { .. } => "in_use",
+            TooFewArguments { .. } => "too_few_arguments",
+            TooManyArguments { .. } => "too_many_arguments",
+            DivisionByZero => "division_by_zero",
+            Domain { .. } | WholeBounds { .. } | NegativeWeight => "domain_error",
+            Overflow | LiteralOverflow { .. } => "overflow",
+            ZeroStep | StepPointsAway | CountTooSmall | LogRangeThroughZero | UnequalAxes { .. } => {
+                "invalid_range"
+            }
+            IntegralDiverges | NoSignChange | NotARoot { .. } | FitDiverges => "no_convergence",
+            TooDeep { .. } => "too_deep",
+            RecursionLimit { .. } => "recursion_limit",
+            FormulaTooLong { .. }
+            | ProgramTooLarge { .. }
+            | TooManyValues { .. }
+            | ArrayTooLarge { .. }
+            | TooManyRows { .. }
+            | TooManyColumns { .. }
+            | RowTooLong { .. }
+            | AnswerTooLarge { .. }
+            | TooManyNames { .. }
+            | SessionTooLarge { .. }
+            | TooManySessions { .. }
+            | TooManyParameters { .. } => "too_large",
+            OutOfTime { .. } => "budget_exceeded",
+        }
+    }
+}

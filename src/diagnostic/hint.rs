@@ -1,0 +1,65 @@
+//! The fixes that a diagnostic can offer.
+
+use super::Excerpt;
+
+/// A likely way to mend a fault.
+#[derive(Clone, Debug, PartialEq, thiserror::Error, serde::Serialize)]
+#[serde(tag = "kind")]
+pub enum Hint {
+    #[error("did you mean `{text}`?")]
+    DidYouMean { text: Excerpt },
+    #[error("write `{first}` or `{second}`")]
+    Either { first: Excerpt, second: Excerpt },
+    #[error("the decimal symbol here is `{symbol}`: write `{text}`, or set the `locale` option")]
+    DecimalSymbol { symbol: char, text: Excerpt },
+    #[error("write thousands without a separator, or with `_`, as in `1_000`")]
+    NoGrouping,
+    #[error("arguments are separated by `{separator}` here")]
+    ListSeparator { separator: char },
+    #[error("put an operator between the two, such as `*`")]
+    MissingOperator,
+    #[error("put an operator between the two, or `{separator}` to make them two arguments")]
+    MissingSeparator { separator: char },
+    #[error("a value is missing after `{token}`")]
+    MissingValue { token: Excerpt },
+    #[error("`%` is the remainder; for per cent write `/100`")]
+    Percent,
+    #[error("for a whole quotient write `floor(a/b)`; a comment starts with `#`")]
+    DoubleSlash,
+    #[error("to compare, write `==`; only a name can be assigned")]
+    Compare,
+    #[error("there is no opening bracket for it")]
+    Unopened,
+    #[error("close it with {closer}")]
+    Close { closer: &'static str },
+    #[error("a condition is written `test ? a : b`")]
+    Conditional,
+    #[error(
+        "end the line above with `;` to start a new statement, or move the `-` to its end to continue it"
+    )]
+    SplitLine,
+    #[error("put a name with unusual characters between back quotes")]
+    BackQuotes,
+    #[error("a name followed by `(` is a call; to multiply, write `{name}*(…)`")]
+    Multiply { name: Excerpt },
+    #[error("call it, as in `{signature}`")]
+    Call { signature: Excerpt },
+    #[error(
+        "`ans` is the previous statement's value; set the `keep_ans` option to carry it between a session's requests"
+    )]
+    KeepAns,
+    #[error("send `\"replace\": true` to replace it")]
+    Replace,
+    #[error("delete or replace those first")]
+    DeleteCallers,
+    #[error("check that the recursion reaches a case that ends it")]
+    BaseCase,
+    #[error("in a URL `+` stands for a space: write `%2B` for a plus, or `*` for a product")]
+    PlusInUrl,
+    #[error("this is in row {row}, counted from 0")]
+    InRow { row: usize },
+    #[error(
+        "the model fails at the start, in row {row} counted from 0; give a `start` at which it is defined"
+    )]
+    AtStart { row: usize },
+}

@@ -1,0 +1,98 @@
+//! A user's function or formula, as it is kept.
+
+use std::{collections::HashSet, sync::Arc};
+
+use indexmap::IndexSet;
+
+use crate::{
+    builtins::{self, Body, Builtin},
+    diagnostic::Outcome,
+    limits::Limits,
+    syntax::{self, Expr, Name, NodeId, Notation, Statement, StatementKind, Tree},
+};
+
+/// A definition is kept as text, which is many times smaller than its tree and quick to read again.
+#[derive(Debug, PartialEq)]
+pub struct Definition {
+    pub name: Name,
+    /// `None` for a formula, which is used without brackets.
+    pub params: Option<Vec<Name>>,
+    /// The whole statement, canonical and in neutral notation.
+    pub source: Arc<str>,
+    /// The names that the body takes from outside, in order of first use.
+    pub mentions: Vec<Mention>,
+}
+
+/// A use of a name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Mention {
+    pub name: Name,
+    pub is_call: bool,
+}
+
+impl Definition {
+    /// The definition that `statement` makes, if it makes one.
+    pub fn new(tree: &Tree, statement: &Statement) -> Option<Self> {
+        let StatementKind::Define { name, params, .. } = &statement.kind else { return None };
+        let mut mentions = IndexSet::new();
+        collect_mentions(tree, statement.body, &mut params.iter().flatten().collect(), &mut mentions);
+        Some(Self {
+            name: name.clone(),
+            params: params.clone(),
+            source: syntax::print_statement(tree, statement, Notation::NEUTRAL).into(),
+            mentions: mentions.into_iter().collect(),
+        })
+    }
+
+    /// Reads back a stored [`Self::source`].
+    pub fn from_source(source: &str) -> Option<Self> {
+        let tree = syntax::parse(source, Notation::NEUTRAL, &Limits::STORED).ok()?;
+        Self::new(&tree, &tree.statements[0])
+    }
+
+    /// The tree of the source, whose one statement is the definition.
+    pub fn tree(&self) -> Outcome<Tree> {
+        syntax::parse(&self.source, Notation::NEUTRAL, &Limits::STORED)
+    }
+
+    /// Such as `f(x, y)`.
+    pub fn signature(&self) -> String {
+        signature(&self.name, self.params.as_deref().unwrap_or_default())
+    }
+}
+
+/// How a function with these parameters is called.
+pub fn signature(name: &Name, params: &[Name]) -> String {
+    format!("{name}({})", params.iter().take(20).map(Name::to_string).collect::<Vec<_>>().join(", "))
+}
+
+/// `own` has the parameters, and the variables of the forms that are open.
+fn collect_mentions<'a>(
+    tree: &'a Tree,
+    id: NodeId,
+    own: &mut HashSet<&'a Name>,
+    mentions: &mut IndexSet<Mention>,
+) {
+    let expr = tree.expr(id);
+    match expr {
+        Expr::Name(name) if !own.contains(name) => {
+            _ = mentions.insert(Mention { name: name.clone(), is_call: false })
+        }
+        Expr::Call { name, args, .. } => {
+            mentions.insert(Mention { name: name.clone(), is_call: true });
+            if let (Some(Builtin { body: Body::Form(_), .. }), [body, variable, rest @ ..]) =
+                (builtins::find(name), &args[..])
+                && let (Expr::Name(local), false) = (tree.expr(*variable), rest.is_empty())
+            {
+                let is_new = own.insert(local);
+                collect_mentions(tree, *body, own, mentions);
+                if is_new {
+                    own.remove(local);
+                }
+                return rest.iter().for_each(|&arg| collect_mentions(tree, arg, own, mentions));
+            }
+        }
+        _ => {}
+    }
+    expr.for_each_operand(|operand| collect_mentions(tree, operand, own, mentions));
+}

@@ -1,0 +1,196 @@
+//! What a name means at one point of a program: the look-up order, and the errors when it fails.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::{Definition, Entry, Environment, program::Written};
+use crate::{
+    budget::Budget,
+    builtins::{self, Builtin},
+    diagnostic::{Diagnostic, Fault, Hint, Outcome, Span, nearest},
+    syntax::Name,
+    value::Value,
+};
+
+/// The environment, and what the program has written over it so far.
+pub struct Scope<'a> {
+    pub environment: &'a Environment<'a>,
+    pub writes: IndexMap<Name, Written>,
+    /// Whether a statement so far has had a value.
+    pub has_answer: bool,
+}
+
+/// What a name without brackets stands for.
+pub enum Meaning<'a> {
+    Answer,
+    Slot(usize),
+    Input(usize),
+    Given(&'a Value),
+    Formula(Arc<Definition>),
+    Script(&'a Arc<str>),
+    Constant(&'static Builtin),
+}
+
+/// What a name with brackets stands for.
+pub enum Callee {
+    User(Arc<Definition>),
+    Builtin(&'static Builtin),
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(environment: &'a Environment<'a>) -> Self {
+        Self { environment, writes: IndexMap::new(), has_answer: false }
+    }
+
+    pub fn value(&self, name: &Name) -> Option<Meaning<'a>> {
+        let Environment { inputs, vars, registry, .. } = *self.environment;
+        let given = || {
+            let input = inputs.and_then(|inputs| inputs.get_index_of(name)).map(Meaning::Input);
+            input.or_else(|| vars?.get(name).map(Meaning::Given))
+        };
+        let formula = |definition: &Arc<Definition>| {
+            definition.params.is_none().then(|| Meaning::Formula(definition.clone()))
+        };
+        match self.writes.get(name) {
+            None if self.has_answer && *name == Name::ANS => Some(Meaning::Answer),
+            Some(Written::Slot(slot)) => Some(Meaning::Slot(*slot)),
+            Some(Written::Definition(definition)) => formula(definition).or_else(given),
+            None => given().or_else(|| match registry.get(name) {
+                Some(Entry::Variable(value)) => Some(Meaning::Given(value)),
+                Some(Entry::Definition(definition)) => formula(definition),
+                Some(Entry::Script(source)) => Some(Meaning::Script(source)),
+                None => builtins::find(name).filter(|builtin| builtin.is_constant()).map(Meaning::Constant),
+            }),
+        }
+    }
+
+    /// Values are passed over, since a value never hides a function.
+    pub fn function(&self, name: &Name) -> Option<Callee> {
+        let users = match self.writes.get(name) {
+            Some(Written::Definition(definition)) => {
+                Some(definition).filter(|definition| definition.params.is_some())
+            }
+            Some(Written::Slot(_)) => None,
+            None => self.environment.registry.function(name),
+        };
+        users.cloned().map(Callee::User).or_else(|| builtins::find(name).map(Callee::Builtin))
+    }
+
+    /// Why [`Self::value`] found nothing.
+    pub fn not_a_value(
+        &self,
+        name: &Name,
+        span: Span,
+        params: &[Name],
+        budget: &mut Budget,
+    ) -> Box<Diagnostic> {
+        if let Some(callee) = self.function(name) {
+            let hint = Hint::Call { signature: (&callee.signature()).into() };
+            return Fault::NotAValue { name: name.into() }.at(span).hint(hint);
+        }
+        let is_value = |name: &Name| params.contains(name) || self.value(name).is_some();
+        let hint = match *name == Name::ANS {
+            true => Some(Hint::KeepAns),
+            false => as_product(name, is_value).or_else(|| self.similar(name, params, false, budget)),
+        };
+        Fault::UnknownName { name: name.into() }.at(span).hint(hint)
+    }
+
+    /// Why [`Self::function`] found nothing.
+    pub fn not_a_function(
+        &self,
+        name: &Name,
+        span: Span,
+        params: &[Name],
+        budget: &mut Budget,
+    ) -> Box<Diagnostic> {
+        if params.contains(name) || self.value(name).is_some() {
+            return Fault::NotAFunction { name: name.into() }
+                .at(span)
+                .hint(Hint::Multiply { name: name.into() });
+        }
+        Fault::UnknownName { name: name.into() }.at(span).hint(self.similar(name, &[], true, budget))
+    }
+
+    /// The function or value whose name is most like `name`. Users' names win over built-ins.
+    fn similar(
+        &self,
+        name: &Name,
+        params: &[Name],
+        wants_function: bool,
+        budget: &mut Budget,
+    ) -> Option<Hint> {
+        let Environment { inputs, vars, registry, .. } = *self.environment;
+        let candidates = registry.len() + self.writes.len() + vars.map_or(0, |vars| vars.len()) + 100;
+        budget.spend(candidates * 20).ok()?;
+        let users = (self.writes.keys())
+            .chain(inputs.into_iter().flatten())
+            .chain(vars.into_iter().flat_map(|vars| vars.keys()))
+            .chain(registry.iter().map(|(name, _)| name))
+            .filter(|name| match wants_function {
+                true => matches!(self.function(name), Some(Callee::User(_))),
+                false => self.value(name).is_some(),
+            });
+        let builtins =
+            builtins::all().filter(|builtin| builtin.is_constant() != wants_function).flat_map(|builtin| {
+                builtin.names().chain(builtin.spoken_names(self.environment.settings.language))
+            });
+        let found =
+            nearest(name, users.chain(params).map(|name| &**name)).or_else(|| nearest(name, builtins))?;
+        Some(Hint::DidYouMean { text: found.into() })
+    }
+}
+
+/// Suggests `x*y` for `xy`.
+fn as_product(name: &str, is_value: impl Fn(&Name) -> bool) -> Option<Hint> {
+    let mut halves = name.char_indices().skip(1).take(16).map(|(offset, _)| name.split_at(offset));
+    let (left, right) =
+        halves.find(|(left, right)| is_value(&Name::new(left)) && is_value(&Name::new(right)))?;
+    Some(Hint::DidYouMean { text: (&format!("{left}*{right}")).into() })
+}
+
+impl Callee {
+    fn signature(&self) -> String {
+        match self {
+            Self::User(definition) => definition.signature(),
+            Self::Builtin(builtin) => builtin.signature.to_owned(),
+        }
+    }
+
+    /// Checks the number of arguments of the call at `span`.
+    pub fn check_arity(&self, found: usize, span: Span) -> Outcome<()> {
+        match self {
+            Self::User(definition) => {
+                let count = definition.params.as_ref().map_or(0, Vec::len);
+                check_arity(count..=count, found, span, || self.signature())
+            }
+            Self::Builtin(builtin) => {
+                check_arity(builtin.least_args..=builtin.most_args, found, span, || self.signature()).map_err(
+                    |error| {
+                        error
+                            .hint(builtin.is_constant().then(|| Hint::Multiply { name: builtin.name.into() }))
+                    },
+                )
+            }
+        }
+    }
+}
+
+pub fn check_arity(
+    takes: std::ops::RangeInclusive<usize>,
+    found: usize,
+    span: Span,
+    signature: impl Fn() -> String,
+) -> Outcome<()> {
+    let signature = || (&signature()).into();
+    match takes.into_inner() {
+        (expected, _) if found < expected => {
+            Err(Fault::TooFewArguments { signature: signature(), expected, found }.at(span))
+        }
+        (_, expected) if found > expected => {
+            Err(Fault::TooManyArguments { signature: signature(), expected, found }.at(span))
+        }
+        _ => Ok(()),
+    }
+}

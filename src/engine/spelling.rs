@@ -1,0 +1,103 @@
+//! Moves formulas between a locale and the neutral form in which they are bound and stored.
+//!
+//! A built-in is respelled only if no name of the user's is in the way, so a translation never
+//! changes what a formula means.
+
+use std::collections::HashSet;
+
+use super::{Environment, Settings};
+use crate::{
+    builtins,
+    diagnostic::{Language, Span},
+    syntax::{self, Name, Notation, StatementKind, Tree},
+};
+
+/// Knows which names are the user's.
+pub struct Speller<'a> {
+    environment: Option<&'a Environment<'a>>,
+    /// The names that the texts themselves give a meaning, and whether as functions.
+    own: HashSet<(Name, bool)>,
+}
+
+impl<'a> Speller<'a> {
+    pub fn new<'t>(
+        environment: Option<&'a Environment<'a>>,
+        trees: impl IntoIterator<Item = &'t Tree>,
+    ) -> Self {
+        let mut own = HashSet::new();
+        for statement in trees.into_iter().flat_map(|tree| &tree.statements) {
+            match &statement.kind {
+                StatementKind::Evaluate => {}
+                StatementKind::Assign { name } => drop(own.insert((name.clone(), false))),
+                StatementKind::Define { name, params, .. } => {
+                    own.insert((name.clone(), params.is_some()));
+                    own.extend(params.iter().flatten().map(|param| (param.clone(), false)));
+                }
+            }
+        }
+        Self { environment, own }
+    }
+
+    /// The neutral spelling of a name that is written in `language`, if that is another.
+    #[inline]
+    pub fn to_neutral(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
+        let is_usual = language == Language::English && !(is_call && name.chars().any(char::is_uppercase));
+        if is_usual || self.is_users(name, is_call) {
+            return None;
+        }
+        let spoken = builtins::find_spoken(name, language).filter(|builtin| is_call || builtin.is_constant());
+        let usual = spoken.map(|builtin| builtin.name).or_else(|| {
+            builtins::find(name).filter(|_| is_call)?.names().find(|usual| usual.eq_ignore_ascii_case(name))
+        })?;
+        // Built-ins match in any case and users' names do not, so capitals get past a user's name.
+        [Name::new(usual), Name::new(&usual.to_uppercase())]
+            .into_iter()
+            .find(|spelling| !self.is_users(spelling, is_call))
+    }
+
+    /// The spelling in `language` of a neutral name, if that is another.
+    pub fn to_local(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
+        let builtin = builtins::find(name)
+            .filter(|builtin| (is_call || builtin.is_constant()) && !self.is_users(name, is_call))?;
+        builtin.spoken_names(language).next().map(Name::new).filter(|spoken| !self.is_users(spoken, is_call))
+    }
+
+    /// Neutral `text` as a reader with these settings writes it, and where `span` is in that.
+    pub fn localise(&self, text: &str, span: Span, to: &Settings) -> (String, Span) {
+        if to.is_neutral() {
+            return (text.to_owned(), span);
+        }
+        syntax::transcribe(text, span, [Notation::NEUTRAL, to.notation], |name, is_call| {
+            self.to_local(name, is_call, to.language)
+        })
+    }
+
+    /// The neutral form of `text`, with its comments and layout.
+    pub fn neutralise(&self, text: &str, from: &Settings) -> String {
+        if from.is_neutral() {
+            return text.to_owned();
+        }
+        let respell = |name: &Name, is_call| self.to_neutral(name, is_call, from.language);
+        syntax::transcribe(text, Span::default(), [from.notation, Notation::NEUTRAL], respell).0
+    }
+
+    fn is_users(&self, name: &Name, is_call: bool) -> bool {
+        self.own.contains(&(name.clone(), is_call))
+            || self.environment.is_some_and(|Environment { inputs, vars, registry, .. }| match is_call {
+                true => registry.function(name).is_some(),
+                false => {
+                    registry.get(name).is_some()
+                        || vars.is_some_and(|vars| vars.contains_key(name))
+                        || inputs.is_some_and(|inputs| inputs.contains(name))
+                }
+            })
+    }
+}
+
+/// Stored `text` as a reader with these settings writes it, and where `span` is in that.
+pub fn localise(text: &str, span: Span, environment: Option<&Environment>, to: &Settings) -> (String, Span) {
+    let tree = (!to.is_neutral())
+        .then(|| syntax::parse(text, Notation::NEUTRAL, &crate::limits::Limits::STORED).ok())
+        .flatten();
+    Speller::new(environment, &tree).localise(text, span, to)
+}

@@ -1,0 +1,158 @@
+//! Turns a term into a tree, as a person would write it.
+
+use super::{
+    ratio::Ratio,
+    terms::{Id, Term, Terms},
+};
+use crate::{
+    builtins::{Builtin, operators},
+    diagnostic::{Fault, Span},
+    engine::Environment,
+    syntax::{Expr, Infix, Link, Literal, Name, NodeId, Postfix, Prefix, Statement, StatementKind, Tree},
+};
+
+/// The tree of a term. It has at most as many nodes as a formula may have characters.
+pub fn write(terms: &Terms, id: Id, environment: &Environment) -> Result<Tree, Fault> {
+    let mut writer = Writer { terms, environment, tree: Tree::default(), nodes: 0 };
+    let body = writer.term(id)?;
+    writer.tree.statements.push(Statement { kind: StatementKind::Evaluate, body, span: Span::default() });
+    Ok(writer.tree)
+}
+
+struct Writer<'t> {
+    terms: &'t Terms<'t>,
+    environment: &'t Environment<'t>,
+    tree: Tree,
+    nodes: usize,
+}
+
+impl Writer<'_> {
+    fn term(&mut self, id: Id) -> Result<NodeId, Fault> {
+        let term = self.terms.get(id);
+        match term {
+            Term::Number(_) | Term::Product(..) => {
+                let (coefficient, factors) = self.terms.factors(id);
+                self.product(coefficient, &factors)
+            }
+            Term::Digits(digits) => self.number(digits),
+            Term::Name(name) => self.push(Expr::Name(name.clone())),
+            // Written out, the body may have come to hold another name that is spelled the same.
+            Term::Local(name, number) => {
+                let clashes = self.terms.has(&Term::Name(name.clone())) || self.terms.locals_named(name) > 1;
+                self.push(Expr::Name(if clashes {
+                    Name::new(&format!("{}_{number}", &**name))
+                } else {
+                    name.clone()
+                }))
+            }
+            Term::Sum(addends) => self.sum(addends),
+            Term::Logic(operator, [left, right]) => {
+                let (left, right) = (self.term(*left)?, self.term(*right)?);
+                self.chain(left, vec![(*operator, right)])
+            }
+            Term::Apply(builtin, args) => {
+                let args = args.iter().map(|&arg| self.term(arg)).collect::<Result<_, _>>()?;
+                self.application(builtin, args)
+            }
+        }
+    }
+
+    fn sum(&mut self, addends: &[Id]) -> Result<NodeId, Fault> {
+        let first = self.term(addends[0])?;
+        let mut links = Vec::new();
+        for (coefficient, factors) in addends[1..].iter().map(|&addend| self.terms.factors(addend)) {
+            links.push((
+                if coefficient.numerator < 0 { Infix::Subtract } else { Infix::Add },
+                self.product(coefficient.abs(), &factors)?,
+            ));
+        }
+        self.chain(first, links)
+    }
+
+    /// One fraction, with the sign on its first factor.
+    fn product(&mut self, coefficient: Ratio, factors: &[(Id, Ratio)]) -> Result<NodeId, Fault> {
+        let decimal = coefficient.decimal().filter(|_| self.terms.prefers_decimals);
+        let (top, bottom) = decimal
+            .map_or((coefficient.abs().numerator.to_string(), coefficient.denominator), |decimal| {
+                (decimal.numeral().to_string(), 1)
+            });
+        let (mut above, mut below) = (Vec::new(), Vec::new());
+        if top != "1" || factors.iter().all(|(_, exponent)| exponent.numerator < 0) {
+            above.push(self.number(&top)?);
+        }
+        if bottom != 1 {
+            below.push(self.number(&bottom.to_string())?);
+        }
+        for &(base, exponent) in factors {
+            let mut power = self.term(base)?;
+            if exponent.abs() != Ratio::ONE {
+                let exponent = self.product(exponent.abs(), &[])?;
+                power = self.push(Expr::Power { base: power, exponent })?;
+            }
+            if exponent.numerator < 0 { &mut below } else { &mut above }.push(power);
+        }
+        let times = |factors: &[NodeId]| {
+            factors[1..].iter().map(|&factor| (Infix::Multiply, factor)).collect::<Vec<_>>()
+        };
+        let mut links = times(&above);
+        if let Some(&first) = below.first() {
+            links.push((Infix::Divide, self.chain(first, times(&below))?));
+        }
+        let first = if coefficient.numerator < 0 {
+            self.push(Expr::Prefix(Prefix::Minus, above[0]))?
+        } else {
+            above[0]
+        };
+        self.chain(first, links)
+    }
+
+    fn application(&mut self, builtin: &'static Builtin, args: Vec<NodeId>) -> Result<NodeId, Fault> {
+        if let Some(operator) =
+            Infix::ALL.into_iter().find(|&operator| operators::infix(operator) == Some(builtin))
+        {
+            return self.chain(args[0], vec![(operator, args[1])]);
+        }
+        let postfix = [Postfix::Factorial, Postfix::Inverse, Postfix::Degrees]
+            .into_iter()
+            .find(|&operator| operators::postfix(operator) == builtin);
+        // Built-ins match in any case and users' names do not, so capitals get past a user's name.
+        let is_hidden = self.environment.registry.function(builtin.name).is_some();
+        let name = Name::new(&if is_hidden { builtin.name.to_uppercase() } else { builtin.name.to_owned() });
+        self.push(match (builtin.name, postfix) {
+            (_, Some(operator)) => Expr::Postfix(operator, args[0]),
+            ("not", _) => Expr::Prefix(Prefix::Not, args[0]),
+            ("^", _) => Expr::Power { base: args[0], exponent: args[1] },
+            ("if", _) => Expr::Conditional { test: args[0], then: args[1], otherwise: args[2] },
+            ("array", _) => Expr::Array(args),
+            ("index", _) => Expr::Index { target: args[0], indices: args[1..].to_vec() },
+            _ if builtin.is_constant() => Expr::Name(name),
+            _ => Expr::Call { name, name_span: Span::default(), args },
+        })
+    }
+
+    fn chain(&mut self, first: NodeId, links: Vec<(Infix, NodeId)>) -> Result<NodeId, Fault> {
+        let links: Vec<_> = links
+            .into_iter()
+            .map(|(operator, operand)| Link { operator, operand, span: Span::default() })
+            .collect();
+        if links.is_empty() { Ok(first) } else { self.push(Expr::Chain { first, links }) }
+    }
+
+    fn number(&mut self, digits: &str) -> Result<NodeId, Fault> {
+        self.push(Expr::Number(Literal::new(digits).ok_or(Fault::Overflow)?))
+    }
+
+    fn push(&mut self, expr: Expr) -> Result<NodeId, Fault> {
+        let limit = self.environment.limits.formula_length;
+        self.nodes += match &expr {
+            Expr::Name(name) => name.len(),
+            Expr::Number(literal) => literal.numeral().to_string().len(),
+            _ => 1,
+        };
+        if self.nodes > limit {
+            Err(Fault::FormulaTooLong { limit })
+        } else {
+            Ok(self.tree.push(expr, Span::default()))
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Properties of the engine as a whole.
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::{
+    builtins,
+    diagnostic::Span,
+    syntax::tests::{scraps, seeded},
+};
+
+fn evaluate(text: &str) -> Outcome<Evaluation> {
+    let vars = Variables::from([(Name::new("x"), Value::Float(2.0))]);
+    let registry = Registry::default();
+    let environment = Environment {
+        vars: Some(&vars),
+        ..Environment::new(&registry, Settings::default(), &Limits::DEFAULT)
+    };
+    environment.evaluate(text, false, &mut Budget::of_steps(1_000_000))
+}
+
+fn lies_in(span: Span, text: &str) -> bool {
+    text.get(span.start as usize..span.end as usize).is_some()
+}
+
+proptest! {
+    #![proptest_config(seeded(30_000))]
+
+    #[test]
+    fn any_text_gives_a_finite_value_or_an_error_inside_it(text in prop_oneof![9 => scraps(), 1 => any::<String>()]) {
+        match evaluate(&text) {
+            Ok(evaluation) => prop_assert!(evaluation.value.is_none_or(|value| value.cells().iter().all(|cell| cell.approximate().is_finite()))),
+            Err(error) => {
+                prop_assert!(error.span.is_some_and(|span| lies_in(span, &text)), "{error:?}");
+                prop_assert!(error.within.iter().all(|frame| lies_in(frame.span, &frame.source)), "{error:?}");
+            }
+        }
+    }
+}
+
+/// Library users call the engine on threads of their own, which have 2 MiB unless they ask for more.
+#[test]
+fn the_deepest_formulas_fit_a_default_stack() {
+    let nest =
+        |open: &str, depth: usize| format!("f(x) := {}1{}; f(1)", open.repeat(depth), ")".repeat(depth));
+    let run = move || {
+        for text in
+            [nest("max(1, 1 + 1*-", 255), nest("(0 or 1 and 2 < 3 + 1*", 204), nest("(1 ? 1 : 2^", 128)]
+        {
+            assert!(evaluate(&text).is_ok_and(|evaluation| evaluation.value.is_some()), "{}", &text[..40]);
+        }
+    };
+    std::thread::Builder::new().stack_size(2 << 20).spawn(run).unwrap().join().unwrap();
+}
+
+#[test]
+fn every_example_has_its_stated_value() {
+    let wrong: Vec<_> = (builtins::all().map(|builtin| builtin.example))
+        .filter(|(formula, stated)| evaluate(formula).unwrap().value != evaluate(stated).unwrap().value)
+        .collect();
+    assert_eq!(wrong, []);
+}
+
+/// The file's lines are an angle unit, a formula and its value as mpmath rounds it. `ROUNDING_CASES`
+/// names a longer one.
+#[test]
+fn elementary_functions_are_correctly_rounded() {
+    let longer = std::env::var("ROUNDING_CASES").map(|path| std::fs::read_to_string(path).unwrap());
+    let registry = Registry::default();
+    let is_wrong = |line: &&str| {
+        let [unit, formula, expected] = line.split('\t').collect::<Vec<_>>()[..] else { return true };
+        let angle = [Angle::Radians, Angle::Degrees, Angle::Grads]
+            [["rad", "deg", "grad"].iter().position(|&name| name == unit).unwrap()];
+        let environment =
+            Environment::new(&registry, Settings { angle, ..Settings::default() }, &Limits::DEFAULT);
+        let value = environment
+            .evaluate(formula, false, &mut Budget::of_steps(usize::MAX))
+            .ok()
+            .and_then(|evaluation| evaluation.value);
+        value != expected.parse().ok().map(Value::Float)
+    };
+    let wrong: Vec<_> = longer
+        .as_deref()
+        .unwrap_or(include_str!("../../tests/oracle/rounding.tsv"))
+        .lines()
+        .filter(is_wrong)
+        .collect();
+    assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
+}
+
+#[test]
+fn a_spoken_name_never_means_another_builtin() {
+    for (language, builtin) in [Language::French, Language::German, Language::Spanish]
+        .into_iter()
+        .flat_map(|language| builtins::all().map(move |builtin| (language, builtin)))
+    {
+        for name in builtin.spoken_names(language) {
+            assert!(
+                builtins::find_spoken(name, language) == Some(builtin)
+                    && builtins::find(name).is_none_or(|other| other == builtin),
+                "{name}"
+            );
+        }
+    }
+}
+
+/// Every call of a built-in with up to three numbers, and every operator, with `x` in each place.
+fn uses_of_x() -> Vec<String> {
+    let scalar = builtins::all()
+        .filter(|builtin| !matches!(builtin.body, builtins::Body::Whole(_) | builtins::Body::Form(_)));
+    let calls = scalar.flat_map(|builtin| {
+        (builtin.least_args.max(1)..=builtin.most_args.min(3))
+            .map(move |count| format!("{}({})", builtin.name, ["A", "B", "C"][..count].join(", ")))
+    });
+    let operators =
+        ["A + B", "A - B", "A*B", "A/B", "A % B", "A^B", "-A", "A'", "A°", "A < B", "A!"].map(str::to_owned);
+    let with_x = |text: String| {
+        ["A", "B", "C"]
+            .into_iter()
+            .filter(|place| text.contains(place))
+            .map(|place| text.replace(place, "(x)"))
+            .collect::<Vec<_>>()
+    };
+    calls
+        .chain(operators)
+        .flat_map(with_x)
+        // The spread of one number is always 0, where the general formula for its derivative is undefined.
+        .filter(|text| text != "stdevp((x))")
+        .map(|text| text.replace('A', "0.7").replace('B', "1.9").replace('C', "2.6"))
+        .collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    /// Both `diff` and the formula from `derivative`, to the first and second order.
+    #[test]
+    fn derivative_rules_match_numerical_differences(x in -3.0..3.0, angle in proptest::sample::select(&[Angle::Radians, Angle::Degrees, Angle::Grads][..])) {
+        let registry = Registry::default();
+        let environment = Environment::new(&registry, Settings { angle, ..Settings::default() }, &Limits::DEFAULT);
+        let budget = || Budget::of_steps(usize::MAX);
+        let at = |text: &str, x: f64| environment.evaluate(&format!("x = {x:e}; {text}"), false, &mut budget()).map(|evaluation| evaluation.value.unwrap().approximate());
+        let mut compared = 0;
+        for (text, order) in uses_of_x().iter().flat_map(|text| [(text, 1), (text, 2)]) {
+            let lower = if order == 1 { text.clone() } else { format!("diff({text}, x)") };
+            let (Ok(left), Ok(right)) = (at(&lower, x - 1e-6), at(&lower, x + 1e-6)) else { continue };
+            let (exact, formula) = (at(&format!("diff({lower}, x)"), x), derivative(text, &Name::new("x"), order, &environment, &mut budget()));
+            if text.contains(if order == 1 { "trigamma" } else { "igamma" }) {
+                prop_assert_eq!([exact.unwrap_err().fault.code(), formula.unwrap_err().fault.code()], ["unsupported"; 2]);
+                continue;
+            }
+            let (exact, formula) = (exact.unwrap(), syntax::print(&formula.unwrap(), Notation::NEUTRAL));
+            prop_assert!((exact - (right - left) / 2e-6).abs() <= 1e-6 * (exact.abs() + left.abs() + 1e-3), "{text} to order {order}: {exact}");
+            prop_assert!((at(&formula, x).unwrap() - exact).abs() <= 1e-11 * (exact.abs() + 1.0), "{text} to order {order}: {formula}");
+            compared += 1;
+        }
+        prop_assert!(compared > 200);
+    }
+}
+
+/// `DECIMAL_CASES` names a longer file than the one that `decimals.py` printed for the repository.
+#[test]
+fn decimals_agree_with_python() {
+    use crate::math::decimal::Decimal;
+    let longer = std::env::var("DECIMAL_CASES").map(|path| std::fs::read_to_string(path).unwrap());
+    let registry = Registry::default();
+    let fault = |line: &str| {
+        let [digits, formula, expected, slack] = line.split('\t').collect::<Vec<_>>()[..] else {
+            return Some(line.to_owned());
+        };
+        let precision = Precision(digits.parse().unwrap());
+        let environment = Environment::new(
+            &registry,
+            Settings { precision: Some(precision), ..Settings::default() },
+            &Limits::DEFAULT,
+        );
+        let value = environment
+            .evaluate(formula, false, &mut Budget::of_steps(usize::MAX))
+            .ok()
+            .and_then(|evaluation| evaluation.value);
+        let agrees = match (value.as_ref().and_then(Value::as_decimal), Decimal::parse(expected)) {
+            (Some(found), Some(expected)) => {
+                let numeral = expected.numeral();
+                let (digits, exponent) = numeral.digits();
+                let unit = Decimal::parse(&format!(
+                    "{slack}e{}",
+                    exponent + digits.len() as i64 - precision.0 as i64
+                ))
+                .unwrap();
+                *found == expected || (!expected.is_zero() && found.plus(&expected.negated()).abs() <= unit)
+            }
+            (found, expected) => found.is_none() && expected.is_none(),
+        };
+        (!agrees).then(|| format!("{line}\tbut {:?}", value.map(|value| value.numeral().to_string())))
+    };
+    let wrong: Vec<_> = longer
+        .as_deref()
+        .unwrap_or(include_str!("../../tests/oracle/decimals.tsv"))
+        .lines()
+        .filter_map(fault)
+        .collect();
+    assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
+}

@@ -1,0 +1,29 @@
+//! The HTTP service.
+//!
+//! A request passes through [`server`] (the connection), [`front`] (what holds for every route) and
+//! one of the [`routes`], whose computing [`app`] places on the right thread.
+
+mod access;
+mod app;
+mod body;
+mod caller;
+mod error;
+mod front;
+mod ledger;
+mod metrics;
+mod openapi;
+mod origin;
+mod pages;
+mod pool;
+mod routes;
+mod server;
+mod socket;
+mod wire;
+
+pub use access::Access;
+pub use app::{App, Config};
+use caller::Caller;
+pub use front::Front;
+pub use origin::parse_origin;
+pub use routes::Progress;
+pub use server::serve;

@@ -1,0 +1,143 @@
+//! Evaluating many formulas in one request.
+
+use axum::{http::StatusCode, response::Response};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::eval::EvalResponse;
+use crate::{
+    budget::Budget,
+    diagnostic::Fault,
+    engine::Environment,
+    http::{
+        App, Caller,
+        error::{ApiError, ErrorResponse, Text},
+        wire::{self, Given, Json, Object, RequestOptions, Vars, to_json},
+    },
+    session::{Options, Session, SessionId},
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"items": [{"expr": "1+1"}, {"expr": "1/x", "vars": {"x": 0}}]})))]
+pub struct BatchRequest {
+    #[schema(value_type = Vec<BatchItem>)]
+    items: Vec<Object<BatchItem>>,
+    /// Values for every item.
+    #[serde(alias = "variables")]
+    #[schema(value_type = Option<HashMap<String, Given>>)]
+    vars: Vars,
+    /// The session to read.
+    session: Option<SessionId>,
+    #[schema(value_type = Option<Options>)]
+    options: RequestOptions,
+}
+
+/// A formula, with values and options that override the batch's.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct BatchItem {
+    #[serde(alias = "expression")]
+    expr: String,
+    #[serde(alias = "variables")]
+    #[schema(value_type = Option<HashMap<String, Given>>)]
+    vars: Vars,
+    #[schema(value_type = Option<Options>)]
+    options: RequestOptions,
+    /// Add the `steps` of the evaluation.
+    trace: Option<bool>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct BatchResponse {
+    /// One for each item, in order.
+    results: Vec<BatchResult>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum BatchResult {
+    Value(EvalResponse),
+    Error(ErrorResponse),
+}
+
+/// Evaluate many formulas
+///
+/// Items are independent and write nothing. They share one time limit: those that it does not reach
+/// fail with `budget_exceeded`.
+#[utoipa::path(post, path = "/eval/batch", tag = "Evaluate", request_body = BatchRequest,
+    responses((status = OK, description = "A value or an error for each item.", body = BatchResponse)))]
+pub async fn evaluate_batch(app: Caller, Json(request): Json<BatchRequest>) -> Result<Response, ApiError> {
+    let session = app.session(request.session.as_ref()).await?;
+    let work = move |app: &App, budget: &mut Budget| {
+        request.run(app, session.as_deref().unwrap_or(Session::empty()), budget)
+    };
+    app.compute(app.config.limits.eval_time, work).await
+}
+
+impl BatchRequest {
+    fn run(&self, app: &App, session: &Session, budget: &mut Budget) -> Result<Response, ApiError> {
+        budget.spend(self.items.len() * 50)?;
+        app.within(session, self.options.as_deref(), &self.vars, budget, |shared, _, budget| {
+            self.run_items(app, session, shared, budget)
+        })
+    }
+
+    fn run_items(
+        &self,
+        app: &App,
+        session: &Session,
+        shared: &Environment,
+        budget: &mut Budget,
+    ) -> Result<Response, ApiError> {
+        let options = self.options.as_deref().cloned().unwrap_or_default().over(&session.options);
+        let session = Session { options, ..session.clone() };
+        // Each result is written at once, so that the limit is met before the memory is spent.
+        let mut body = br#"{"results":["#.to_vec();
+        for (index, item) in self.items.iter().enumerate() {
+            let result = match item.run(index, app, &session, shared, budget) {
+                Ok(response) => BatchResult::Value(response),
+                Err(error) => BatchResult::Error(ErrorResponse { error: error.problem }),
+            };
+            let json = to_json(&result);
+            // If this is refused, so is the next item.
+            let _ = budget.spend(json.len());
+            body.extend((index > 0).then_some(b',').into_iter().chain(json));
+            if body.len() > app.config.answer_bytes {
+                return Err(Fault::AnswerTooLarge { limit: app.config.answer_bytes }.into());
+            }
+        }
+        body.extend(b"]}");
+        Ok(wire::response(StatusCode::OK, "application/json", body))
+    }
+}
+
+impl BatchItem {
+    fn run(
+        &self,
+        index: usize,
+        app: &App,
+        session: &Session,
+        shared: &Environment,
+        budget: &mut Budget,
+    ) -> Result<EvalResponse, ApiError> {
+        app.within(session, self.options.as_deref(), &None, budget, |environment, options, budget| {
+            let mut merged = None;
+            if let Some(own) = &self.vars {
+                budget.spend(shared.vars.map_or(0, |vars| vars.len() * 4))?;
+                own.read_into(
+                    merged.insert(shared.vars.cloned().unwrap_or_default()),
+                    &format!("items[{index}].vars"),
+                    environment,
+                    budget,
+                )?;
+            }
+            let environment = Environment { vars: merged.as_ref().or(shared.vars), ..*environment };
+            let text = Text { field: &format!("items[{index}].expr"), text: &self.expr };
+            let evaluation = environment
+                .evaluate(&self.expr, self.trace == Some(true), budget)
+                .map_err(|error| text.blame(error))?;
+            EvalResponse::new(evaluation, text, app, &environment, options, budget)
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! Derivatives as formulas.
+
+use axum::{http::StatusCode, response::Response};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{
+    budget::Budget,
+    diagnostic::Span,
+    engine::{self, Environment, Speller},
+    http::{
+        App, Caller,
+        error::{ApiError, Text},
+        wire::{self, Given, Json, RequestOptions, Vars, json_response},
+    },
+    session::{Options, Session, SessionId, Whole},
+    syntax::{self, Name, Notation},
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"expr": "x^3 + sin(x)", "wrt": "x"})))]
+pub struct DerivativeRequest {
+    #[serde(alias = "expression")]
+    expr: String,
+    /// The variable.
+    wrt: String,
+    /// The default is 1.
+    #[schema(value_type = Option<u32>, maximum = 100)]
+    order: Option<Whole<0, 100>>,
+    /// These names stay names. They matter only where they hide a stored formula or a constant.
+    #[serde(alias = "variables")]
+    #[schema(value_type = Option<HashMap<String, Given>>)]
+    vars: Vars,
+    session: Option<SessionId>,
+    #[schema(value_type = Option<Options>)]
+    options: RequestOptions,
+}
+
+#[derive(Serialize, ToSchema)]
+struct DerivativeResponse {
+    /// In the request's locale, and for its unit of angles.
+    #[schema(example = "3*x^2 + cos(x)")]
+    expr: String,
+    latex: String,
+}
+
+/// Differentiate a formula
+///
+/// The session's functions and formulas are written out. What has no derivative is `unsupported`.
+#[utoipa::path(post, path = "/derivative", tag = "Calculus", request_body = DerivativeRequest,
+    responses((status = OK, description = "The derivative.", body = DerivativeResponse)))]
+pub async fn differentiate_formula(
+    app: Caller,
+    Json(request): Json<DerivativeRequest>,
+) -> Result<Response, ApiError> {
+    let session = app.session(request.session.as_ref()).await?;
+    let work = move |app: &App, budget: &mut Budget| {
+        let session = session.as_deref().unwrap_or(Session::empty());
+        app.within(session, request.options.as_deref(), &request.vars, budget, |environment, _, budget| {
+            request.run(environment, budget)
+        })
+    };
+    app.compute(app.config.limits.eval_time, work).await
+}
+
+impl DerivativeRequest {
+    fn run(&self, environment: &Environment, budget: &mut Budget) -> Result<Response, ApiError> {
+        let variable = wire::own_name(&Name::new(&self.wrt), "").map_err(|error| error.field("wrt"))?;
+        let tree = engine::derivative(
+            &self.expr,
+            &variable,
+            self.order.map_or(1, |Whole(order)| order),
+            environment,
+            budget,
+        );
+        let tree = tree.map_err(|error| Text { field: "expr", text: &self.expr }.blame(error))?;
+        let (expr, _) = Speller::new(Some(environment), []).localise(
+            &syntax::print(&tree, Notation::NEUTRAL),
+            Span::default(),
+            &environment.settings,
+        );
+        Ok(json_response(
+            StatusCode::OK,
+            &DerivativeResponse { expr, latex: syntax::latex(&tree, environment.settings.notation) },
+        ))
+    }
+}

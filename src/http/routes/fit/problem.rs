@@ -1,0 +1,126 @@
+//! Works out the parameters, the target and the weights of a fit, wherever its data came from.
+
+use indexmap::IndexSet;
+
+use crate::{
+    budget::Budget,
+    diagnostic::{Fault, Hint},
+    engine::{self, Environment},
+    fit::{self, Data, Fit, MAX_PARAMETERS, Model},
+    http::{
+        error::{ApiError, Text},
+        wire::{self, Given, Vars},
+    },
+    sweep::{Plan, Rows},
+    syntax::Name,
+};
+
+/// The names of the parameters, and the fit.
+pub type Solved = Result<(Vec<Name>, Fit), ApiError>;
+
+pub struct Problem<'a> {
+    model: Text<'a>,
+    target: Text<'a>,
+    weights: Option<Text<'a>>,
+    start: &'a Vars,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(
+        model: &'a str,
+        target: &'a Option<String>,
+        weights: &'a Option<String>,
+        start: &'a Vars,
+    ) -> Self {
+        Self {
+            model: Text { field: "expr", text: model },
+            target: Text { field: "target", text: target.as_deref().unwrap_or("y") },
+            weights: weights.as_deref().map(|text| Text { field: "weights", text }),
+            start,
+        }
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = Text<'a>> {
+        [self.model, self.target].into_iter().chain(self.weights)
+    }
+
+    /// Fits the model to `len` rows of the `columns` with these `names`.
+    pub fn solve(
+        &self,
+        names: IndexSet<Name>,
+        columns: Vec<Vec<f64>>,
+        len: usize,
+        environment: &Environment,
+        budget: &mut Budget,
+    ) -> Solved {
+        if environment.settings.precision.is_some() {
+            return Err(Fault::NoDecimalForm { name: "fit".into() }.into());
+        }
+        let rows = Rows { len, columns, ..Rows::default() };
+        let over_data = Environment { inputs: Some(&names), ..*environment };
+        let target = column(self.target, &rows, &over_data, budget)?;
+        let weights = self.weights.map(|text| column(text, &rows, &over_data, budget)).transpose()?;
+        if let Some(row) = weights.iter().flatten().position(|&weight| weight < 0.0) {
+            return Err(ApiError::from(Fault::NegativeWeight.hint(Hint::InRow { row })).field("weights"));
+        }
+
+        let given = self.start.as_ref().map(|start| &start.0);
+        let is_given = |name: &Name| given.is_some_and(|given| given.contains_key(name));
+        let (mut inputs, columns): (IndexSet<_>, Vec<_>) =
+            names.into_iter().zip(rows.columns).filter(|(name, _)| !is_given(name)).unzip();
+        for name in given.into_iter().flat_map(|given| given.keys()) {
+            inputs.insert(wire::own_name(name, "start")?);
+        }
+        let known = Environment { inputs: Some(&inputs), ..*environment };
+        let blame = |error| self.model.blame(error);
+        let unknown = known
+            .read(self.model.text, budget)
+            .and_then(|tree| engine::outline(&tree, &known, budget))
+            .map_err(blame)?
+            .inputs;
+        inputs.extend(unknown);
+        let parameters: Vec<Name> = inputs.iter().skip(columns.len()).cloned().collect();
+        if !(1..=MAX_PARAMETERS).contains(&parameters.len()) {
+            return Err(blame(
+                if parameters.is_empty() {
+                    Fault::NoParameters
+                } else {
+                    Fault::TooManyParameters { limit: MAX_PARAMETERS }
+                }
+                .into(),
+            ));
+        }
+        let start = parameters.iter().map(|name| match given.and_then(|given| given.get(name)) {
+            Some(value) => Given::read_scalar(value.json(), &environment.settings)
+                .map(|value| value.approximate())
+                .map_err(|error| error.field(format_args!("start.{}", &**name))),
+            None => Ok(1.0),
+        });
+        let start = start.collect::<Result<Vec<_>, _>>()?;
+
+        let program = Environment { inputs: Some(&inputs), ..*environment }
+            .compile_column(self.model.text, budget)
+            .map_err(blame)?;
+        let mut model =
+            Model::new(program, Data { inputs: columns, target, weights }, parameters.len(), budget)
+                .map_err(|fault| blame(fault.into()))?;
+        let fit = fit::fit(&mut model, &parameters, &start, budget).map_err(blame)?;
+        Ok((parameters, fit))
+    }
+}
+
+/// The values of a formula over the data. Leaving out a row that fails would change the answer in silence.
+fn column(
+    text: Text,
+    rows: &Rows,
+    environment: &Environment,
+    budget: &mut Budget,
+) -> Result<Vec<f64>, ApiError> {
+    let program = environment.compile_column(text.text, budget).map_err(|error| text.blame(error))?;
+    let plan = Plan::new(vec![program], budget)?;
+    let mut columns = plan.run(rows, budget)?;
+    match plan.explain(rows, &columns, Plan::count_failures(&columns[0]).min(1) as usize, budget)?.pop() {
+        Some(failure) => Err(text.blame(failure.diagnostic.hint(Hint::InRow { row: failure.row as usize }))),
+        None => Ok(columns.swap_remove(0)),
+    }
+}

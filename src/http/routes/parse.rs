@@ -1,0 +1,137 @@
+//! Checking and describing a formula without evaluating it.
+
+use axum::{http::StatusCode, response::Response};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{
+    budget::Budget,
+    diagnostic::{Locator, Span},
+    engine::{self, Environment, Speller},
+    http::{
+        App, Caller,
+        error::{ApiError, Problem, Text, TextSpan},
+        wire::{self, Given, Json, RequestOptions, Vars, json_response},
+    },
+    session::{LocaleTag, Options, Session, SessionId},
+    syntax::{self, Name, Notation, Operand, TreeView},
+};
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"expr": "2x + sin(y)"})))]
+pub struct ParseRequest {
+    #[serde(alias = "expression")]
+    expr: String,
+    /// Names that have a value here are not `inputs`.
+    #[serde(alias = "variables")]
+    #[schema(value_type = Option<HashMap<String, Given>>)]
+    vars: Vars,
+    session: Option<SessionId>,
+    #[schema(value_type = Option<Options>)]
+    options: RequestOptions,
+    /// Print `canonical` in this locale, which translates the formula.
+    #[schema(value_type = Option<String>, example = "fr")]
+    to_locale: Option<LocaleTag>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ParseResponse<'a> {
+    /// The formula in a standard form, which reads back as the same tree.
+    #[schema(example = "2*x + sin(y)")]
+    canonical: String,
+    /// The names that a caller must still supply, in order of first use.
+    #[schema(value_type = Vec<String>)]
+    inputs: Vec<Name>,
+    /// The user's functions that the formula calls.
+    #[schema(value_type = Vec<String>)]
+    functions: Vec<Name>,
+    /// For math mode.
+    latex: String,
+    /// The operations, in the order of evaluation.
+    nodes: Vec<NodeInfo<'a>>,
+    tokens: Vec<TokenInfo<'a>>,
+    /// The syntax tree. Each node has a `type`.
+    #[schema(value_type = Object)]
+    tree: TreeView<'a>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    warnings: Vec<Problem>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct TokenInfo<'a> {
+    /// `number`, `name`, `operator`, `bracket` or `separator`.
+    kind: &'static str,
+    text: &'a str,
+    span: TextSpan,
+}
+
+#[derive(Serialize, ToSchema)]
+struct NodeInfo<'a> {
+    op: &'a str,
+    /// Each has one member: a `number` as text, a `name`, or the index of an earlier `node`.
+    #[schema(value_type = Vec<Object>)]
+    operands: Vec<Operand<'a>>,
+    span: TextSpan,
+}
+
+/// Check a formula
+///
+/// It finds every error that does not depend on values, and says which values are needed.
+#[utoipa::path(post, path = "/parse", tag = "Evaluate", request_body = ParseRequest,
+    responses((status = OK, description = "What the formula is made of.", body = ParseResponse)))]
+pub async fn parse_formula(app: Caller, Json(request): Json<ParseRequest>) -> Result<Response, ApiError> {
+    let session = app.session(request.session.as_ref()).await?;
+    let work = move |app: &App, budget: &mut Budget| {
+        let session = session.as_deref().unwrap_or(Session::empty());
+        app.within(session, request.options.as_deref(), &request.vars, budget, |environment, _, budget| {
+            request.run(environment, budget)
+        })
+    };
+    app.compute(app.config.limits.eval_time, work).await
+}
+
+impl ParseRequest {
+    fn run(&self, environment: &Environment, budget: &mut Budget) -> Result<Response, ApiError> {
+        let (text, notation) = (Text { field: "expr", text: &self.expr }, environment.settings.notation);
+        let reader = match &self.to_locale {
+            Some(locale) => {
+                Options { locale: Some(locale.clone()), ..Options::default() }.resolve()?.settings
+            }
+            None => environment.settings,
+        };
+        let blame = |diagnostic| text.blame(diagnostic);
+
+        // The answer is many times as long as the formula.
+        budget.spend(self.expr.len() * 32)?;
+        let tree = environment.read(&self.expr, budget).map_err(blame)?;
+        let outline = engine::outline(&tree, environment, budget).map_err(blame)?;
+        let mut tokens = syntax::tokenize(&self.expr, notation).map_err(blame)?;
+        tokens.pop();
+        let locator = Locator::new(&self.expr);
+        let tokens = tokens.iter().map(|token| TokenInfo {
+            kind: token.kind.class(),
+            text: token.span.of(&self.expr),
+            span: locator.locate(token.span).into(),
+        });
+        let nodes = syntax::operations(&tree).into_iter().map(|node| NodeInfo {
+            op: node.op,
+            operands: node.operands,
+            span: locator.locate(node.span).into(),
+        });
+        let response = ParseResponse {
+            canonical: Speller::new(Some(environment), [&tree])
+                .localise(&syntax::print(&tree, Notation::NEUTRAL), Span::default(), &reader)
+                .0,
+            latex: syntax::latex(&tree, reader.notation),
+            nodes: nodes.collect(),
+            inputs: outline.inputs.into_iter().collect(),
+            functions: outline.functions.into_iter().collect(),
+            tokens: tokens.collect(),
+            tree: TreeView::of(&tree),
+            warnings: wire::warnings(text, outline.warnings, environment),
+        };
+        Ok(json_response(StatusCode::OK, &response))
+    }
+}

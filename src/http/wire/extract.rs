@@ -1,0 +1,210 @@
+//! Reads bodies, queries and paths, with errors in the service's own shape.
+
+use std::{borrow::Cow, sync::Arc};
+
+use axum::{
+    body::{Bytes, HttpBody},
+    extract::{FromRequest, FromRequestParts, Request},
+    http::{StatusCode, request::Parts},
+};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+use super::Object;
+use crate::{
+    diagnostic::{Excerpt, nearest},
+    http::{
+        App,
+        error::{ApiError, clip},
+    },
+};
+
+/// A body that is a JSON object, whatever its `Content-Type` says.
+pub struct Json<T>(pub T);
+
+/// The parameters after the `?`.
+pub struct Query<T>(pub T);
+
+/// The last segment of the path, decoded.
+pub struct Segment(pub String);
+
+impl<T: DeserializeOwned + Send + 'static> FromRequest<Arc<App>> for Json<T> {
+    type Rejection = ApiError;
+
+    async fn from_request(request: Request, app: &Arc<App>) -> Result<Self, ApiError> {
+        // Passing over `?session=a` would answer from the wrong session.
+        if let Some((name, _)) =
+            request.uri().query().and_then(|query| form_urlencoded::parse(query.as_bytes()).next())
+        {
+            let error =
+                ApiError::invalid_request(format_args!("unknown parameter `{}`", Excerpt::from(&name)));
+            return Err(error.field(name).hint("with a JSON body, the whole request goes in the body"));
+        }
+        let bytes =
+            axum::body::to_bytes(request.into_body(), usize::MAX).await.map_err(|_| ApiError::internal())?;
+        Self::read(bytes, app).await
+    }
+}
+
+impl<T: DeserializeOwned + Send + 'static> Json<T> {
+    pub async fn read(bytes: Bytes, app: &Arc<App>) -> Result<Self, ApiError> {
+        app.compute(app.config.limits.sweep_time, move |_, budget| {
+            budget.spend(bytes.len())?;
+            from_json::<Object<T>>(&decode(&bytes)?, "").map(|Object(value)| Self(value))
+        })
+        .await
+    }
+}
+
+impl<T: DeserializeOwned + Send + 'static> axum::extract::OptionalFromRequest<Arc<App>> for Json<T> {
+    type Rejection = ApiError;
+
+    async fn from_request(request: Request, app: &Arc<App>) -> Result<Option<Self>, ApiError> {
+        if request.body().is_end_stream() {
+            Ok(None)
+        } else {
+            <Self as FromRequest<_>>::from_request(request, app).await.map(Some)
+        }
+    }
+}
+
+impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
+        from_query(parts.uri.query().unwrap_or_default()).map(Self)
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Segment {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
+        decode_percents(parts.uri.path().rsplit('/').next().unwrap_or_default())
+            .map(|text| Self(text.into_owned()))
+    }
+}
+
+/// Reads `text`, which is the member at the path `field` or, if that is empty, the whole body.
+pub fn from_json<T: DeserializeOwned>(text: &str, field: &str) -> Result<T, ApiError> {
+    // Keeping track of the path is slow, so it is done only for a text that has failed.
+    serde_json::from_str(text).map_err(|error| {
+        if let Err(malformed) = serde_json::from_str::<IgnoredAny>(text) {
+            return invalid_json(&malformed);
+        }
+        let tracked = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(text));
+        let path = tracked.err().map(|error| error.path().to_string()).unwrap_or_default();
+        let message = error.to_string();
+        reword(
+            message.rsplit_once(" at line ").map_or(&message, |(message, _)| message),
+            &join(field, &path),
+            "member",
+        )
+    })
+}
+
+pub(super) fn from_query<T: DeserializeOwned>(query: &str) -> Result<T, ApiError> {
+    decode_percents(query)?;
+    let deserializer = serde_urlencoded::Deserializer::new(form_urlencoded::parse(query.as_bytes()));
+    serde_path_to_error::deserialize(deserializer).map_err(|error| {
+        reword(&error.inner().to_string(), &join("", &error.path().to_string()), "parameter")
+    })
+}
+
+fn decode_percents(text: &str) -> Result<Cow<'_, str>, ApiError> {
+    percent_encoding::percent_decode_str(text)
+        .decode_utf8()
+        .map_err(|_| ApiError::invalid_request("the URL is not UTF-8"))
+}
+
+/// The text of a body. JSON starts with an ASCII character, so UTF-16 shows even without a mark.
+fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, ApiError> {
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        _ => (UTF_8, 0),
+    });
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..]);
+    text.ok_or_else(|| invalid_json(&format_args!("it is not valid {}", encoding.name())))
+}
+
+fn invalid_json(reason: &dyn std::fmt::Display) -> ApiError {
+    ApiError::new(StatusCode::BAD_REQUEST, "invalid_json", format_args!("the body is not JSON: {reason}"))
+}
+
+/// Turns serde's message about the thing at `path` into the service's. Serde offers the facts only
+/// as text, in forms that its `de::Error` trait fixes.
+fn reword(message: &str, path: &str, noun: &str) -> ApiError {
+    let named = |prefix: &str| {
+        message
+            .strip_prefix(prefix)
+            .map(|rest| rest.rsplit_once("`, ").unwrap_or((rest.trim_end_matches('`'), "")))
+    };
+    let quoted = Excerpt::from;
+    let suggest = |error: ApiError, name, expected: &str| {
+        let valid: Vec<_> = expected.split('`').skip(1).step_by(2).collect();
+        match nearest(name, valid.iter().copied()) {
+            Some(nearest) => error.hint(format_args!("did you mean `{nearest}`?")),
+            None if valid.is_empty() => error,
+            None => error.hint(format_args!("the choices are `{}`", valid.join("`, `"))),
+        }
+    };
+    let unknown =
+        |prefix: &str| message.strip_prefix(prefix)?.rsplit_once("`, expected ").or_else(|| named(prefix));
+    let (error, path) = if let Some((name, expected)) = unknown("unknown field `") {
+        (
+            suggest(
+                ApiError::invalid_request(format_args!("unknown {noun} `{}`", quoted(name))),
+                name,
+                expected,
+            ),
+            path.into(),
+        )
+    } else if let Some((name, expected)) = unknown("unknown variant `") {
+        (
+            suggest(
+                ApiError::invalid_request(format_args!("`{}` is not a choice here", quoted(name))),
+                name,
+                expected,
+            ),
+            path.into(),
+        )
+    } else if let Some((name, _)) = named("missing field `") {
+        (ApiError::invalid_request(format_args!("the {noun} `{name}` is missing")), join(path, name))
+    } else if let Some((name, _)) = named("duplicate field `") {
+        (
+            ApiError::invalid_request(format_args!("the {noun} `{}` is given twice", quoted(name))),
+            join(path, name),
+        )
+    } else {
+        let message =
+            match message.strip_prefix("invalid type: ").and_then(|rest| rest.rsplit_once(", expected ")) {
+                Some((found, expected)) => {
+                    format!("expected {}, but found {}", in_json_terms(expected), in_json_terms(found))
+                }
+                None if message == "expected value" => "expected a string".to_owned(),
+                None => clip(message).to_owned(),
+            };
+        (ApiError::invalid_request(message), path.into())
+    };
+    if path.is_empty() { error } else { error.field(path) }
+}
+
+fn in_json_terms(serde_term: &str) -> &str {
+    match serde_term.trim_start_matches("a ").split(' ').next() {
+        Some("f64" | "integer" | "floating") => "a number",
+        Some("string") => "a string",
+        Some("boolean") => "true or false",
+        Some("sequence") => "an array",
+        Some("map") => "an object",
+        _ => serde_term,
+    }
+}
+
+fn join(path: &str, rest: &str) -> String {
+    match rest {
+        "." => path.to_owned(),
+        _ if path.is_empty() || rest.starts_with('[') => format!("{path}{rest}"),
+        _ => format!("{path}.{rest}"),
+    }
+}

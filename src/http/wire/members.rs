@@ -1,0 +1,88 @@
+//! JSON objects, read more strictly than serde does by itself.
+
+use std::{fmt, marker::PhantomData, ops::Deref};
+
+use indexmap::IndexMap;
+use serde::{
+    Deserialize, Deserializer,
+    de::{Error, MapAccess, Visitor, value::MapAccessDeserializer},
+};
+
+use crate::syntax::Name;
+
+/// A struct that must be written as an object. A derived one would also take an array.
+#[derive(Clone, Debug, Default)]
+pub struct Object<T>(pub T);
+
+/// An object whose keys are users' names: in order, and none of them twice.
+#[derive(Debug)]
+pub struct Members<T>(pub IndexMap<Name, T>);
+
+impl<T> Deref for Object<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+struct MapVisitor<T>(PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(MapVisitor::<Self>(PhantomData))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for MapVisitor<Object<T>> {
+    type Value = Object<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
+        T::deserialize(MapAccessDeserializer::new(map)).map(Object)
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Members<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(MapVisitor::<Self>(PhantomData))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for MapVisitor<Members<T>> {
+    type Value = Members<T>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        // No session or table has more, and each costs many times its size as text.
+        const MAX_MEMBERS: usize = 1_000_000;
+        let mut members = IndexMap::new();
+        while let Some(key) = map.next_key::<smol_str::SmolStr>()? {
+            if members.insert(Name::new(&key), map.next_value()?).is_some() {
+                return Err(A::Error::custom(format_args!("duplicate field `{key}`")));
+            } else if members.len() > MAX_MEMBERS {
+                return Err(A::Error::custom(format_args!("an object has at most {MAX_MEMBERS} members")));
+            }
+        }
+        Ok(Members(members))
+    }
+}
+
+/// Visits the text of each item of a well-formed JSON array, without a list of them in memory.
+pub fn for_each_item<E>(array: &str, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+    let mut rest = array;
+    // Each item follows the opening bracket or a comma.
+    while let Some(items) = rest.trim_ascii_start().strip_prefix(['[', ',']) {
+        let mut deserializer = serde_json::Deserializer::from_str(items);
+        let Ok(item) = <&serde_json::value::RawValue>::deserialize(&mut deserializer) else { break };
+        visit(item.get())?;
+        rest = &items.trim_ascii_start()[item.get().len()..];
+    }
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! The bounds on what one formula may cost.
+
+use std::time::Duration;
+
+/// The largest nesting limit that may be configured. Stored text is read back under this one, so
+/// that lowering a limit never locks anyone out of their definitions.
+pub const NESTING_CEILING: usize = 1024;
+
+/// A thread stack on which every pass over a tree of [`NESTING_CEILING`] levels fits.
+pub const STACK_BYTES: usize = 32 << 20;
+
+/// What the core refuses to exceed.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Code points in one formula.
+    pub formula_length: usize,
+    /// Brackets inside brackets, and operators that apply to operators.
+    pub nesting: usize,
+    /// User functions in progress at once.
+    pub call_depth: usize,
+    /// Computing time for an evaluation, or for one row of a sweep.
+    pub eval_time: Duration,
+    /// Computing time for a sweep, added up over its threads.
+    pub sweep_time: Duration,
+    /// Cells in an array.
+    pub array_len: usize,
+    /// Rows in a sweep.
+    pub sweep_rows: u64,
+}
+
+impl Limits {
+    /// The limits that hold unless a flag says otherwise.
+    pub const DEFAULT: Self = Self {
+        formula_length: 100_000,
+        nesting: 256,
+        call_depth: 1000,
+        eval_time: Duration::from_secs(1),
+        sweep_time: Duration::from_secs(30),
+        array_len: 1_000_000,
+        sweep_rows: 100_000_000,
+    };
+
+    /// For text that the printer wrote from a tree that had passed the configured limits.
+    pub const STORED: Self = Self { formula_length: usize::MAX, nesting: NESTING_CEILING, ..Self::DEFAULT };
+}

@@ -1,0 +1,145 @@
+//! Arithmetic and rounding on decimals.
+
+use dashu_int::{
+    IBig, UBig,
+    ops::{DivRemEuclid, SquareRootRem, UnsignedAbs},
+};
+
+use super::{Computed, Decimal, MAX_EXPONENT, NoResult, Precision};
+
+/// A whole number longer than this is above every decimal.
+pub const MAX_BITS: usize = MAX_EXPONENT as usize * 10 / 3;
+
+/// Which neighbour a number goes to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Towards {
+    Down,
+    Up,
+    Zero,
+    /// Halves go away from zero.
+    Nearest,
+}
+
+impl Decimal {
+    /// Both significands at the smaller exponent, and that exponent.
+    pub(super) fn aligned(&self, other: &Self) -> (IBig, IBig, isize) {
+        let exponent = self.0.exponent().min(other.0.exponent());
+        let scaled = |x: &Self| x.significand() * IBig::from(10).pow((x.0.exponent() - exponent) as usize);
+        (scaled(self), scaled(other), exponent)
+    }
+
+    /// The exact sum.
+    pub fn plus(&self, other: &Self) -> Self {
+        let (left, right, exponent) = self.aligned(other);
+        Self::new(left + right, exponent)
+    }
+
+    /// The exact product.
+    pub fn times(&self, other: &Self) -> Self {
+        Self::new(self.significand() * other.significand(), self.0.exponent() + other.0.exponent())
+    }
+
+    /// Rounds to `places` after the point.
+    pub fn to_places(&self, places: isize, towards: Towards) -> Self {
+        // Cutting off more than every digit and one zero changes nothing further.
+        let dropped = match usize::try_from(-places - self.0.exponent()) {
+            Ok(dropped @ 1..) => dropped.min(self.digits() + 1),
+            _ => return self.clone(),
+        };
+        let unit = IBig::from(10).pow(dropped);
+        let (below, rest) = self.significand().div_rem_euclid(&unit);
+        let goes_up = match towards {
+            Towards::Down => false,
+            Towards::Up => true,
+            Towards::Zero => self.is_negative(),
+            Towards::Nearest => IBig::from(rest << 1) + u8::from(!self.is_negative()) > unit,
+        };
+        // A significand does not end in 0, so something was always dropped.
+        Self::new(below + u8::from(goes_up), -places)
+    }
+
+    /// The magnitude, if it is whole.
+    pub fn natural(&self) -> Result<UBig, NoResult> {
+        self.whole().map(UnsignedAbs::unsigned_abs).ok_or(NoResult::Undefined)
+    }
+}
+
+impl Precision {
+    pub fn add(self, x: &Decimal, y: &Decimal) -> Computed {
+        self.round(x.plus(y))
+    }
+
+    pub fn multiply(self, x: &Decimal, y: &Decimal) -> Computed {
+        self.round(x.times(y))
+    }
+
+    pub fn divide(self, x: &Decimal, y: &Decimal) -> Computed {
+        if y.is_zero() {
+            return Err(NoResult::Undefined);
+        }
+        let (quotient, is_exact, exponent) = self.quotient(x, y);
+        self.round(with_sticky_digit(quotient, is_exact, exponent, x.is_negative() != y.is_negative()))
+    }
+
+    /// The magnitude of `x/y` cut off after more digits than are needed, whether that is all of it, and its exponent.
+    fn quotient(self, x: &Decimal, y: &Decimal) -> (UBig, bool, isize) {
+        let shift = (self.0 + 3 + y.digits()).saturating_sub(x.digits());
+        let (quotient, rest) = (x.significand().unsigned_abs() * UBig::from(10_u8).pow(shift))
+            .div_rem_euclid(y.significand().unsigned_abs());
+        (quotient, rest.is_zero(), x.0.exponent() - y.0.exponent() - shift as isize)
+    }
+
+    /// The root of the exact quotient.
+    pub fn sqrt_of_ratio(self, x: &Decimal, y: &Decimal) -> Computed {
+        if x.is_negative() {
+            return Err(NoResult::Undefined);
+        }
+        let (quotient, is_exact, exponent) = Self(2 * self.0 + 4).quotient(x, y);
+        // Only an even exponent can be halved, so an odd one costs a digit.
+        let odd = exponent.rem_euclid(2);
+        let (square, dropped) = quotient.div_rem_euclid(UBig::from(10_u8).pow(odd as usize));
+        let (root, rest) = square.sqrt_rem();
+        let is_exact = is_exact && dropped.is_zero() && rest.is_zero();
+        self.round(with_sticky_digit(root, is_exact, (exponent + odd) / 2, false))
+    }
+
+    /// The remainder that has the divisor's sign.
+    pub fn modulo(self, x: &Decimal, y: &Decimal) -> Computed {
+        let (dividend, divisor, exponent) =
+            Some(x.aligned(y)).filter(|_| !y.is_zero()).ok_or(NoResult::Undefined)?;
+        let rest = IBig::from(dividend.div_rem_euclid(&divisor).1);
+        self.round(Decimal::new(
+            if y.is_negative() && !rest.is_zero() { rest + divisor } else { rest },
+            exponent,
+        ))
+    }
+
+    /// `round(x, places)`.
+    pub fn round_to(self, x: &Decimal, places: Option<&Decimal>) -> Computed {
+        let places = places.map_or(Some(IBig::ZERO), Decimal::whole).ok_or(NoResult::Undefined)?;
+        let places = isize::try_from(places.clamp((-100_000).into(), 100_000.into())).unwrap_or(0);
+        self.round(x.to_places(places, Towards::Nearest))
+    }
+
+    /// A count of ways to pick `k` of `n`.
+    pub fn count(self, n: &Decimal, k: &Decimal, ways: fn(&UBig, &UBig, usize) -> UBig) -> Computed {
+        if n.is_negative() || k.is_negative() {
+            Err(NoResult::Undefined)
+        } else {
+            self.round(ways(&n.natural()?, &k.natural()?, MAX_BITS).into())
+        }
+    }
+
+    /// A function of the magnitudes of whole numbers.
+    pub fn of_naturals(self, values: &[Decimal], function: fn(&[UBig], usize) -> UBig) -> Computed {
+        self.round(
+            function(&values.iter().map(Decimal::natural).collect::<Result<Vec<_>, _>>()?, MAX_BITS).into(),
+        )
+    }
+}
+
+/// A number that was cut off, with a last digit that keeps it from looking like a tie.
+fn with_sticky_digit(magnitude: UBig, is_exact: bool, exponent: isize, is_negative: bool) -> Decimal {
+    let significand = IBig::from(magnitude * 10_u8 + u8::from(!is_exact));
+    Decimal::new(if is_negative { -significand } else { significand }, exponent - 1)
+}

@@ -1,0 +1,160 @@
+//! Decimal numbers, on dashu.
+//!
+//! A number keeps every digit that it was written with. An operation rounds its exact result once,
+//! to the precision in force, halves to even.
+
+mod arithmetic;
+mod elementary;
+mod progression;
+mod statistics;
+
+use std::{fmt, sync::Arc};
+
+use dashu_float::{Context, FBig, FpError, FpResult, Repr, round::mode::HalfEven};
+use dashu_int::{IBig, Sign};
+pub use {arithmetic::Towards, elementary::Curve, progression::DecimalProgression};
+
+use crate::numeral::Numeral;
+
+/// The most digits that an operation may be asked for.
+pub const MAX_PRECISION: u64 = 1000;
+/// A number is at most 10 to this power. Below 10 to the power `1 - MAX_EXPONENT`, it is zero.
+const MAX_EXPONENT: isize = 6144;
+/// The most digits that a number may be written with: enough to span every magnitude.
+pub const MAX_DIGITS: usize = 12_500;
+
+/// An exact decimal. Copying one is cheap.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Decimal(Arc<Repr<10>>);
+
+/// The significant digits to which results are rounded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Precision(pub usize);
+
+/// Why an operation has no result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NoResult {
+    Undefined,
+    Overflow,
+}
+
+pub type Computed = Result<Decimal, NoResult>;
+
+impl Decimal {
+    /// `significand × 10^exponent`, whatever its magnitude.
+    fn new(significand: IBig, exponent: isize) -> Self {
+        Self(Arc::new(Repr::new(significand, exponent)))
+    }
+
+    /// The number, unless it is too large or has too many digits.
+    pub fn from_numeral(numeral: &Numeral) -> Option<Self> {
+        let (digits, exponent) = numeral.digits();
+        let magnitude: IBig = if digits.is_empty() {
+            IBig::ZERO
+        } else {
+            (digits.len() <= MAX_DIGITS).then(|| digits.parse().ok())??
+        };
+        Self::new(if numeral.is_negative() { -magnitude } else { magnitude }, exponent as isize)
+            .within_range()
+            .ok()
+    }
+
+    /// Reads `[sign] digits [. digits] [e [sign] digits]`.
+    pub fn parse(text: &str) -> Option<Self> {
+        Self::from_numeral(&Numeral::parse(text)?)
+    }
+
+    pub fn numeral(&self) -> Numeral {
+        Numeral::from_digits(
+            self.is_negative(),
+            self.significand().to_string().trim_start_matches('-').to_owned(),
+            self.0.exponent() as i64,
+        )
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.significand().is_zero()
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.significand().sign() == Sign::Negative
+    }
+
+    /// The value, if it is whole.
+    pub fn whole(&self) -> Option<IBig> {
+        Some(self.significand() * IBig::from(10).pow(usize::try_from(self.0.exponent()).ok()?))
+    }
+
+    /// At least the number of its significant digits, and at most one more.
+    pub fn digits(&self) -> usize {
+        self.0.digits_ub()
+    }
+
+    /// The power of ten just above it, or one higher still. It saves counting digits.
+    pub fn rough_order(&self) -> isize {
+        self.0.exponent() + self.digits() as isize
+    }
+
+    pub fn negated(&self) -> Self {
+        Self::new(-self.significand(), self.0.exponent())
+    }
+
+    pub fn abs(&self) -> Self {
+        if self.is_negative() { self.negated() } else { self.clone() }
+    }
+
+    fn significand(&self) -> &IBig {
+        self.0.significand()
+    }
+
+    fn within_range(self) -> Computed {
+        if self.rough_order().abs() < MAX_EXPONENT - 5 {
+            return Ok(self);
+        }
+        match self.0.exponent() + self.0.digits() as isize - 1 {
+            order if order < 1 - MAX_EXPONENT => Ok(0.into()),
+            order if order < MAX_EXPONENT || self.abs() == Self::new(IBig::ONE, MAX_EXPONENT) => Ok(self),
+            _ => Err(NoResult::Overflow),
+        }
+    }
+}
+
+impl<T: Into<IBig>> From<T> for Decimal {
+    fn from(whole: T) -> Self {
+        Self::new(whole.into(), 0)
+    }
+}
+
+/// Plain notation without trailing zeros.
+impl fmt::Display for Decimal {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.numeral().plain(0))
+    }
+}
+
+impl Precision {
+    fn context(self) -> Context<HalfEven> {
+        Context::new(self.0)
+    }
+
+    /// `x` at this precision.
+    pub fn round(self, x: Decimal) -> Computed {
+        if x.digits() <= self.0 {
+            return x.within_range();
+        }
+        let exact = FBig::<HalfEven, 10>::from_repr(Repr::clone(&x.0), Context::new(x.digits()));
+        Decimal(Arc::new(exact.with_precision(self.0).value().into_repr())).within_range()
+    }
+}
+
+/// The library's result as ours, which has no infinity and no negative zero.
+fn settled(result: FpResult<FBig<HalfEven, 10>>) -> Computed {
+    match result.map(|rounded| rounded.value().into_repr()) {
+        Ok(repr) if repr.is_infinite() => Err(NoResult::Undefined),
+        Ok(repr) if repr.is_neg_zero() => Ok(0.into()),
+        Ok(repr) => Decimal(Arc::new(repr)).within_range(),
+        Err(FpError::Underflow(_)) => Ok(0.into()),
+        Err(FpError::Overflow(_)) => Err(NoResult::Overflow),
+        Err(_) => Err(NoResult::Undefined),
+    }
+}

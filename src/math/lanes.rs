@@ -1,0 +1,146 @@
+//! Loops over blocks of numbers, compiled for each SIMD level and chosen at run time.
+//!
+//! The bodies are plain scalar closures that the compiler vectorises, so every level computes the
+//! same operations in the same order.
+
+use fearless_simd::{Level, dispatch};
+
+/// The vector instructions to use.
+#[derive(Clone, Copy, Debug)]
+pub struct Lanes(pub(super) Level);
+
+/// One operand of an operation over a block.
+#[derive(Clone, Copy, Debug)]
+pub enum Block<'a> {
+    /// The same number in every row.
+    Uniform(f64),
+    /// A number for each row.
+    Column(&'a [f64]),
+}
+
+impl Block<'_> {
+    /// The number in `row`.
+    #[inline(always)]
+    pub fn at(self, row: usize) -> f64 {
+        match self {
+            Self::Uniform(value) => value,
+            Self::Column(values) => values[row],
+        }
+    }
+
+    /// The rows in `range`.
+    pub fn rows(self, range: std::ops::Range<usize>) -> Self {
+        match self {
+            Self::Uniform(_) => self,
+            Self::Column(values) => Self::Column(&values[range]),
+        }
+    }
+}
+
+/// Rows are loaded, computed and stored in groups of this many. A loop of fixed length over arrays
+/// needs no check of bounds or of overlap, which is what lets the compiler vectorise all of it.
+const GROUP: usize = 16;
+
+/// Expands `$body` once for each form of the block, with `$groups` as a function that gives a group
+/// of its rows, so that no loop has to ask for the form.
+macro_rules! specialise {
+    ($block:ident as $groups:ident, $body:expr) => {
+        match $block {
+            Block::Uniform(value) => {
+                let $groups = move |_: usize| [value; GROUP];
+                $body
+            }
+            Block::Column(values) => {
+                let groups = values.as_chunks::<GROUP>().0;
+                let $groups = move |index: usize| groups[index];
+                $body
+            }
+        }
+    };
+}
+
+/// Writes `$f` of the blocks to `$out`: whole groups first, then the rows that are left.
+macro_rules! map {
+    ($lanes:ident, $f:ident($($block:ident as $groups:ident),*), $out:ident) => {
+        $lanes.run(
+            #[inline(always)]
+            move || {
+                let (groups, rest) = $out.as_chunks_mut::<GROUP>();
+                for (cell, row) in rest.iter_mut().zip(groups.len() * GROUP..) {
+                    *cell = $f($($block.at(row)),*);
+                }
+                map!(@each [$($block as $groups)*] for (index, group) in groups.iter_mut().enumerate() {
+                    // Without this barrier the compiler vectorises across groups, and spends its time transposing them.
+                    std::hint::black_box(());
+                    $(let $groups = $groups(index);)*
+                    for lane in 0..GROUP {
+                        group[lane] = $f($($groups[lane]),*);
+                    }
+                })
+            },
+        )
+    };
+    (@each [] $body:expr) => { $body };
+    (@each [$block:ident as $groups:ident $($rest:tt)*] $body:expr) => { specialise!($block as $groups, map!(@each [$($rest)*] $body)) };
+}
+
+impl Lanes {
+    /// The widest that this machine has.
+    pub fn best() -> Self {
+        Self(Level::new())
+    }
+
+    /// Every level that this machine has.
+    #[cfg(test)]
+    pub fn all() -> Vec<Self> {
+        #[allow(unused_mut)]
+        let mut levels = vec![Level::baseline(), Level::new()];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(
+            [Level::new().as_sse4_2().map(Level::Sse4_2), Level::new().as_avx2().map(Level::Avx2)]
+                .iter()
+                .flatten(),
+        );
+        levels.sort_by_key(|level| format!("{level:?}"));
+        levels.dedup_by_key(|level| format!("{level:?}"));
+        levels.into_iter().map(Self).collect()
+    }
+
+    /// Whether `mul_add` is one instruction at this level.
+    pub fn has_fma(self) -> bool {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        return self.0.as_avx2().is_some();
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        return cfg!(target_arch = "aarch64");
+    }
+
+    /// Runs `work`, which should be inlined, with this level's instructions enabled.
+    #[inline(always)]
+    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        dispatch!(self.0, _simd => work())
+    }
+
+    /// Writes `f(0), f(1), …`.
+    #[inline(always)]
+    pub fn count(self, out: &mut [f64], f: impl Fn(f64) -> f64) {
+        self.run(
+            #[inline(always)]
+            move || out.iter_mut().enumerate().for_each(|(row, cell)| *cell = f(f64::from(row as i32))),
+        );
+    }
+
+    #[inline(always)]
+    pub fn map1(self, x: Block, out: &mut [f64], f: impl Fn(f64) -> f64) {
+        map!(self, f(x as xs), out);
+    }
+
+    #[inline(always)]
+    pub fn map2(self, [x, y]: [Block; 2], out: &mut [f64], f: impl Fn(f64, f64) -> f64) {
+        map!(self, f(x as xs, y as ys), out);
+    }
+
+    #[inline(always)]
+    pub fn map3(self, [x, y, z]: [Block; 3], out: &mut [f64], f: impl Fn(f64, f64, f64) -> f64) {
+        map!(self, f(x as xs, y as ys, z as zs), out);
+    }
+}

@@ -1,0 +1,100 @@
+//! Linear algebra on nalgebra, in pieces that are small enough for the budget to interrupt.
+
+use nalgebra::{DMatrix, DVector, Dyn, LU};
+
+use super::statistics;
+use crate::{budget::Budget, diagnostic::Fault};
+
+/// Beyond this condition number, fewer than about three digits of a solution can be trusted.
+const MAX_CONDITION: f64 = 1e13;
+/// Rows of a product, or columns of a solution, between two looks at the budget.
+const STRIP: usize = 64;
+/// Multiply-adds for each step of the budget.
+const WORK_PER_STEP: usize = 16;
+
+/// `left × right`.
+pub fn product(
+    left: &DMatrix<f64>,
+    right: &DMatrix<f64>,
+    budget: &mut Budget,
+) -> Result<DMatrix<f64>, Fault> {
+    let mut product = DMatrix::zeros(left.nrows(), right.ncols());
+    for first in (0..left.nrows()).step_by(STRIP) {
+        let count = STRIP.min(left.nrows() - first);
+        budget.spend(count * right.len() / WORK_PER_STEP)?;
+        left.rows(first, count).mul_to(right, &mut product.rows_mut(first, count));
+    }
+    Ok(product)
+}
+
+/// The determinant. For whole numbers it is whole, as long as rounding cannot have moved it by a half.
+pub fn determinant(matrix: DMatrix<f64>, budget: &mut Budget) -> Result<f64, Fault> {
+    let is_whole = matrix.iter().all(|&cell| super::is_whole(cell));
+    // No determinant exceeds the product of its rows' lengths, which also scales its error.
+    let bound: f64 = matrix.row_iter().map(|row| row.norm()).product::<f64>() * matrix.len() as f64;
+    let lu = factor(matrix, budget)?;
+    let determinant = lu.p().determinant::<f64>() * statistics::product(lu.u().diagonal().as_slice());
+    Ok(if is_whole && bound < 1e13 { determinant.round() } else { determinant })
+}
+
+/// The `x` for which `matrix × x` is `right`, unless the matrix is singular or nearly so.
+pub fn solve(
+    mut matrix: DMatrix<f64>,
+    mut right: DMatrix<f64>,
+    budget: &mut Budget,
+) -> Result<DMatrix<f64>, Fault> {
+    // Scaling by powers of two is exact, and keeps a mere choice of units from looking singular.
+    let exponent = |largest: f64| -libm::frexp(largest).1;
+    for (mut row, mut right) in matrix.row_iter_mut().zip(right.row_iter_mut()) {
+        let shift = exponent(row.amax());
+        row.iter_mut().chain(right.iter_mut()).for_each(|cell| *cell = libm::scalbn(*cell, shift));
+    }
+    let shifts: Vec<i32> = matrix.column_iter().map(|column| exponent(column.amax())).collect();
+    matrix
+        .column_iter_mut()
+        .zip(&shifts)
+        .for_each(|(mut column, &shift)| column.apply(|cell| *cell = libm::scalbn(*cell, shift)));
+
+    let norm = matrix.column_iter().map(|column| column.lp_norm(1)).fold(0.0, f64::max);
+    let lu = factor(matrix, budget)?;
+    if !inverse_norm(&lu).is_some_and(|inverse| norm * inverse < MAX_CONDITION) {
+        return Err(Fault::SingularMatrix);
+    }
+    for first in (0..right.ncols()).step_by(STRIP) {
+        let count = STRIP.min(right.ncols() - first);
+        budget.spend(count * shifts.len().pow(2) / WORK_PER_STEP)?;
+        lu.solve_mut(&mut right.columns_mut(first, count));
+    }
+    right
+        .row_iter_mut()
+        .zip(&shifts)
+        .for_each(|(mut row, &shift)| row.apply(|cell| *cell = libm::scalbn(*cell, shift)));
+    Ok(right)
+}
+
+/// A factorisation cannot be interrupted, so one that cannot finish in time is not begun.
+fn factor(matrix: DMatrix<f64>, budget: &mut Budget) -> Result<LU<f64, Dyn, Dyn>, Fault> {
+    budget.commit_to(matrix.nrows().saturating_pow(3) / 3 / WORK_PER_STEP)?;
+    Ok(matrix.lu())
+}
+
+/// Hager's estimate of the 1-norm of the inverse, from a few solutions. It is rarely low by more than 3.
+fn inverse_norm(lu: &LU<f64, Dyn, Dyn>) -> Option<f64> {
+    let (lower, upper) = (lu.l(), lu.u());
+    let len = lower.nrows();
+    let alternating = DVector::from_fn(len, |index, _| {
+        (1.0 + index as f64 / len as f64) * if index % 2 == 0 { 1.0 } else { -1.0 }
+    });
+    let mut estimate = lu.solve(&alternating)?.lp_norm(1) / alternating.lp_norm(1);
+    let mut probe = DVector::repeat(len, 1.0 / len as f64);
+    for _ in 0..4 {
+        let image = lu.solve(&probe)?;
+        estimate = estimate.max(Some(image.lp_norm(1)).filter(|norm| norm.is_finite())?);
+        let mut slope =
+            lower.tr_solve_lower_triangular(&upper.tr_solve_upper_triangular(&image.map(f64::signum))?)?;
+        lu.p().inv_permute_rows(&mut slope);
+        probe.fill(0.0);
+        probe[slope.iamax()] = 1.0;
+    }
+    Some(estimate)
+}

@@ -1,0 +1,32 @@
+//! Number routines that give the same bits on every machine.
+//!
+//! A routine answers NaN where it is not defined, and infinity where its result is too large.
+//! Its arguments are never NaN, unless it says that it passes NaN on.
+
+pub mod basic;
+pub mod decimal;
+pub mod discrete;
+pub mod fourier;
+pub mod hyperbolic;
+pub mod lanes;
+pub mod linear;
+pub mod power;
+pub mod progression;
+pub mod quadrature;
+pub mod roots;
+pub mod rounding;
+pub mod special;
+pub mod statistics;
+pub mod trig;
+pub mod vector;
+pub mod wide;
+
+/// 2 to the power `exponent`, which must be that of a normal double.
+pub const fn two_to(exponent: i32) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
+}
+
+/// Whether `x` is a finite whole number.
+pub fn is_whole(x: f64) -> bool {
+    x.fract() == 0.0
+}

@@ -1,0 +1,174 @@
+//! Sessions: named sets of variables, definitions and options that outlive a request.
+//!
+//! A reader copies a pointer to a snapshot from the [`cache`]. Writers of one session take turns, and
+//! a write becomes visible to readers, and is acknowledged, only once its [`store`] has it.
+
+mod cache;
+mod id;
+mod options;
+mod snapshot;
+mod store;
+
+use std::sync::Arc;
+
+use cache::{Cache, Turn};
+pub use id::{Key, SessionId, Tenant, random_bits};
+pub use options::{
+    AngleUnit, Conflict, DecimalSeparator, ListSeparator, LocaleTag, NumberKind, Options, Resolved, Whole,
+};
+pub use snapshot::{Quota, Session, Update};
+use store::{Memory, Postgres, Sqlite, Transaction};
+
+/// Every session.
+pub struct Sessions {
+    cache: Arc<Cache>,
+    store: Store,
+    pub quota: Quota,
+}
+
+enum Store {
+    Memory(Memory),
+    Sqlite(Sqlite),
+    Postgres(Postgres),
+}
+
+/// Why a session could not be read or written.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum SessionError {
+    #[error("there can be at most {limit} sessions")]
+    TooMany { limit: usize },
+    /// The reason is for the operator. It holds no secret and nothing that a user wrote.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+/// The right to write one session.
+pub struct Writer<'a> {
+    sessions: &'a Sessions,
+    turn: Turn,
+    transaction: Option<Transaction>,
+}
+
+impl Sessions {
+    /// Opens `memory`, a `postgres://` URL, or the path of an SQLite file.
+    pub async fn open(location: &str, quota: Quota, cache_bytes: usize) -> Result<Arc<Self>, String> {
+        let (store, capacity) = match location.split_once("://") {
+            _ if location == "memory" => (Store::Memory(Memory::new(quota.sessions)), None),
+            Some(("postgres" | "postgresql", _)) => {
+                (Store::Postgres(Postgres::open(location, quota.sessions).await?), Some(cache_bytes))
+            }
+            // Such text may hold a password, so it is neither repeated nor made the name of a file.
+            _ if location.is_empty() || location.contains("://") || location.contains("password=") => {
+                return Err("the store must be `memory`, the path of a file, or a postgres:// URL".to_owned());
+            }
+            _ => (Store::Sqlite(Sqlite::open(location.as_ref(), quota.sessions)?), Some(cache_bytes)),
+        };
+        let sessions = Arc::new(Self { cache: Arc::new(Cache::new(capacity)), store, quota });
+        let (weak, cache) = (Arc::downgrade(&sessions), sessions.cache.clone());
+        tokio::spawn(async move {
+            while let Some(sessions) = {
+                cache.until_untidy().await;
+                weak.upgrade()
+            } {
+                sessions.tidy().await;
+            }
+        });
+        Ok(sessions)
+    }
+
+    pub async fn read(&self, key: &Key) -> Result<Option<Arc<Session>>, SessionError> {
+        match &self.store {
+            Store::Memory(_) => Ok(self.cache.get(key).flatten()),
+            Store::Sqlite(_) => match self.cache.get(key) {
+                Some(session) => Ok(session),
+                None => Ok(self.lock(key).await?.turn.durable()),
+            },
+            Store::Postgres(postgres) => postgres.read(&self.cache.slot(key)).await,
+        }
+    }
+
+    /// Waits until no other request, on any replica, is deciding what to write to the session.
+    pub async fn lock(&self, key: &Key) -> Result<Writer<'_>, SessionError> {
+        let mut turn = self.cache.slot(key).turn().await;
+        let mut transaction = None;
+        match &self.store {
+            Store::Memory(memory) => memory.load(&mut turn),
+            Store::Sqlite(_) if turn.is_loaded() => {}
+            Store::Sqlite(sqlite) => sqlite.load(&mut turn).await?,
+            Store::Postgres(postgres) => transaction = Some(postgres.begin(&mut turn).await?),
+        }
+        Ok(Writer { sessions: self, turn, transaction })
+    }
+
+    /// At most `limit` of a tenant's ids that come after `after`, in order.
+    pub async fn list(
+        &self,
+        tenant: &Tenant,
+        after: &str,
+        limit: usize,
+    ) -> Result<Vec<SessionId>, SessionError> {
+        let ids = match &self.store {
+            Store::Memory(_) => return Ok(self.cache.list(tenant, after, limit).await),
+            Store::Sqlite(sqlite) => {
+                // The file must know of every use before it says which sessions have expired.
+                self.tidy().await;
+                sqlite.list(tenant, after, limit).await?
+            }
+            Store::Postgres(postgres) => postgres.list(tenant, after, limit).await?,
+        };
+        Ok(ids.iter().filter_map(|id| SessionId::new(id)).collect())
+    }
+
+    /// Whether the store would take a write.
+    pub async fn check(&self) -> Result<(), SessionError> {
+        match &self.store {
+            Store::Memory(_) => Ok(()),
+            Store::Sqlite(sqlite) => sqlite.check().await,
+            Store::Postgres(postgres) => postgres.check().await,
+        }
+    }
+
+    /// How many sessions are in memory, and about how many bytes they take.
+    pub fn cached(&self) -> (usize, usize) {
+        self.cache.size()
+    }
+
+    /// Records the latest uses, and lets go of the store.
+    pub async fn close(&self) {
+        if let Store::Sqlite(sqlite) = &self.store {
+            self.tidy().await;
+            sqlite.close().await;
+        }
+    }
+
+    /// Lets idle sessions leave memory, and expired ones the store.
+    async fn tidy(&self) {
+        let cache = self.cache.clone();
+        let Ok(swept) = tokio::task::spawn_blocking(move || cache.sweep()).await else { return };
+        let outcome = match &self.store {
+            Store::Memory(memory) => return memory.forget(&swept.expired),
+            Store::Sqlite(sqlite) => sqlite.tidy(swept.used).await,
+            Store::Postgres(postgres) => return postgres.tidy(),
+        };
+        if let Err(error) = outcome {
+            tracing::warn!(%error, "cannot tidy the store");
+        }
+    }
+}
+
+impl Writer<'_> {
+    /// The session as this write will find it.
+    pub fn current(&self) -> Option<Arc<Session>> {
+        self.turn.base.session.clone()
+    }
+
+    /// Makes the update durable, then visible.
+    pub async fn commit(self, update: Update) -> Result<(), SessionError> {
+        match (&self.sessions.store, self.transaction) {
+            (_, Some(transaction)) => transaction.commit(&self.turn, update).await,
+            (Store::Sqlite(sqlite), _) => sqlite.commit(self.turn, update).await,
+            (Store::Memory(memory), _) => memory.commit(&self.turn, &update),
+            (Store::Postgres(_), None) => Err(SessionError::Unavailable("no transaction is open".to_owned())),
+        }
+    }
+}

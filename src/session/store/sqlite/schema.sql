@@ -1,0 +1,31 @@
+CREATE TABLE sessions (
+    key        INTEGER PRIMARY KEY,
+    tenant     TEXT NOT NULL,
+    id         TEXT NOT NULL,
+    version    INTEGER NOT NULL,
+    options    TEXT NOT NULL,
+    ttl_millis INTEGER,
+    used_at    INTEGER NOT NULL,
+    UNIQUE (tenant, id)
+) STRICT;
+
+CREATE INDEX sessions_by_expiry ON sessions (used_at + ttl_millis) WHERE ttl_millis IS NOT NULL;
+
+CREATE TABLE entries (
+    session INTEGER NOT NULL REFERENCES sessions ON DELETE CASCADE,
+    name    BLOB NOT NULL,
+    kind    INTEGER NOT NULL,
+    data    BLOB NOT NULL,
+    PRIMARY KEY (session, name)
+) STRICT, WITHOUT ROWID;
+
+-- Counting a tenant's sessions would cost more with each one.
+CREATE TABLE tenants (tenant TEXT PRIMARY KEY, sessions INTEGER NOT NULL) STRICT, WITHOUT ROWID;
+
+CREATE TRIGGER count_in AFTER INSERT ON sessions BEGIN
+    INSERT INTO tenants VALUES (new.tenant, 1) ON CONFLICT DO UPDATE SET sessions = sessions + 1;
+END;
+
+CREATE TRIGGER count_out AFTER DELETE ON sessions BEGIN
+    UPDATE tenants SET sessions = sessions - 1 WHERE tenant = old.tenant;
+END;

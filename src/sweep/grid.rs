@@ -1,0 +1,172 @@
+//! The rows that a set of axes stands for. They are computed when asked for, never all at once.
+
+use std::ops::Range;
+
+use super::{Decimals, Rows};
+use crate::{
+    diagnostic::Fault,
+    limits::Limits,
+    math::{
+        decimal::{Decimal, DecimalProgression},
+        progression::Progression,
+    },
+    syntax::Name,
+};
+
+/// The values of one variable.
+#[derive(Debug)]
+pub enum Axis {
+    List(Vec<f64>),
+    Range(Progression),
+    DecimalList(Vec<Decimal>),
+    DecimalRange(DecimalProgression),
+}
+
+/// How axes make rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Combine {
+    /// Every combination, the last axis fastest.
+    Grid,
+    /// Side by side.
+    Zip,
+}
+
+/// What a plot must know of an axis.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub len: u64,
+    pub is_logarithmic: bool,
+}
+
+/// Axes that have been checked and combined.
+#[derive(Debug)]
+pub struct Grid {
+    axes: Vec<Axis>,
+    /// For each axis, the rows between one of its values and the next.
+    runs: Vec<u64>,
+    combine: Combine,
+    pub row_count: u64,
+}
+
+impl Axis {
+    fn len(&self) -> u64 {
+        match self {
+            Self::List(values) => values.len() as u64,
+            Self::Range(progression) => progression.len,
+            Self::DecimalList(values) => values.len() as u64,
+            Self::DecimalRange(progression) => progression.len,
+        }
+    }
+
+    fn decimal(&self, index: u64) -> Option<Decimal> {
+        match self {
+            Self::DecimalList(values) => values.get(index as usize).cloned(),
+            Self::DecimalRange(progression) => Some(progression.term(index)),
+            Self::List(_) | Self::Range(_) => None,
+        }
+    }
+
+    /// Writes the values from index `first` on, starting again after the last.
+    fn cycle(&self, first: u64, out: &mut [f64]) {
+        let period = self.len().min(out.len() as u64) as usize;
+        let (tail, head) = out[..period].split_at_mut((self.len() - first).min(period as u64) as usize);
+        for (first, part) in [(first, tail), (0, head)] {
+            match self {
+                Self::List(values) => part.copy_from_slice(&values[first as usize..][..part.len()]),
+                Self::Range(progression) => progression.fill(first, part),
+                Self::DecimalList(_) | Self::DecimalRange(_) => {}
+            }
+        }
+        let mut filled = period;
+        while filled < out.len() {
+            let copied = filled.min(out.len() - filled);
+            out.copy_within(..copied, filled);
+            filled += copied;
+        }
+    }
+}
+
+impl Grid {
+    pub fn new(axes: Vec<(Name, Axis)>, combine: Combine, limits: &Limits) -> Result<Self, Fault> {
+        let mut runs = vec![1; axes.len()];
+        let mut row_count: u64 = 1;
+        for ((name, axis), run) in axes.iter().zip(&mut runs).rev() {
+            let (first, expected) = (&axes[0].0, axes[0].1.len());
+            match combine {
+                Combine::Grid => (*run, row_count) = (row_count, row_count.saturating_mul(axis.len())),
+                Combine::Zip if axis.len() == expected => row_count = expected,
+                Combine::Zip => {
+                    return Err(Fault::UnequalAxes {
+                        first: first.into(),
+                        expected,
+                        name: name.into(),
+                        found: axis.len(),
+                    });
+                }
+            }
+        }
+        if row_count > limits.sweep_rows {
+            return Err(Fault::TooManyRows { limit: limits.sweep_rows });
+        }
+        Ok(Self { axes: axes.into_iter().map(|(_, axis)| axis).collect(), runs, combine, row_count })
+    }
+
+    /// The axes that vary independently of each other: of those side by side, the first.
+    pub fn extents(&self) -> Vec<Extent> {
+        let is_logarithmic =
+            |axis: &Axis| matches!(axis, Axis::Range(progression) if progression.is_logarithmic());
+        let count = if self.combine == Combine::Zip { 1 } else { self.axes.len() };
+        self.axes
+            .iter()
+            .take(count)
+            .map(|axis| Extent { len: axis.len(), is_logarithmic: is_logarithmic(axis) })
+            .collect()
+    }
+
+    /// The rows in `range`, with the columns that `is_wanted` accepts.
+    pub fn rows(&self, range: Range<u64>, is_wanted: impl Fn(usize) -> bool) -> Rows {
+        let mut rows = Rows {
+            first: range.start,
+            len: (range.end - range.start) as usize,
+            runs: self.runs.clone(),
+            ..Rows::default()
+        };
+        for (index, axis) in self.axes.iter().enumerate() {
+            let is_needed = is_wanted(index) && !range.is_empty();
+            match axis {
+                Axis::List(_) | Axis::Range(_) => {
+                    rows.columns.push(if is_needed { self.column(index, &range) } else { Vec::new() })
+                }
+                _ => rows.decimals.push(if is_needed {
+                    self.decimal_column(index, &range)
+                } else {
+                    Vec::new()
+                }),
+            }
+        }
+        rows
+    }
+
+    fn decimal_column(&self, index: usize, rows: &Range<u64>) -> Decimals {
+        let (axis, run) = (&self.axes[index], self.runs[index]);
+        let steps = rows.start / run..rows.end.div_ceil(run);
+        spread(steps.map(|step| axis.decimal(step % axis.len())), run, rows)
+    }
+
+    fn column(&self, index: usize, rows: &Range<u64>) -> Vec<f64> {
+        let (axis, run) = (&self.axes[index], self.runs[index]);
+        let steps = rows.start / run..rows.end.div_ceil(run);
+        let mut values = vec![0.0; (steps.end - steps.start) as usize];
+        axis.cycle(steps.start % axis.len(), &mut values);
+        if run == 1 { values } else { spread(values, run, rows) }
+    }
+}
+
+/// The column in which each of `values` lasts for `run` rows, cut to `rows`.
+fn spread<T: Clone>(values: impl IntoIterator<Item = T>, run: u64, rows: &Range<u64>) -> Vec<T> {
+    let mut column = Vec::with_capacity((rows.end - rows.start) as usize);
+    for (value, step) in values.into_iter().zip(rows.start / run..) {
+        column.resize((((step + 1) * run).min(rows.end) - rows.start) as usize, value);
+    }
+    column
+}

@@ -1,0 +1,31 @@
+//! From text to a tree and back. Nothing here knows about sessions or values.
+
+mod cursor;
+mod latex;
+mod lexer;
+mod locale;
+mod name;
+mod number;
+mod operations;
+mod parser;
+mod printer;
+mod token;
+mod transcribe;
+mod tree;
+mod view;
+
+pub use latex::latex;
+pub use lexer::tokenize;
+pub use locale::{Locale, Notation};
+pub use name::Name;
+pub use number::parse_number;
+pub use operations::{Operand, operations};
+pub use parser::parse;
+pub use printer::{print, print_statement};
+pub use token::{Token, TokenKind};
+pub use transcribe::transcribe;
+pub use tree::{Expr, Infix, Link, Literal, NodeId, Postfix, Prefix, Statement, StatementKind, Tree};
+pub use view::TreeView;
+
+#[cfg(test)]
+pub mod tests;

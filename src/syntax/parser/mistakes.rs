@@ -1,0 +1,109 @@
+//! Works out what the writer probably meant where the grammar cannot go on.
+
+use super::Parser;
+use crate::{
+    diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
+    syntax::{
+        Infix,
+        token::{Token, TokenKind},
+    },
+};
+
+impl Parser<'_> {
+    /// The next token stands where a value should.
+    pub(super) fn missing_value(&self) -> Box<Diagnostic> {
+        let hint = match (self.previous(), &self.peek().kind) {
+            (Some(previous), _) if previous.span.of(self.text) == "%" => Some(Hint::Percent),
+            (_, TokenKind::Infix(operator @ (Infix::And | Infix::Or | Infix::Xor)))
+                if self.ahead(1).kind == TokenKind::Open =>
+            {
+                Some(Hint::DidYouMean { text: (&format!("a {} b", operator.symbol())).into() })
+            }
+            (previous, _) => {
+                previous.map(|previous| Hint::MissingValue { token: previous.span.of(self.text).into() })
+            }
+        };
+        self.unexpected().hint(hint)
+    }
+
+    /// The next token follows a whole value, but neither continues nor ends it.
+    pub(super) fn unexpected_after_value(&self) -> Box<Diagnostic> {
+        let (token, separator) = (self.peek(), self.notation.list);
+        let text = token.span.of(self.text);
+        let after_number = matches!(self.previous(), Some(Token { kind: TokenKind::Number(_), .. }));
+        let hint = match token.kind {
+            TokenKind::Comma if after_number && is_glued(token, self.ahead(1)) => self.comma_in_number(),
+            TokenKind::Comma | TokenKind::Semicolon
+                if token.kind != self.separator() && self.brackets > 0 =>
+            {
+                Some(Hint::ListSeparator { separator })
+            }
+            TokenKind::Number(_) if text.starts_with(',') => Some(Hint::ListSeparator { separator }),
+            TokenKind::Number(_) if after_number && text.len() == 3 && text.starts_with('0') => {
+                Some(Hint::NoGrouping)
+            }
+            TokenKind::Number(_) if self.brackets > 0 => Some(Hint::MissingSeparator { separator }),
+            TokenKind::Number(_) => Some(Hint::MissingOperator),
+            TokenKind::Assign | TokenKind::Define => Some(Hint::Compare),
+            TokenKind::Close | TokenKind::CloseSquare if self.brackets == 0 => Some(Hint::Unopened),
+            TokenKind::Colon => Some(Hint::Conditional),
+            _ => None,
+        };
+        self.unexpected().hint(hint)
+    }
+
+    /// The bracket at `opener` is not closed by the next token.
+    pub(super) fn unclosed(&self, opener: Span) -> Box<Diagnostic> {
+        let (bracket, closer) = if opener.of(self.text) == "[" { ('[', "`]`") } else { ('(', "`)`") };
+        match self.peek().kind {
+            TokenKind::End => Fault::UnclosedBracket { bracket }.at(opener).hint(Hint::Close { closer }),
+            _ => self.unexpected_after_value(),
+        }
+    }
+
+    /// `dividend / divisor factor`, where the factor may belong above or below the line.
+    pub(super) fn ambiguous_product(&self, dividend: Span, divisor: Span, factor: Span) -> Box<Diagnostic> {
+        let head = Span { start: dividend.start, end: divisor.start }.of(self.text);
+        let (span, divisor, factor) = (dividend.to(factor), divisor.of(self.text), factor.of(self.text));
+        Fault::AmbiguousProduct { text: span.of(self.text).into() }.at(span).hint(Hint::Either {
+            first: (&format!("({head}{divisor})*{factor}")).into(),
+            second: (&format!("{head}({divisor}*{factor})")).into(),
+        })
+    }
+
+    /// `50% + 3` is grammatical, as the remainder of 50 by +3, but nobody who writes it means that.
+    pub(super) fn refuse_percentage(&self) -> Outcome<()> {
+        let (percent, sign) = (self.peek(), self.ahead(1));
+        let reads_as_percentage = matches!(percent.kind, TokenKind::Infix(Infix::Remainder))
+            && self.previous().is_some_and(|number| number.span.end == percent.span.start)
+            && match sign.kind {
+                TokenKind::Infix(Infix::Add) => true,
+                TokenKind::Infix(Infix::Subtract) => sign.span.end < self.ahead(2).span.start,
+                _ => false,
+            };
+        if reads_as_percentage { Err(self.unexpected().hint(Hint::Percent)) } else { Ok(()) }
+    }
+
+    fn comma_in_number(&self) -> Option<Hint> {
+        let (whole, fraction) = (self.previous()?.span.of(self.text), self.ahead(1).span.of(self.text));
+        let is_group = fraction.split('.').next().is_some_and(|digits| digits.len() == 3);
+        let decimal = format!("{whole}.{fraction}");
+        Some(match is_group {
+            true if fraction.contains('.') => Hint::NoGrouping,
+            true => Hint::Either { first: (&format!("{whole}{fraction}")).into(), second: (&decimal).into() },
+            false => Hint::DecimalSymbol { symbol: '.', text: (&decimal).into() },
+        })
+    }
+
+    fn unexpected(&self) -> Box<Diagnostic> {
+        let token = self.peek();
+        match token.kind {
+            TokenKind::End => Fault::UnexpectedEnd.at(token.span),
+            _ => Fault::UnexpectedToken { token: token.span.of(self.text).into() }.at(token.span),
+        }
+    }
+}
+
+fn is_glued(comma: &Token, next: &Token) -> bool {
+    matches!(next.kind, TokenKind::Number(_)) && comma.span.end == next.span.start
+}

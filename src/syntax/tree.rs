@@ -1,0 +1,358 @@
+//! The tree of a formula, in an arena.
+//!
+//! A run of operators of one level is a single node, so a tree's height grows with nesting and not
+//! with length. The parser bounds that height, which lets every other pass recurse.
+
+use smol_str::SmolStr;
+
+use super::Name;
+use crate::{diagnostic::Span, numeral::Numeral};
+
+/// A parsed text.
+#[derive(Clone, Debug, Default)]
+pub struct Tree {
+    pub statements: Vec<Statement>,
+    nodes: Vec<Node>,
+}
+
+/// One step of a program.
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub body: NodeId,
+    pub span: Span,
+}
+
+/// What a statement does with its body.
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    /// `body`
+    Evaluate,
+    /// `name = body`
+    Assign { name: Name },
+    /// `name(params) := body`, or `name := body` without a list of parameters
+    Define { name: Name, name_span: Span, params: Option<Vec<Name>> },
+}
+
+/// An expression in its [`Tree`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NodeId(u32);
+
+#[derive(Clone, Debug)]
+struct Node {
+    expr: Expr,
+    span: Span,
+    height: u32,
+}
+
+/// The forms of expression.
+#[derive(Clone, Debug)]
+pub enum Expr {
+    Number(Literal),
+    Name(Name),
+    Call {
+        name: Name,
+        name_span: Span,
+        args: Vec<NodeId>,
+    },
+    Array(Vec<NodeId>),
+    Index {
+        target: NodeId,
+        indices: Vec<NodeId>,
+    },
+    Prefix(Prefix, NodeId),
+    Postfix(Postfix, NodeId),
+    Power {
+        base: NodeId,
+        exponent: NodeId,
+    },
+    /// Operators of one level, applied from the left.
+    Chain {
+        first: NodeId,
+        links: Vec<Link>,
+    },
+    Conditional {
+        test: NodeId,
+        then: NodeId,
+        otherwise: NodeId,
+    },
+}
+
+/// An operator and its right operand.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub operator: Infix,
+    pub operand: NodeId,
+    /// The whole operation, with its left operand.
+    pub span: Span,
+}
+
+/// A number as written, with every digit kept.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Literal {
+    /// The nearest double, which is infinite if the literal is too large.
+    pub value: f64,
+    neutral: SmolStr,
+}
+
+/// How tightly operators bind, loosest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Conditional,
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Sign,
+    Power,
+    Postfix,
+}
+
+/// The operators that stand between two values and group to the left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Infix {
+    Or,
+    Xor,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    MatrixProduct,
+}
+
+/// The operators that stand before a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Prefix {
+    Plus,
+    Minus,
+    Not,
+}
+
+/// The operators that stand after a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Postfix {
+    Factorial,
+    Inverse,
+    Degrees,
+}
+
+impl Tree {
+    pub(super) fn with_capacity(nodes: usize) -> Self {
+        Self { statements: Vec::new(), nodes: Vec::with_capacity(nodes) }
+    }
+
+    /// The expression at `id`.
+    pub fn expr(&self, id: NodeId) -> &Expr {
+        &self.nodes[id.0 as usize].expr
+    }
+
+    /// Its place, without brackets around it.
+    pub fn span(&self, id: NodeId) -> Span {
+        self.nodes[id.0 as usize].span
+    }
+
+    /// The number of nodes on the longest way down from it.
+    pub fn height(&self, id: NodeId) -> usize {
+        self.nodes[id.0 as usize].height as usize
+    }
+
+    /// The two sides of `id`, if it is one `==`.
+    pub fn equation(&self, id: NodeId) -> Option<[NodeId; 2]> {
+        let Expr::Chain { first, links } = self.expr(id) else { return None };
+        if let [Link { operator: Infix::Equal, operand, .. }] = links[..] {
+            Some([*first, operand])
+        } else {
+            None
+        }
+    }
+
+    /// Adds an expression whose operands are in the tree.
+    pub fn push(&mut self, expr: Expr, span: Span) -> NodeId {
+        let mut height = 1;
+        expr.for_each_operand(|operand| height = height.max(self.height(operand) as u32 + 1));
+        self.nodes.push(Node { expr, span, height });
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    /// Takes the links out of `id` if it is a chain of `level`, so that the chain can go on:
+    /// `(a + b) + c` is the same tree as `a + b + c`.
+    pub(super) fn reopen_chain(&mut self, id: NodeId, level: Level) -> (NodeId, Vec<Link>) {
+        match &mut self.nodes[id.0 as usize].expr {
+            Expr::Chain { first, links }
+                if links[0].operator.level() == level && level != Level::Comparison =>
+            {
+                (*first, std::mem::take(links))
+            }
+            _ => (id, Vec::new()),
+        }
+    }
+
+    /// Respells every name for which `respell`, which is also told whether it is called, has another.
+    pub fn respell(&mut self, respell: impl Fn(&Name, bool) -> Option<Name>) {
+        for node in &mut self.nodes {
+            let is_call = matches!(node.expr, Expr::Call { .. });
+            if let Expr::Call { name, .. } | Expr::Name(name) = &mut node.expr
+                && let Some(other) = respell(name, is_call)
+            {
+                *name = other;
+            }
+        }
+    }
+}
+
+impl Expr {
+    /// Visits the operands from left to right.
+    pub fn for_each_operand(&self, mut visit: impl FnMut(NodeId)) {
+        match self {
+            Self::Number(_) | Self::Name(_) => {}
+            Self::Call { args, .. } | Self::Array(args) => args.iter().copied().for_each(visit),
+            Self::Index { target, indices } => {
+                std::iter::once(target).chain(indices).copied().for_each(visit)
+            }
+            Self::Prefix(_, operand) | Self::Postfix(_, operand) => visit(*operand),
+            Self::Power { base, exponent } => [*base, *exponent].into_iter().for_each(visit),
+            Self::Chain { first, links } => {
+                visit(*first);
+                links.iter().for_each(|link| visit(link.operand));
+            }
+            Self::Conditional { test, then, otherwise } => {
+                [*test, *then, *otherwise].into_iter().for_each(visit)
+            }
+        }
+    }
+
+    pub(super) fn level(&self) -> Level {
+        match self {
+            Self::Number(_)
+            | Self::Name(_)
+            | Self::Call { .. }
+            | Self::Array(_)
+            | Self::Index { .. }
+            | Self::Postfix(..) => Level::Postfix,
+            Self::Prefix(operator, _) => operator.level(),
+            Self::Power { .. } => Level::Power,
+            Self::Chain { links, .. } => links[0].operator.level(),
+            Self::Conditional { .. } => Level::Conditional,
+        }
+    }
+}
+
+impl Literal {
+    /// Reads digits with an optional point and exponent.
+    pub fn new(neutral: &str) -> Option<Self> {
+        Some(Self { value: neutral.parse().ok()?, neutral: neutral.into() })
+    }
+
+    /// The exact value.
+    pub fn numeral(&self) -> Numeral {
+        Numeral::parse(&self.neutral).unwrap_or_else(|| Numeral::shortest(self.value))
+    }
+}
+
+impl Level {
+    /// The level of the operands of a chain of this level.
+    pub(super) fn tighter(self) -> Self {
+        match self {
+            Self::Conditional => Self::Or,
+            Self::Or => Self::And,
+            Self::And => Self::Not,
+            Self::Not => Self::Comparison,
+            Self::Comparison => Self::Sum,
+            Self::Sum => Self::Product,
+            Self::Product => Self::Sign,
+            Self::Sign => Self::Power,
+            Self::Power | Self::Postfix => Self::Postfix,
+        }
+    }
+}
+
+impl Infix {
+    pub const ALL: [Self; 15] = [
+        Self::Or,
+        Self::Xor,
+        Self::And,
+        Self::Equal,
+        Self::NotEqual,
+        Self::Less,
+        Self::LessOrEqual,
+        Self::Greater,
+        Self::GreaterOrEqual,
+        Self::Add,
+        Self::Subtract,
+        Self::Multiply,
+        Self::Divide,
+        Self::Remainder,
+        Self::MatrixProduct,
+    ];
+
+    /// The binding-power table, with each operator's canonical spelling.
+    fn entry(self) -> (Level, &'static str) {
+        match self {
+            Self::Or => (Level::Or, "or"),
+            Self::Xor => (Level::Or, "xor"),
+            Self::And => (Level::And, "and"),
+            Self::Equal => (Level::Comparison, "=="),
+            Self::NotEqual => (Level::Comparison, "!="),
+            Self::Less => (Level::Comparison, "<"),
+            Self::LessOrEqual => (Level::Comparison, "<="),
+            Self::Greater => (Level::Comparison, ">"),
+            Self::GreaterOrEqual => (Level::Comparison, ">="),
+            Self::Add => (Level::Sum, "+"),
+            Self::Subtract => (Level::Sum, "-"),
+            Self::Multiply => (Level::Product, "*"),
+            Self::Divide => (Level::Product, "/"),
+            Self::Remainder => (Level::Product, "%"),
+            Self::MatrixProduct => (Level::Product, "@"),
+        }
+    }
+
+    pub(super) fn level(self) -> Level {
+        self.entry().0
+    }
+
+    /// The canonical spelling.
+    pub fn symbol(self) -> &'static str {
+        self.entry().1
+    }
+
+    /// Whether a chain of it compares neighbours instead of folding from the left.
+    pub fn is_comparison(self) -> bool {
+        self.level() == Level::Comparison
+    }
+}
+
+impl Prefix {
+    pub(super) fn level(self) -> Level {
+        if self == Self::Not { Level::Not } else { Level::Sign }
+    }
+
+    /// The canonical spelling.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Plus => "+",
+            Self::Minus => "-",
+            Self::Not => "not",
+        }
+    }
+}
+
+impl Postfix {
+    /// The canonical spelling.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Factorial => "!",
+            Self::Inverse => "'",
+            Self::Degrees => "°",
+        }
+    }
+}

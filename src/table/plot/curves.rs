@@ -1,0 +1,103 @@
+//! Curves over one column.
+
+use std::fmt::Write;
+
+use super::{
+    MAX_CURVES,
+    canvas::Canvas,
+    number,
+    scale::Scale,
+    trace::{Point, Trace},
+};
+use crate::{budget::Budget, diagnostic::Outcome, table::Job};
+
+/// For all curves together, which keeps the picture under 300 kB, and for one, which is more than it has pixels.
+const MAX_RUNS: u64 = 3000;
+const MAX_RUNS_IN_CURVE: u64 = 1400;
+const COLOURS: [&str; MAX_CURVES] = [
+    "#3b76e8", "#e8743b", "#19a979", "#d63f8c", "#945ecf", "#13a4b4", "#c49a06", "#e0443e", "#6c8893",
+    "#7cb518", "#a0663c", "#525df4",
+];
+const LEGEND_COLUMNS: usize = 4;
+
+pub fn draw(
+    job: &Job,
+    x: usize,
+    is_logarithmic: bool,
+    ys: &[(usize, bool)],
+    budget: &mut Budget,
+) -> Outcome<String> {
+    let rows_in_run = job.row_count().div_ceil(MAX_RUNS_IN_CURVE.min(MAX_RUNS / ys.len() as u64)).max(1);
+    let mut traces: Vec<_> = ys.iter().map(|_| Trace::new(rows_in_run)).collect();
+    job.visit(budget, |rows, columns| {
+        for (trace, &(y, _)) in traces.iter_mut().zip(ys) {
+            rows.clone().enumerate().for_each(|(offset, row)| {
+                trace.add(row, number(&columns[x], offset), number(&columns[y], offset))
+            });
+        }
+    })?;
+    let curves: Vec<_> = traces.into_iter().map(Trace::finish).collect();
+    let is_logarithmic =
+        is_logarithmic && curves.iter().flat_map(|(points, _)| points).all(|point| point.x > 0.0);
+    let across =
+        Scale::around(curves.iter().flat_map(|(points, _)| points).map(|point| point.x), is_logarithmic);
+    let across = if ys.iter().any(|&(_, is_dotted)| is_dotted) { across.padded(0.02) } else { across };
+    let up = Scale::around(curves.iter().flat_map(|(points, has_pole)| extent(points, *has_pole)), false)
+        .padded(0.05);
+
+    let name = |column: usize| &*job.headings[column].name;
+    let names: Vec<_> = ys.iter().map(|&(y, _)| name(y)).collect();
+    let mut canvas = Canvas::new(
+        &format!("{} over {}", names.join(", "), name(x)),
+        18.0 + 20.0 * ys.len().div_ceil(LEGEND_COLUMNS) as f64,
+        28.0,
+    );
+    canvas
+        .axes((name(x), across.ticks(8.0)), (if let [only] = names[..] { only } else { "" }, up.ticks(6.0)));
+    canvas.add(format_args!(r#"<clipPath id="area"><rect {}/></clipPath>"#, canvas.area()));
+    for (index, (((points, _), &(y, is_dotted)), colour)) in curves.iter().zip(ys).zip(COLOURS).enumerate() {
+        let places = points.iter().map(|point| {
+            (
+                canvas.point(across.place(point.x), up.place(point.y).clamp(-1.0, 2.0)),
+                if is_dotted { None } else { Some(point.stretch) },
+            )
+        });
+        let pen = format!(
+            r#"fill="none" stroke="{colour}" stroke-width="{}" stroke-linecap="round" stroke-linejoin="round""#,
+            if is_dotted { 7 } else { 2 }
+        );
+        let outline = path(places.collect());
+        canvas.add(format_args!(r#"<path clip-path="url(#area)" {pen} d="{outline}"/>"#));
+        let (left, middle) = (
+            canvas.left + 172.0 * (index % LEGEND_COLUMNS) as f64,
+            18.0 + 20.0 * (index / LEGEND_COLUMNS) as f64,
+        );
+        canvas.add(format_args!(
+            r#"<line {pen} x1="{}" x2="{}" y1="{middle}" y2="{middle}"/>"#,
+            left + if is_dotted { 14.0 } else { 0.0 },
+            left + 14.0
+        ));
+        canvas.text((left + 24.0, middle), "start", &name(y).chars().take(20).collect::<String>());
+    }
+    Ok(canvas.finish())
+}
+
+/// The lowest and highest values to show. Beside a pole, those are not the extremes.
+fn extent(points: &[Point], has_pole: bool) -> Vec<f64> {
+    let mut values: Vec<f64> = points.iter().map(|point| point.y).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let cut = if has_pole { values.len() / 25 } else { 0 };
+    values.get(cut).into_iter().chain(values.iter().nth_back(cut)).copied().collect()
+}
+
+/// Joins the neighbours that are of one stretch. A point that has none is a dot.
+fn path(points: Vec<((f64, f64), Option<u64>)>) -> String {
+    let mut path = String::new();
+    for stretch in points.chunk_by(|(_, one), (_, next)| one.is_some() && one == next) {
+        for (index, ((x, y), _)) in stretch.iter().enumerate() {
+            let _ = write!(path, "{}{x:.1} {y:.1}", if index == 0 { 'M' } else { 'L' });
+        }
+        path.push_str(if stretch.len() == 1 { "h0" } else { "" });
+    }
+    path
+}

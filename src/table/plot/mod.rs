@@ -1,0 +1,42 @@
+//! Draws a sweep as SVG. Rows are thinned as they pass, so neither memory nor the picture grows with them.
+
+mod canvas;
+mod curves;
+mod heat;
+mod scale;
+mod trace;
+
+use super::{Column, Job, column::Cell};
+use crate::{budget::Budget, diagnostic::Outcome};
+
+/// More curves than this cannot be told apart.
+pub const MAX_CURVES: usize = 12;
+
+/// What to draw. Numbers are indices of the job's columns.
+pub enum Plot {
+    /// Each `y` against `x`, in the order of the rows. Those that are marked are dots, not lines.
+    Curves { x: usize, is_logarithmic: bool, y: Vec<(usize, bool)> },
+    /// A column over the grid of the first two, which have these numbers of values.
+    Heat { value: usize, lens: [u64; 2] },
+}
+
+impl Plot {
+    /// The whole picture.
+    pub fn draw(&self, job: &Job, budget: &mut Budget) -> Outcome<String> {
+        match self {
+            Self::Curves { x, is_logarithmic, y } => curves::draw(job, *x, *is_logarithmic, y, budget),
+            Self::Heat { value, lens } => heat::draw(job, *value, *lens, budget),
+        }
+    }
+}
+
+/// The cell's number, or NaN.
+fn number(column: &Column, row: usize) -> f64 {
+    match column.cell(row) {
+        Cell::Number(number) => number,
+        Cell::Decimal(digits) => {
+            digits.parse().ok().filter(|number: &f64| number.is_finite()).unwrap_or(f64::NAN)
+        }
+        Cell::Text(_) | Cell::Empty => f64::NAN,
+    }
+}

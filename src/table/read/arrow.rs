@@ -1,0 +1,224 @@
+//! A table in Arrow's columns.
+
+use std::{collections::HashMap, ops::Range};
+
+use arrow_array::{Array, ArrayRef, RecordBatch, cast::AsArray, new_empty_array, types::Float64Type};
+use arrow_cast::{
+    cast,
+    display::{ArrayFormatter, FormatOptions},
+};
+use arrow_schema::DataType;
+use bytes::Bytes;
+use smol_str::SmolStr;
+
+use super::{
+    ReadOptions, TableError, cell, distinct_names,
+    ipc::{self, value_type},
+    match_columns,
+};
+use crate::{
+    budget::Budget,
+    math::two_to,
+    sweep::{Decimals, Rows},
+    table::{Column, Format, Heading, Source, Table},
+};
+
+struct Arrow {
+    batches: Vec<RecordBatch>,
+    /// The number of rows up to the end of each batch.
+    ends: Vec<u64>,
+    kinds: Vec<DataType>,
+    /// The column of each input.
+    inputs: Vec<usize>,
+    /// For numbers in strings.
+    decimal: char,
+    is_exact: bool,
+    longest_row: usize,
+    unpacked_bytes: usize,
+}
+
+pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<Table, TableError> {
+    budget.spend(bytes.len() * 256)?;
+    let (schema, batches, unpacked_bytes) = ipc::read(bytes, options.max_bytes, budget)?;
+    let headers: Vec<String> = schema.fields().iter().map(|field| field.name().clone()).collect();
+    let (names, inputs) = match_columns(&headers, options.wanted)?;
+    let kinds: Vec<DataType> = schema.fields().iter().map(|field| plain_type(field.data_type())).collect();
+    let headings = distinct_names(&headers)
+        .into_iter()
+        .zip(kinds.clone())
+        .map(|(name, kind)| Heading { name, kind })
+        .collect();
+    let ends = batches.iter().scan(0_u64, |end, batch| {
+        *end = end.saturating_add(batch.num_rows() as u64);
+        Some(*end)
+    });
+    // Batches share their dictionaries, which are measured once.
+    let mut measured = HashMap::new();
+    let mut longest = |array: &ArrayRef| {
+        let values = array.as_any_dictionary_opt().map_or(array, |dictionary| dictionary.values());
+        let first_buffer = values.to_data().buffers().first().map(|buffer| buffer.as_ptr());
+        *measured.entry((first_buffer, values.len())).or_insert_with(|| longest_text(values))
+    };
+    let longest_row =
+        batches.iter().map(|batch| batch.columns().iter().map(&mut longest).sum()).max().unwrap_or(0);
+    let source = Arrow {
+        ends: ends.collect(),
+        batches,
+        kinds,
+        inputs,
+        decimal: options.decimal.unwrap_or('.'),
+        is_exact: options.is_exact,
+        longest_row,
+        unpacked_bytes,
+    };
+    Ok(Table {
+        source: Box::new(source),
+        headings,
+        inputs: names,
+        axes: Vec::new(),
+        format: Format::Arrow,
+        dialect: None,
+    })
+}
+
+/// The type in which a column is given back: each part of the answer must stand alone, without a
+/// dictionary or strings that it shares with the others.
+fn plain_type(kind: &DataType) -> DataType {
+    match value_type(kind) {
+        DataType::Utf8View => DataType::Utf8,
+        kind => kind.clone(),
+    }
+}
+
+fn longest_text(array: &ArrayRef) -> usize {
+    match array.data_type() {
+        DataType::Utf8 => array.as_string::<i32>().offsets().lengths().max(),
+        DataType::LargeUtf8 => array.as_string::<i64>().offsets().lengths().max(),
+        DataType::Utf8View => array.as_string_view().lengths().max().map(|length| length as usize),
+        _ => None,
+    }
+    .unwrap_or(0)
+}
+
+impl Arrow {
+    /// The cells of one column in `range`, in its plain type.
+    fn slice(&self, column: usize, range: &Range<u64>) -> ArrayRef {
+        let first = self.ends.partition_point(|&end| end <= range.start);
+        let pieces = self.batches[first..].iter().zip(&self.ends[first..]).map_while(|(batch, &end)| {
+            let start = end - batch.num_rows() as u64;
+            let (from, to) = (range.start.max(start), range.end.min(end));
+            (start < range.end).then(|| {
+                cast(
+                    &batch.column(column).slice((from - start) as usize, (to - from) as usize),
+                    &self.kinds[column],
+                )
+            })
+        });
+        let joined = pieces.collect::<Result<Vec<_>, _>>().and_then(|pieces| match pieces.as_slice() {
+            [] => Ok(new_empty_array(&self.kinds[column])),
+            pieces => arrow_select::concat::concat(&pieces.iter().map(|piece| &**piece).collect::<Vec<_>>()),
+        });
+        joined.expect("a part is small, and its pieces are of one flat type")
+    }
+
+    /// The cells as a formula sees them in decimal. A double is the decimal that it prints as.
+    fn exact_numbers(&self, array: &ArrayRef) -> Decimals {
+        match array.data_type() {
+            kind if kind.is_string() => {
+                texts(array).iter().map(|text| cell::exact_number(text.trim(), self.decimal)).collect()
+            }
+            kind if kind.is_numeric() || *kind == DataType::Boolean => {
+                texts(array).iter().map(|text| cell::exact_number(text, '.')).collect()
+            }
+            _ => vec![None; array.len()],
+        }
+    }
+
+    /// The cells as a formula sees them.
+    fn numbers(&self, array: &ArrayRef) -> Vec<f64> {
+        match array.data_type() {
+            kind if kind.is_floating() || kind.is_integer() || *kind == DataType::Boolean => doubles(array),
+            // Arrow's own cast of a decimal rounds twice.
+            kind if kind.is_numeric() => texts(array).iter().map(|text| cell::number(text, '.')).collect(),
+            kind if kind.is_string() => {
+                texts(array).iter().map(|text| cell::number(text.trim(), self.decimal)).collect()
+            }
+            _ => vec![f64::NAN; array.len()],
+        }
+    }
+}
+
+impl Source for Arrow {
+    fn row_count(&self) -> u64 {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    fn extra_row_bytes(&self) -> usize {
+        self.longest_row
+    }
+
+    fn unpacked_bytes(&self) -> usize {
+        self.unpacked_bytes
+    }
+
+    fn read(&self, range: Range<u64>, _: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Vec<Column>) {
+        let mut rows =
+            Rows { first: range.start, len: (range.end - range.start) as usize, ..Rows::default() };
+        for array in self.inputs.iter().map(|&column| self.slice(column, &range)) {
+            if self.is_exact {
+                rows.decimals.push(self.exact_numbers(&array))
+            } else {
+                rows.columns.push(self.numbers(&array))
+            }
+        }
+        let show = |array: ArrayRef| match self.is_exact && array.data_type().is_numeric() {
+            true => Column { original: Some(array.clone()), ..Column::from(&self.exact_numbers(&array)) },
+            false => show(array),
+        };
+        (
+            rows,
+            (0..self.kinds.len()).filter(|_| shown).map(|column| show(self.slice(column, &range))).collect(),
+        )
+    }
+}
+
+/// The cells for formats without types: numbers where a double holds them, and otherwise text.
+fn show(array: ArrayRef) -> Column {
+    let kind = array.data_type();
+    let numbers = if kind.is_floating() || kind.is_integer() { doubles(&array) } else { Vec::new() };
+    if kind.is_floating() || (kind.is_integer() && !numbers.iter().any(|number| number.abs() >= two_to(53))) {
+        return Column { original: Some(array), ..numbers.into() };
+    }
+    let numbers =
+        numbers.into_iter().map(|number| if number.abs() < two_to(53) { number } else { f64::NAN }).collect();
+    Column { numbers, texts: texts(&array), original: Some(array), ..Column::default() }
+}
+
+fn doubles(array: &ArrayRef) -> Vec<f64> {
+    let Ok(doubles) = cast(array, &DataType::Float64) else { return vec![f64::NAN; array.len()] };
+    doubles
+        .as_primitive::<Float64Type>()
+        .iter()
+        .map(|cell| cell.filter(|cell| cell.is_finite()).unwrap_or(f64::NAN))
+        .collect()
+}
+
+fn texts(array: &ArrayRef) -> Vec<SmolStr> {
+    // A named time zone needs a database of zones, so instants are shown in UTC.
+    let in_utc = match array.data_type() {
+        DataType::Timestamp(unit, Some(_)) => {
+            cast(array, &DataType::Timestamp(*unit, Some("+00:00".into()))).ok()
+        }
+        _ => None,
+    };
+    let options = FormatOptions::new();
+    let formatter = ArrayFormatter::try_new(in_utc.as_ref().unwrap_or(array), &options).ok();
+    let text = |row| {
+        formatter
+            .as_ref()
+            .and_then(|formatter| formatter.value(row).try_to_string().ok())
+            .unwrap_or_default()
+            .into()
+    };
+    (0..array.len()).map(text).collect()
+}

@@ -1,0 +1,74 @@
+//! Writes a table as delimited text that is safe to open in a spreadsheet.
+
+use super::{Dialect, Encoder, buffer_for};
+use crate::{
+    numeral::{Numeral, write_shortest},
+    table::{Column, Heading, column::Cell},
+};
+
+pub struct Csv {
+    names: Vec<Column>,
+    dialect: Dialect,
+}
+
+impl Csv {
+    pub fn new(headings: &[Heading], dialect: Dialect) -> Self {
+        let name =
+            |heading: &Heading| Column { texts: vec![heading.name.as_ref().into()], ..Column::default() };
+        Self { names: headings.iter().map(name).collect(), dialect }
+    }
+
+    fn write_number(&self, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
+        let start = out.len();
+        write(out);
+        if self.dialect.decimal != b'.'
+            && let Some(point) = out[start..].iter_mut().find(|byte| **byte == b'.')
+        {
+            *point = self.dialect.decimal;
+        }
+    }
+
+    fn write_text(&self, out: &mut Vec<u8>, text: &str) {
+        let looks_like_formula =
+            text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+        let is_negative_number =
+            || text.starts_with('-') && Numeral::parse(&text.replace(',', ".")).is_some();
+        let guard = if looks_like_formula && !is_negative_number() { "'" } else { "" };
+        // The reader may split at another delimiter than this one, and find a formula after it.
+        if text.contains(['"', '\n', '\r', ',', ';', '\t', char::from(self.dialect.delimiter)]) {
+            out.extend_from_slice(format!("\"{guard}{}\"", text.replace('"', "\"\"")).as_bytes());
+        } else {
+            out.extend_from_slice(guard.as_bytes());
+            out.extend_from_slice(text.as_bytes());
+        }
+    }
+}
+
+impl Encoder for Csv {
+    fn head(&self) -> Vec<u8> {
+        self.rows(0, 1, &self.names)
+    }
+
+    fn rows(&self, _: u64, len: usize, columns: &[Column]) -> Vec<u8> {
+        let mut out = buffer_for(len, columns);
+        for row in 0..len {
+            for (index, column) in columns.iter().enumerate() {
+                if index > 0 {
+                    out.push(self.dialect.delimiter);
+                }
+                match column.cell(row) {
+                    Cell::Number(number) => self.write_number(&mut out, |out| write_shortest(out, number)),
+                    Cell::Decimal(digits) => {
+                        self.write_number(&mut out, |out| out.extend_from_slice(digits.as_bytes()))
+                    }
+                    Cell::Text(text) => self.write_text(&mut out, text),
+                    // Readers skip an empty line, which would shift the rows after it.
+                    Cell::Empty if columns.len() == 1 => out.extend_from_slice(b"\"\""),
+                    Cell::Empty => {}
+                }
+            }
+            out.push(b'\n');
+        }
+        out
+    }
+}

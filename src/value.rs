@@ -1,0 +1,256 @@
+//! What a formula evaluates to.
+
+use std::{fmt, sync::Arc};
+
+use crate::{
+    diagnostic::Fault,
+    math::{decimal::Decimal, is_whole, two_to},
+    numeral::Numeral,
+};
+
+/// A value. Copying one is cheap.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Float(f64),
+    Decimal(Decimal),
+    Array(Arc<Array>),
+    /// It exists only while a derivative is being taken.
+    Varying(Arc<Varying>),
+}
+
+/// A number and its rate of change with the variable of one `diff`. Both may vary at lower levels.
+#[derive(Debug, PartialEq)]
+pub struct Varying {
+    value: Value,
+    rate: Value,
+    level: usize,
+}
+
+/// A vector or a matrix.
+#[derive(Debug, PartialEq)]
+pub struct Array {
+    pub shape: Shape,
+    /// Row by row. None of them is an array.
+    pub cells: Vec<Value>,
+}
+
+/// The extent of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Scalar,
+    Vector(usize),
+    /// Rows and columns, at least one of each.
+    Matrix(usize, usize),
+}
+
+impl Value {
+    /// The value of this shape, which has as many cells as there are `cells`.
+    pub fn with_shape(shape: Shape, cells: impl IntoIterator<Item = impl Into<Self>>) -> Self {
+        let mut cells = cells.into_iter().map(Into::into);
+        match shape {
+            Shape::Scalar => cells.next().unwrap_or_default(),
+            _ => Self::Array(Arc::new(Array { shape, cells: cells.collect() })),
+        }
+    }
+
+    /// The vector of these numbers, or the matrix of these rows.
+    pub fn from_items(items: &[Self], max_len: usize) -> Result<Self, Fault> {
+        let first = items.first().map_or(Shape::Scalar, Self::shape);
+        let shape = match (first, items.iter().map(Self::shape).find(|&shape| shape != first)) {
+            (_, Some(other)) => {
+                return Err(Fault::Shapes {
+                    operation: "[…]".into(),
+                    left: first.to_string(),
+                    right: other.to_string(),
+                });
+            }
+            (Shape::Scalar, _) => Shape::Vector(items.len()),
+            (Shape::Vector(columns @ 1..), _) => Shape::Matrix(items.len(), columns),
+            _ => return Err(first.refused_by("[…]")),
+        };
+        Ok(Self::with_shape(shape.at_most(max_len)?, items.iter().flat_map(Self::cells).cloned()))
+    }
+
+    /// `value`, changing at `rate` with the variable of this level.
+    pub fn varying(value: Self, rate: Self, level: usize) -> Self {
+        Self::Varying(Arc::new(Varying { value, rate, level }))
+    }
+
+    /// The highest level at which the number varies.
+    #[inline]
+    pub fn level(&self) -> Option<usize> {
+        if let Self::Varying(varying) = self { Some(varying.level) } else { None }
+    }
+
+    /// The number without its change at `level`, which is its highest, and the rate of that change.
+    pub fn split_at_level(&self, level: usize) -> (Self, Option<Self>) {
+        match self {
+            Self::Varying(varying) if varying.level == level => {
+                (varying.value.clone(), Some(varying.rate.clone()))
+            }
+            _ => (self.clone(), None),
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        if let Self::Array(array) = self { array.shape } else { Shape::Scalar }
+    }
+
+    /// Its numbers: itself, unless it is an array.
+    pub fn cells(&self) -> &[Self] {
+        if let Self::Array(array) = self { &array.cells } else { std::slice::from_ref(self) }
+    }
+
+    /// The value, if it is one double.
+    #[inline]
+    pub fn as_float(&self) -> Option<f64> {
+        if let Self::Float(x) = self { Some(*x) } else { None }
+    }
+
+    pub fn as_decimal(&self) -> Option<&Decimal> {
+        if let Self::Decimal(decimal) = self { Some(decimal) } else { None }
+    }
+
+    /// The value, if it is exactly a whole number of at most 2^53.
+    pub fn as_whole(&self) -> Option<i64> {
+        match self {
+            Self::Decimal(decimal) => {
+                i64::try_from(decimal.whole()?).ok().filter(|whole| whole.unsigned_abs() <= 1 << 53)
+            }
+            other => {
+                Some(other.approximate()).filter(|&x| is_whole(x) && x.abs() <= two_to(53)).map(|x| x as i64)
+            }
+        }
+    }
+
+    /// A whole number as a decimal or as a double.
+    pub fn from_whole(whole: i64, is_decimal: bool) -> Self {
+        if is_decimal { Self::Decimal(whole.into()) } else { Self::Float(whole as f64) }
+    }
+
+    /// The number exactly as a decimal, or as the nearest double, unless it is too large for that.
+    pub fn from_numeral(numeral: &Numeral, is_decimal: bool) -> Option<Self> {
+        if is_decimal {
+            Decimal::from_numeral(numeral).map(Self::Decimal)
+        } else {
+            Some(numeral.to_f64()).filter(|x| x.is_finite()).map(Self::Float)
+        }
+    }
+
+    /// The digits of a finite number, which for a double are its shortest.
+    pub fn numeral(&self) -> Numeral {
+        self.as_decimal().map_or_else(|| Numeral::shortest(self.approximate()), Decimal::numeral)
+    }
+
+    /// Whether its numbers are decimals. An array has only one kind.
+    #[inline]
+    pub fn is_decimal(&self) -> bool {
+        matches!(self.cells().first(), Some(Self::Decimal(_)))
+    }
+
+    /// The finite value in the other kind of number, unless it is too large for that.
+    pub fn converted(&self) -> Option<Self> {
+        let cells = self.cells().iter().map(|cell| Self::from_numeral(&cell.numeral(), !self.is_decimal()));
+        Some(Self::with_shape(self.shape(), cells.collect::<Option<Vec<_>>>()?))
+    }
+
+    /// The nearest double, or NaN for an array.
+    pub fn approximate(&self) -> f64 {
+        match self {
+            Self::Float(x) => *x,
+            Self::Decimal(decimal) => decimal.numeral().to_f64(),
+            Self::Array(_) => f64::NAN,
+            Self::Varying(varying) => varying.value.approximate(),
+        }
+    }
+
+    /// Whether it is a number that counts as false.
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        match self {
+            Self::Varying(varying) => varying.value.is_zero(),
+            Self::Decimal(decimal) => decimal.is_zero(),
+            other => *other == Self::Float(0.0),
+        }
+    }
+
+    /// Whether any of its numbers has overflowed.
+    pub fn is_infinite(&self) -> bool {
+        match self {
+            Self::Float(x) => x.is_infinite(),
+            Self::Decimal(_) => false,
+            Self::Varying(varying) => varying.value.is_infinite() || varying.rate.is_infinite(),
+            Self::Array(array) => array.cells.iter().any(Self::is_infinite),
+        }
+    }
+
+    /// About how many bytes it takes to store.
+    pub fn size(&self) -> usize {
+        let digits = |cell: &Self| cell.as_decimal().map_or(0, Decimal::digits);
+        self.cells().len() * size_of::<f64>()
+            + if self.is_decimal() { self.cells().iter().map(digits).sum() } else { 0 }
+    }
+
+    /// About the most bytes that it takes as JSON. Plain notation spells out every zero.
+    pub fn printed_size(&self) -> usize {
+        let length = |cell: &Self| {
+            cell.as_decimal().map_or(0, |decimal| 5 + decimal.digits() + decimal.rough_order().unsigned_abs())
+        };
+        if self.is_decimal() { self.cells().iter().map(length).sum() } else { self.cells().len() * 24 }
+    }
+
+    /// The value as text, with `number` for each number and `separator` between items.
+    pub fn format(&self, separator: char, number: &impl Fn(&Self) -> String) -> String {
+        let list = |items: Vec<String>| format!("[{}]", items.join(&format!("{separator} ")));
+        let row = |cells: &[Self]| list(cells.iter().map(number).collect());
+        match self.shape() {
+            Shape::Scalar => number(self),
+            Shape::Vector(_) => row(self.cells()),
+            Shape::Matrix(_, columns) => list(self.cells().chunks(columns).map(row).collect()),
+        }
+    }
+}
+
+impl Default for Value {
+    fn default() -> Self {
+        Self::Float(0.0)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(x: f64) -> Self {
+        Self::Float(x)
+    }
+}
+
+impl Shape {
+    /// The number of cells.
+    pub fn len(self) -> usize {
+        match self {
+            Self::Scalar => 1,
+            Self::Vector(len) => len,
+            Self::Matrix(rows, columns) => rows.saturating_mul(columns),
+        }
+    }
+
+    /// The shape, if an array may be that large.
+    pub fn at_most(self, limit: usize) -> Result<Self, Fault> {
+        if self.len() > limit { Err(Fault::ArrayTooLarge { limit }) } else { Ok(self) }
+    }
+
+    /// The fault of giving `operation` an operand of this shape.
+    pub fn refused_by(self, operation: &str) -> Fault {
+        Fault::Shape { operation: operation.into(), shape: self.to_string() }
+    }
+}
+
+/// It has no words, so that it needs no translation.
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Scalar => write!(f, "()"),
+            Self::Vector(len) => write!(f, "({len})"),
+            Self::Matrix(rows, columns) => write!(f, "({rows}×{columns})"),
+        }
+    }
+}

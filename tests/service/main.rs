@@ -1,0 +1,14 @@
+//! Tests of the real binary, driven over loopback as a client would.
+
+mod cases;
+mod docs;
+mod limits;
+mod nist;
+mod plots;
+mod postgres;
+mod process;
+mod sqlite;
+mod stores;
+mod support;
+mod tables;
+mod terminal;

@@ -1,0 +1,165 @@
+//! Replicas on PostgreSQL. These tests run when `TEST_POSTGRES_URL` names a database that they may fill.
+//!
+//! `TEST_POSTGRES_CONTROL` is a command that takes `stop` and `start`, and `TEST_POSTGRES_CERTIFICATE`
+//! the file of the server's certificate for `localhost`. `.ci/run` sets all three.
+
+use std::{
+    env, fs,
+    process::Command,
+    sync::{
+        RwLock, RwLockReadGuard,
+        atomic::{AtomicU32, Ordering::Relaxed},
+    },
+    thread,
+};
+
+use serde_json::json;
+
+use crate::{
+    process::refusal,
+    sqlite::assert_has_the_fixture,
+    stores::Load,
+    support::{Server, eventually, project_path},
+};
+
+/// The test that stops the database has this to itself.
+static DATABASE: RwLock<()> = RwLock::new(());
+
+/// An empty schema of a test's own.
+pub struct Schema {
+    pub url: String,
+    turn: Option<RwLockReadGuard<'static, ()>>,
+}
+
+impl Schema {
+    pub fn new() -> Option<Self> {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        let (url, name) = (
+            env::var("TEST_POSTGRES_URL").ok()?,
+            format!("test_{}_{}", std::process::id(), NEXT.fetch_add(1, Relaxed)),
+        );
+        let url = format!("{url}{}options=-csearch_path%3D{name}", if url.contains('?') { '&' } else { '?' });
+        let schema =
+            Self { url, turn: Some(DATABASE.read().unwrap_or_else(|poisoned| poisoned.into_inner())) };
+        schema.execute(&format!("DROP SCHEMA IF EXISTS {name} CASCADE; CREATE SCHEMA {name}"));
+        Some(schema)
+    }
+
+    fn execute(&self, sql: &str) {
+        tokio::runtime::Runtime::new().unwrap().block_on(async {
+            let (client, connection) =
+                tokio_postgres::connect(&self.url, tokio_postgres::NoTls).await.unwrap();
+            tokio::spawn(connection);
+            client.batch_execute(sql).await.unwrap();
+        });
+    }
+
+    fn start(&self) -> Server {
+        Server::start(&["--store", &self.url])
+    }
+}
+
+#[test]
+fn replicas_start_together_and_agree() {
+    let Some(schema) = Schema::new() else { return };
+    let url = &schema.url;
+    let [one, two] = thread::scope(|scope| {
+        [(); 2]
+            .map(|()| scope.spawn(|| Server::start(&["--store", url])))
+            .map(|thread| thread.join().unwrap())
+    });
+    one.eval_in("s", "n = 0; old = 1");
+    thread::scope(|scope| {
+        for server in [&one, &two].repeat(8) {
+            scope.spawn(|| (0..25).for_each(|_| assert_eq!(server.eval_in("s", "n = n + 1").status, 200)));
+        }
+    });
+    let variables = |server: &Server| server.get("/variables?session=s").json()["variables"].take();
+    assert_eq!(
+        [variables(&one), variables(&two)],
+        [json!({"n": 400, "old": 1}), json!({"n": 400, "old": 1})]
+    );
+    one.send("DELETE /variables/old?session=s", &[], b"");
+    assert_eq!(variables(&two), json!({"n": 400}));
+    two.send("DELETE /sessions/s", &[], b"");
+    two.eval_in("s", "new = 1");
+    assert_eq!(variables(&one), json!({"new": 1}));
+}
+
+#[test]
+fn a_restart_under_load_loses_nothing() {
+    let (Some(mut schema), Ok(control)) = (Schema::new(), env::var("TEST_POSTGRES_CONTROL")) else { return };
+    schema.turn = None;
+    let _alone = DATABASE.write();
+    let control = |action| {
+        assert!(Command::new("sh").args(["-c", &format!("{control} {action}")]).status().unwrap().success())
+    };
+    let (server, load) = (schema.start(), Load::default());
+    server.eval_in("load", "a = 0; b = 0");
+    load.during(&server, || {
+        load.wait_for(20);
+        control("stop");
+        let late = schema.start();
+        let during = [
+            server.eval_in("load", "a").status,
+            server.get("/ready").status,
+            server.eval("1").status,
+            late.eval("1").status,
+        ];
+        control("start");
+        assert_eq!(during, [503, 503, 200, 200]);
+        load.wait_for(20);
+        eventually(|| late.get("/ready").status == 200);
+    });
+    load.assert_is_kept(&server);
+}
+
+#[test]
+fn the_first_format_opens_and_a_newer_one_is_refused() {
+    let Some(schema) = Schema::new() else { return };
+    schema.execute(&fs::read_to_string(project_path("tests/fixtures/format-1.sql")).unwrap());
+    assert_has_the_fixture(&schema.start());
+    schema.execute("UPDATE formulad_format SET version = version + 1");
+    assert!(refusal(&["--listen", "127.0.0.1:0", "--store", &schema.url]).contains("newer"));
+}
+
+#[test]
+fn expired_sessions_give_their_place_back() {
+    let Some(schema) = Schema::new() else { return };
+    let server = Server::start(&["--store", &schema.url, "--max-sessions", "1"]);
+    assert_eq!(server.post("/sessions", &json!({"ttl_seconds": 1})).status, 201);
+    schema.execute("UPDATE formulad_sessions SET used_at = 0");
+    eventually(|| server.eval_in("next", "x = 1").status == 200);
+}
+
+#[test]
+fn certificates_are_checked_when_asked() {
+    let (Some(schema), Ok(certificate)) = (Schema::new(), env::var("TEST_POSTGRES_CERTIFICATE")) else {
+        return;
+    };
+    for parameters in ["require".to_owned(), format!("verify-full&sslrootcert={certificate}")] {
+        assert_eq!(
+            Server::start(&["--store", &format!("{}&sslmode={parameters}", schema.url)]).get("/ready").status,
+            200
+        );
+    }
+    let by_address = format!(
+        "{}&sslmode=verify-full&sslrootcert={certificate}",
+        schema.url.replace("localhost", "127.0.0.1")
+    );
+    for url in [format!("{}&sslmode=verify-full", schema.url), by_address] {
+        assert!(refusal(&["--listen", "127.0.0.1:0", "--store", &url]).contains("certificate"));
+    }
+}
+
+#[test]
+fn a_password_is_never_shown() {
+    // Port 1 of loopback has no listener.
+    let server =
+        Server::start(&["--store", "postgres://user:hunter2@127.0.0.1:1/db", "--log-level", "trace"]);
+    assert_eq!(server.eval_in("s", "1").failure(), "503 store_unavailable");
+    eventually(|| server.log().contains("store_unavailable"));
+    let refusals = ["postgres://user:hunter2@127.0.0.1:x/db", "mysql://user:hunter2@127.0.0.1/db"]
+        .map(|url| refusal(&["--listen", "127.0.0.1:0", "--store", url]));
+    assert!(!(server.log() + &refusals.concat()).contains("hunter2"));
+}

@@ -1,0 +1,91 @@
+//! What only a store that is a file has to cope with.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::{
+    process::refusal,
+    stores::{Load, Store},
+    support::{Server, eventually, matches, project_path},
+};
+
+/// Checks the session that every fixture holds.
+pub fn assert_has_the_fixture(server: &Server) {
+    let stored: Value =
+        serde_json::from_slice(&fs::read(project_path("tests/fixtures/session.json")).unwrap()).unwrap();
+    let found = server.get("/sessions/fixture").json();
+    assert!(matches(&found, &stored, 0.0), "{found}");
+    assert_eq!(server.eval_in("fixture", "more = gross(100)").value(), 119);
+}
+
+#[test]
+fn the_first_format_opens() {
+    let store = Store::sqlite();
+    fs::copy(project_path("tests/fixtures/format-1.db"), store.location()).unwrap();
+    assert_has_the_fixture(&store.start(&[]));
+}
+
+#[test]
+fn a_file_that_is_newer_damaged_or_foreign_is_left_untouched() {
+    let sound = fs::read(project_path("tests/fixtures/format-1.db")).unwrap();
+    let with =
+        |offset: usize, bytes: &[u8]| [&sound[..offset], bytes, &sound[offset + bytes.len()..]].concat();
+    // SQLite's header has the user's version at 60 and the application's id at 68.
+    for (bytes, reason) in [
+        (with(63, &[2]), "newer"),
+        (with(68, b"else"), "not a formulad database"),
+        (with(4096, &[0xFF; 64]), "damaged"),
+        (sound[..sound.len() / 2].to_vec(), "malformed"),
+        (b"name,price\n".repeat(100), "not a database"),
+    ] {
+        let store = Store::sqlite();
+        fs::write(store.location(), &bytes).unwrap();
+        let line = refusal(&["--listen", "127.0.0.1:0", "--store", &store.location()]);
+        assert!(line.contains(reason) && fs::read(store.location()).unwrap() == bytes, "{line}");
+    }
+}
+
+#[test]
+fn a_second_process_is_refused() {
+    let store = Store::sqlite();
+    let _first = store.start(&[]);
+    assert!(refusal(&["--listen", "127.0.0.1:0", "--store", &store.location()]).contains("another formulad"));
+}
+
+#[test]
+fn sessions_leave_memory_and_come_back() {
+    let server = Server::start(&["--max-cache-bytes", "20000"]);
+    (0..200).for_each(|n| assert_eq!(server.eval_in(&format!("s{n}"), &format!("x = {n}")).status, 200));
+    eventually(|| server.metric("formulad_cached_sessions") < 20.0);
+    (0..200).for_each(|n| assert_eq!(server.eval_in(&format!("s{n}"), "x").value(), n));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_store_that_cannot_be_written_recovers() {
+    use rustix::process::{Pid, Resource, Rlimit, prlimit};
+    let (store, load) = (Store::sqlite(), Load::default());
+    let server = store.start(&[]);
+    let limit_files = |current| {
+        prlimit(Some(Pid::from_child(&server.child)), Resource::Fsize, Rlimit { current, maximum: None })
+            .unwrap()
+    };
+    server.eval_in("load", "a = 0; b = 0");
+    server.eval_in("other", "x = 1");
+    load.during(&server, || {
+        load.wait_for(20);
+        limit_files(Some(1));
+        let refused = server.eval_in("other", "x = 2");
+        assert_eq!(
+            (refused.failure().as_str(), refused.headers.contains_key("retry-after")),
+            ("503 store_unavailable", true)
+        );
+        assert_eq!((server.eval_in("other", "x").value(), server.get("/ready").status), (json!(1), 503));
+        limit_files(None);
+        load.wait_for(20);
+    });
+    assert_eq!(server.get("/ready").status, 200);
+    drop(server);
+    load.assert_is_kept(&store.start(&[]));
+}

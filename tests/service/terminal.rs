@@ -1,0 +1,64 @@
+//! The commands for a terminal. `docs/terminal.md` has more of them, which run as tests too.
+
+use std::{io::Write, path::Path, process::Stdio};
+
+use crate::support::formulad;
+
+/// Whether it succeeded, its output, and its errors.
+fn run(home: &Path, arguments: &[&str], input: &str) -> (bool, String, String) {
+    let mut command = formulad();
+    command
+        .args(arguments)
+        .env("XDG_DATA_HOME", home)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    (
+        output.status.success(),
+        String::from_utf8(output.stdout).unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
+}
+
+#[test]
+fn eval_prints_a_value_or_points_at_the_fault() {
+    let home = tempfile::tempdir().unwrap();
+    let eval = |arguments: &[&str]| run(home.path(), &[&["eval"], arguments].concat(), "");
+    assert_eq!(eval(&["-2^2"]), (true, "-4\n".into(), "".into()));
+    assert_eq!(eval(&["racine(x)", "--var", "x=2,25", "--locale", "fr"]).1, "1,5\n");
+    assert_eq!(eval(&["2v", "--var", "v=[1,2]", "--json"]).1, "{\"value\":[2,4]}\n");
+    assert_eq!(
+        eval(&["`字\u{1B}` = 1; 1/0"]),
+        (false, "".into(), "error: division by zero\n  `字\u{FFFD}` = 1; 1/0\n             ^^^\n".into())
+    );
+}
+
+#[test]
+fn sweep_says_when_cells_failed() {
+    let (is_ok, table, errors) =
+        run(tempfile::tempdir().unwrap().path(), &["sweep", "1/x", "--over", "x=0:2:count=2"], "");
+    assert!(
+        is_ok && table == "x,value\n0,\n2,0.5\n" && errors.contains("failed and are empty: 1"),
+        "{table}{errors}"
+    );
+}
+
+#[test]
+fn the_calculator_remembers() {
+    let home = tempfile::tempdir().unwrap();
+    let repl = |input| run(home.path(), &["repl"], input);
+    assert_eq!(
+        repl("x = 2\r\nf(a) := a*x\n:create up\nx = x + 1\n\n:places 1\n"),
+        (true, "2\n3\n".into(), "".into())
+    );
+    assert_eq!(
+        repl("f(ans)\n:places\nup\n:vars\n:functions\n:scripts\n").1,
+        "9.0\n4\nans = 4\nx = 4\nf(a) := a*x\nup:\n  x = x + 1\n"
+    );
+    let (is_ok, output, errors) = repl(":delete f\n:clear\nx\n:functions\n:tree 1 + 2*y\n:quit\n5\n");
+    assert!(!is_ok && errors.contains("unknown name `x`"), "{errors}");
+    assert_eq!(output, "+\n├─ 1\n└─ *\n   ├─ 2\n   └─ y\n");
+}
