@@ -24,7 +24,7 @@ pub fn trace(program: &Program, graph: &mut Graph, budget: &mut Budget) -> Resul
     let mut tests: Vec<Option<NodeId>> = Vec::new();
     let mut open_tests = 0;
     let mut callers = Vec::new();
-    let mut slots = vec![zero; program.slots.len()];
+    let mut slots = vec![None; program.slots.len()];
     // The values of the statements: as they are, and made to fail where they are infinite.
     let mut statements: Vec<(NodeId, NodeId)> = Vec::new();
     let (mut routine, mut next, mut base, mut held) = (0, 0, 0, zero);
@@ -49,7 +49,11 @@ pub fn trace(program: &Program, graph: &mut Graph, budget: &mut Budget) -> Resul
             Op::Finish { .. } if routine > 0 => return Ok(None),
             Op::Input { index, .. } => stack.push(graph.input(index)),
             Op::Param(index) => stack.push(stack[base + index]),
-            Op::Load(slot) => stack.push(slots[slot]),
+            Op::Load(slot) => match slots[slot] {
+                Some(assigned) => stack.push(assigned),
+                // After a script, even one that does not run, a name is read before it is assigned.
+                None => return Ok(None),
+            },
             Op::Answer => stack.push(statements.last().map_or(zero, |&(_, checked)| checked)),
             Op::Hold => held = stack.last().copied().unwrap_or(zero),
             Op::Held => stack.push(held),
@@ -97,7 +101,7 @@ pub fn trace(program: &Program, graph: &mut Graph, budget: &mut Budget) -> Resul
                 let checked = graph.finite(value);
                 statements.push((value, checked));
                 if let Some(slot) = slot {
-                    slots[slot] = checked;
+                    slots[slot] = Some(checked);
                 }
             }
         }
