@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// A value. Copying one is cheap.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub enum Value {
     Float(f64),
     Decimal(Decimal),
@@ -168,9 +168,10 @@ impl Value {
     #[inline]
     pub fn is_zero(&self) -> bool {
         match self {
-            Self::Varying(varying) => varying.value.is_zero(),
+            Self::Float(x) => *x == 0.0,
             Self::Decimal(decimal) => decimal.is_zero(),
-            other => *other == Self::Float(0.0),
+            Self::Varying(varying) => varying.value.is_zero(),
+            Self::Array(_) => false,
         }
     }
 
@@ -208,6 +209,23 @@ impl Value {
             Shape::Vector(_) => row(self.cells()),
             Shape::Matrix(_, columns) => list(self.cells().chunks(columns).map(row).collect()),
         }
+    }
+}
+
+/// A double is copied where it is needed, without a jump through a table of the kinds.
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        #[inline(never)]
+        fn share(value: &Value) -> Value {
+            match value {
+                Value::Float(x) => Value::Float(*x),
+                Value::Decimal(decimal) => Value::Decimal(decimal.clone()),
+                Value::Array(array) => Value::Array(array.clone()),
+                Value::Varying(varying) => Value::Varying(varying.clone()),
+            }
+        }
+        if let Self::Float(x) = self { Self::Float(*x) } else { share(self) }
     }
 }
 

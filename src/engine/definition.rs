@@ -1,6 +1,6 @@
 //! A user's function or formula, as it is kept.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{cell::RefCell, collections::HashSet, rc::Rc, sync::Arc};
 
 use indexmap::IndexSet;
 
@@ -10,6 +10,18 @@ use crate::{
     limits::Limits,
     syntax::{self, Expr, Name, NodeId, Notation, Statement, StatementKind, Tree},
 };
+
+/// Each thread remembers this many trees, of sources up to this long, so that a definition in steady
+/// use is not parsed for every request.
+const RECENT_TREES: usize = 61;
+const MAX_RECENT_BYTES: usize = 512;
+
+/// A source and its tree. Holding the source keeps its address from coming to stand for another.
+type Parsed = (Arc<str>, Rc<Tree>);
+
+thread_local! {
+    static RECENT: RefCell<[Option<Parsed>; RECENT_TREES]> = const { RefCell::new([const { None }; RECENT_TREES]) };
+}
 
 /// A definition is kept as text, which is many times smaller than its tree and quick to read again.
 #[derive(Debug, PartialEq)]
@@ -51,8 +63,19 @@ impl Definition {
     }
 
     /// The tree of the source, whose one statement is the definition.
-    pub fn tree(&self) -> Outcome<Tree> {
-        syntax::parse(&self.source, Notation::NEUTRAL, &Limits::STORED)
+    pub fn tree(&self) -> Outcome<Rc<Tree>> {
+        let parse = || syntax::parse(&self.source, Notation::NEUTRAL, &Limits::STORED).map(Rc::new);
+        if self.source.len() > MAX_RECENT_BYTES {
+            return parse();
+        }
+        RECENT.with_borrow_mut(|recent| {
+            let place = &mut recent[self.source.as_ptr().addr() / 16 % RECENT_TREES];
+            let (source, tree) = match place.take() {
+                Some((source, tree)) if Arc::ptr_eq(&source, &self.source) => (source, tree),
+                _ => (self.source.clone(), parse()?),
+            };
+            Ok(place.insert((source, tree)).1.clone())
+        })
     }
 
     /// Such as `f(x, y)`.

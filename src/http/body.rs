@@ -49,6 +49,11 @@ pub async fn receive(
         if received.is_empty() && announced == Some(chunk.len() as u64) {
             return Ok(chunk);
         }
+        // Growing in long strides saves copying, and the pages that are not written yet cost nothing.
+        if let Some(announced) = announced.filter(|_| received.capacity() - received.len() < chunk.len()) {
+            let stride = (16 * (received.len() + chunk.len())).min(announced as usize);
+            received.reserve_exact(stride.saturating_sub(received.len()));
+        }
         received.extend_from_slice(&chunk);
     }
 }

@@ -7,6 +7,7 @@ use std::{
     time::Duration,
 };
 
+use smallvec::SmallVec;
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::TcpStream,
@@ -15,6 +16,8 @@ use tokio::{
 
 /// How long a closing connection goes on discarding what the client still sends.
 const LINGER: Duration = Duration::from_secs(2);
+
+const SMALL_BYTES: usize = 1024;
 
 pub struct Socket {
     stream: TcpStream,
@@ -65,6 +68,12 @@ impl AsyncWrite for Socket {
         cx: &mut Context,
         slices: &[IoSlice],
     ) -> Poll<io::Result<usize>> {
+        // `send` has a shorter way through the kernel than `writev`, which a small answer notices.
+        if slices.iter().map(|slice| slice.len()).sum::<usize>() <= SMALL_BYTES {
+            let mut joined = SmallVec::<[u8; SMALL_BYTES]>::new();
+            slices.iter().for_each(|slice| joined.extend_from_slice(slice));
+            return self.poll_write(cx, &joined);
+        }
         let write = Pin::new(&mut self.stream).poll_write_vectored(cx, slices);
         self.watch(cx, write)
     }

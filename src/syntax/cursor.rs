@@ -34,8 +34,19 @@ impl Cursor<'_> {
     }
 
     /// Moves past what cannot be seen, so that a span starts on what can.
+    #[inline]
     pub fn skip_invisible(&mut self) {
-        self.offset = self.text.len() - self.rest().trim_start_matches(is_invisible).len();
+        if self.text.as_bytes().get(self.offset).is_some_and(|byte| !byte.is_ascii()) {
+            self.offset = self.text.len() - self.rest().trim_start_matches(is_invisible).len();
+        }
+    }
+
+    #[cold]
+    fn next_visible(&mut self) -> Option<char> {
+        self.skip_invisible();
+        let c = self.rest().chars().next()?;
+        self.offset += c.len_utf8();
+        Some(fold(c))
     }
 
     pub fn rest(&self) -> &str {
@@ -50,17 +61,14 @@ impl Cursor<'_> {
 impl Iterator for Cursor<'_> {
     type Item = char;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<char> {
-        loop {
-            let c = self.rest().chars().next()?;
-            self.offset += c.len_utf8();
-            if c.is_ascii() {
-                return Some(c);
-            } else if !is_invisible(c) {
-                return Some(fold(c));
-            }
+        let byte = *self.text.as_bytes().get(self.offset)?;
+        if !byte.is_ascii() {
+            return self.next_visible();
         }
+        self.offset += 1;
+        Some(byte.into())
     }
 }
 

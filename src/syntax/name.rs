@@ -69,7 +69,11 @@ pub(super) fn starts_name(c: char) -> bool {
     c == '_' || unicode_ident::is_xid_start(c)
 }
 
+#[inline]
 pub(super) fn continues_name(c: char) -> bool {
+    if c.is_ascii() {
+        return c == '_' || c.is_ascii_alphanumeric();
+    }
     // Unicode lets the middle dot continue a name; here it multiplies.
     unicode_ident::is_xid_continue(c) && c != '·' && !is_invisible(c)
 }

@@ -22,8 +22,19 @@ const MAX_OPEN_FORMS: usize = 100;
 type Integrand<'a> = dyn Fn(&mut Machine, &mut Run, f64) -> Outcome<Value> + 'a;
 
 impl Machine {
-    /// The value of the form whose body comes next, for its `args` after the first two.
-    pub(super) fn form(
+    /// Replaces the top `count` operands with the value of the form whose body comes next.
+    #[inline(never)]
+    pub(super) fn apply_form(&mut self, run: &mut Run, builtin: &'static Builtin, form: Form, count: usize) -> Outcome<()> {
+        let first = self.stack.len() - count;
+        let args: Vec<_> = self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
+        let result = self.form(run, builtin, form, &args)?;
+        self.record(run.program, builtin.name, first, &result);
+        self.stack.truncate(first);
+        self.replace(run.program, first, result)
+    }
+
+    /// `args` are those after the first two.
+    fn form(
         &mut self,
         run: &mut Run,
         builtin: &'static Builtin,

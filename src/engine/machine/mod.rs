@@ -125,12 +125,7 @@ impl Machine {
                 self.push_result(program, self.locals[self.locals.len() - 1 - depth].clone(), None)
             }
             Op::Form { builtin, form, count, after } => {
-                let first = self.stack.len() - count;
-                let args: Vec<_> = self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
-                let result = self.form(run, builtin, form, &args)?;
-                self.record(program, builtin.name, first, &result);
-                self.stack.truncate(first);
-                self.replace(program, first, result)?;
+                self.apply_form(run, builtin, form, count)?;
                 self.at.next = after;
             }
             // The form that runs the body stops before this.
@@ -169,7 +164,10 @@ impl Machine {
             // An array chooses cell by cell, so it needs both arms.
             Op::Else { .. } if matches!(self.tests.last(), Some(Value::Array(_))) => {}
             Op::Else { join } => self.at.next = join,
-            Op::Join { name } => self.join(run, name)?,
+            Op::Join { name } => match self.tests.pop().unwrap_or_default() {
+                Value::Float(_) if self.steps.is_none() => {}
+                test => self.join(run, name, &test)?,
+            },
             Op::Discard => drop(self.pop()),
             Op::Finish { slot } => {
                 if let Some(overflow) = self.stack.last_mut().and_then(|top| top.overflow.take()) {
@@ -195,8 +193,28 @@ impl Machine {
         Ok(())
     }
 
+    /// Most operations make a finite double of one or two others, and pay for nothing else that a value can be.
+    #[inline(always)]
     fn apply(&mut self, run: &mut Run, builtin: &'static Builtin, count: usize, unit: Angle) -> Outcome<()> {
         let first = self.stack.len() - count;
+        if let ([Operand { value: Value::Float(x), overflow: None }, rest @ ..], None) = (&mut self.stack[first..], &self.steps) {
+            let result = match rest {
+                [] => builtin.call(&[*x], unit),
+                [Operand { value: Value::Float(y), .. }] => builtin.call(&[*x, *y], unit),
+                _ => f64::NAN,
+            };
+            if result.is_finite() {
+                *x = result;
+                self.stack.truncate(first + 1);
+                return Ok(run.budget.spend(builtin.cost as usize * count)?);
+            }
+        }
+        self.apply_to_values(run, builtin, first, unit)
+    }
+
+    #[inline(never)]
+    fn apply_to_values(&mut self, run: &mut Run, builtin: &'static Builtin, first: usize, unit: Angle) -> Outcome<()> {
+
         let args: SmallVec<[Value; 3]> =
             self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
         let result = self.context(run, unit).apply(builtin, &args)?;
@@ -217,8 +235,8 @@ impl Machine {
         }
     }
 
-    fn join(&mut self, run: &mut Run, name: &str) -> Outcome<()> {
-        let test = self.tests.pop().unwrap_or_default();
+    #[inline(never)]
+    fn join(&mut self, run: &mut Run, name: &str, test: &Value) -> Outcome<()> {
         if test.shape() != Shape::Scalar {
             let arms = self.stack.len() - 2;
             let args = [test.clone(), self.stack[arms].value.clone(), self.stack[arms + 1].value.clone()];
@@ -230,7 +248,7 @@ impl Machine {
         if let (Some(steps), [], Some(Operand { value, .. })) =
             (&mut self.steps, self.callers.as_slice(), self.stack.last())
         {
-            steps.record(name, [&test, value].into_iter(), value, self.at.span(run.program));
+            steps.record(name, [test, value].into_iter(), value, self.at.span(run.program));
         }
         Ok(())
     }
@@ -275,11 +293,13 @@ impl Machine {
         self.stack.push(Operand { value, overflow });
     }
 
+    #[inline(always)]
     fn push(&mut self, value: Value) {
         self.stack.push(Operand { value, overflow: None });
     }
 
     /// The binder emits no code that pops more than it pushed.
+    #[inline(always)]
     fn pop(&mut self) -> Operand {
         self.stack.pop().unwrap_or_default()
     }

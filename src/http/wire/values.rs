@@ -2,8 +2,9 @@
 
 use std::fmt::Display;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
+use smol_str::SmolStr;
 use utoipa::{
     PartialSchema, ToSchema,
     openapi::{ArrayBuilder, ObjectBuilder, OneOfBuilder, RefOr, Schema, Type},
@@ -15,7 +16,7 @@ use crate::{
     diagnostic::{Excerpt, Fault},
     engine::{Environment, Settings, Variables},
     http::error::ApiError,
-    numeral::Numeral,
+    numeral::{Numeral, as_integer},
     syntax::{self, Name},
     value::{Shape, Value},
 };
@@ -23,8 +24,8 @@ use crate::{
 const MAX_DECIMALS_IN_LIST: usize = 4_000_000;
 
 /// A value in a request. It stays text until the options that say how to read it are known.
-#[derive(Debug, Deserialize)]
-pub struct Given(Box<RawValue>);
+#[derive(Debug)]
+pub struct Given(SmolStr);
 
 /// A value in an answer.
 #[derive(Debug)]
@@ -33,9 +34,16 @@ pub struct Shown(pub Value);
 /// The `vars` of a request.
 pub type Vars = Option<Members<Given>>;
 
+/// A `Box<RawValue>` would allocate for every number, and check its text a second time.
+impl<'de> Deserialize<'de> for Given {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <&RawValue>::deserialize(deserializer).map(|raw| Self(raw.get().into()))
+    }
+}
+
 impl Given {
     pub fn json(&self) -> &str {
-        self.0.get()
+        &self.0
     }
 
     /// The value, which is the member at the path `field`.
@@ -70,12 +78,7 @@ impl Given {
         let items = self.json().strip_prefix('[').and_then(|json| json.strip_suffix(']'));
         let items =
             items.ok_or_else(|| ApiError::invalid_request("expected a list of numbers").field(field))?;
-        // Nearly every list is of plain numbers, which need no second pass of the JSON reader.
-        if let Some(numbers) = items
-            .split(',')
-            .map(|item| item.trim_ascii().parse().ok().filter(|x: &f64| x.is_finite()))
-            .collect()
-        {
+        if let Some(numbers) = plain_numbers(items.as_bytes()) {
             return Ok(numbers);
         }
         let mut numbers = Vec::new();
@@ -133,6 +136,21 @@ impl Given {
     }
 }
 
+/// The items of a list, if all are finite numbers, as nearly always. They then need no second pass of
+/// the JSON reader.
+fn plain_numbers(mut items: &[u8]) -> Option<Vec<f64>> {
+    let mut numbers = Vec::new();
+    loop {
+        items = items.trim_ascii_start();
+        let (number, length) = lexical_core::parse_partial::<f64>(items).ok().filter(|(number, _)| number.is_finite())?;
+        numbers.push(number);
+        match items[length..].trim_ascii_start() {
+            [b',', rest @ ..] => items = rest,
+            rest => return rest.is_empty().then_some(numbers),
+        }
+    }
+}
+
 impl Members<Given> {
     /// Adds the values, which are the members of `field`, to `variables`.
     pub fn read_into(
@@ -183,7 +201,7 @@ impl Serialize for View<'_> {
             }
             View([Value::Decimal(decimal)], Shape::Scalar) => serializer.collect_str(decimal),
             View(cells, Shape::Scalar) => match cells[0].approximate() {
-                x if let Some(whole) = crate::numeral::as_integer(x) => serializer.serialize_i64(whole),
+                x if let Some(whole) = as_integer(x) => serializer.serialize_i64(whole),
                 x => serializer.serialize_f64(x),
             },
         }
