@@ -4,6 +4,7 @@ use super::{Context, Form, chain::Derivative, decimal::DecimalForm};
 use crate::{
     diagnostic::{Excerpt, Fault, Language},
     math::{
+        basic::select,
         lanes::{Block, Lanes},
         trig::Angle,
     },
@@ -235,7 +236,7 @@ impl Builtin {
             Body::ToAngle(f) => f(args, unit),
             Body::Several(f) | Body::Aggregate(f) => f(args),
             Body::Whole(_) | Body::Form(_) => f64::NAN,
-            Body::Choice => crate::math::basic::select(args[0], args[1], args[2]),
+            Body::Choice => select(args[0], args[1], args[2]),
         }
     }
 

@@ -5,12 +5,7 @@ use std::process::ExitCode;
 use clap::Args;
 use serde_json::json;
 
-use super::{
-    Failure,
-    flags::LimitFlags,
-    local::{Local, OptionFlags},
-    show,
-};
+use super::{Failure, flags::LimitFlags, local::Local, options::OptionFlags, show};
 
 #[derive(Args)]
 pub struct EvalFlags {

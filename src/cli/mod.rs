@@ -5,6 +5,7 @@ mod flags;
 mod healthcheck;
 mod input;
 mod local;
+mod options;
 mod repl;
 mod serve;
 mod show;

@@ -10,7 +10,8 @@ use super::{
     Failure,
     flags::LimitFlags,
     input::Input,
-    local::{Local, OptionFlags, Reply},
+    local::{Local, Reply},
+    options::OptionFlags,
     show,
 };
 use crate::session::SessionId;

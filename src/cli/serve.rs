@@ -1,6 +1,6 @@
 //! Starts and stops the service.
 
-use std::{io::IsTerminal, process::ExitCode};
+use std::{io::IsTerminal, path::Path, process::ExitCode};
 
 use tokio::net::TcpListener;
 
@@ -9,7 +9,7 @@ use super::{
     flags::{LogFormat, ServeFlags},
 };
 use crate::{
-    http::{self, Access, App, Front},
+    http::{self, Access, App, Front, Keys},
     limits::STACK_BYTES,
     session::Sessions,
 };
@@ -35,7 +35,8 @@ pub fn run(flags: ServeFlags) -> Result<ExitCode, Failure> {
             .map_err(|error| format!("cannot listen on {address}: {error}"))?;
         let address = listener.local_addr().map_err(cannot_start)?;
         let shutdown = shutdown_signal().map_err(cannot_start)?;
-        let access = access(&flags, address.ip().to_canonical().is_loopback())?;
+        let keys = flags.api_keys_file.as_deref().map(read_keys).transpose()?;
+        let access = Access::new(keys, address.ip().to_canonical().is_loopback(), flags.rate_limit);
         let sessions = Sessions::open(&flags.store, flags.limits.quota(), flags.limits.max_cache_bytes).await?;
         if !access.may_list_sessions() {
             tracing::warn!("there are no API keys, so whoever can reach this address can use the service; see --api-keys-file");
@@ -48,10 +49,9 @@ pub fn run(flags: ServeFlags) -> Result<ExitCode, Failure> {
     })
 }
 
-fn access(flags: &ServeFlags, is_loopback: bool) -> Result<Access, Failure> {
-    let Some(path) = &flags.api_keys_file else { return Access::new(None, is_loopback, flags.rate_limit) };
-    let keys = std::fs::read(path).map_err(|error| error.to_string());
-    keys.and_then(|keys| Access::new(Some(&keys), is_loopback, flags.rate_limit))
+fn read_keys(path: &Path) -> Result<Keys, Failure> {
+    let file = std::fs::read(path).map_err(|error| error.to_string());
+    file.and_then(|file| Keys::parse(&file))
         .map_err(|reason| format!("cannot use the keys in {}: {reason}", path.display()))
 }
 

@@ -17,7 +17,8 @@ use serde_json::{Value, json};
 use super::{
     Failure,
     flags::LimitFlags,
-    local::{Local, OptionFlags, parse_pair},
+    local::Local,
+    options::{OptionFlags, parse_pair},
     show,
 };
 use crate::http::Progress;

@@ -9,6 +9,7 @@ use super::{Environment, Settings};
 use crate::{
     builtins,
     diagnostic::{Language, Span},
+    limits::Limits,
     syntax::{self, Name, Notation, StatementKind, Tree},
 };
 
@@ -96,8 +97,7 @@ impl<'a> Speller<'a> {
 
 /// Stored `text` as a reader with these settings writes it, and where `span` is in that.
 pub fn localise(text: &str, span: Span, environment: Option<&Environment>, to: &Settings) -> (String, Span) {
-    let tree = (!to.is_neutral())
-        .then(|| syntax::parse(text, Notation::NEUTRAL, &crate::limits::Limits::STORED).ok())
-        .flatten();
+    let tree =
+        (!to.is_neutral()).then(|| syntax::parse(text, Notation::NEUTRAL, &Limits::STORED).ok()).flatten();
     Speller::new(environment, &tree).localise(text, span, to)
 }

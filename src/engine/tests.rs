@@ -4,9 +4,19 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::{
+    budget::Budget,
     builtins,
-    diagnostic::Span,
-    syntax::tests::{scraps, seeded},
+    diagnostic::{Language, Outcome, Span},
+    limits::Limits,
+    math::{
+        decimal::{Decimal, Precision},
+        trig::Angle,
+    },
+    syntax::{
+        self, Name, Notation,
+        tests::{scraps, seeded},
+    },
+    value::Value,
 };
 
 fn evaluate(text: &str) -> Outcome<Evaluation> {
@@ -124,8 +134,6 @@ fn uses_of_x() -> Vec<String> {
     calls
         .chain(operators)
         .flat_map(with_x)
-        // The spread of one number is always 0, where the general formula for its derivative is undefined.
-        .filter(|text| text != "stdevp((x))")
         .map(|text| text.replace('A', "0.7").replace('B', "1.9").replace('C', "2.6"))
         .collect()
 }
@@ -161,7 +169,6 @@ proptest! {
 /// `DECIMAL_CASES` names a longer file than the one that `decimals.py` printed for the repository.
 #[test]
 fn decimals_agree_with_python() {
-    use crate::math::decimal::Decimal;
     let longer = std::env::var("DECIMAL_CASES").map(|path| std::fs::read_to_string(path).unwrap());
     let registry = Registry::default();
     let fault = |line: &str| {

@@ -1,7 +1,8 @@
 //! A model over its data, reduced at each point to a small linear problem.
 //!
 //! The Jacobian is never held whole. Each block of rows is folded into its triangular factor while it
-//! is still in the cache, which also avoids squaring its condition.
+//! is still in the cache, which also avoids squaring its condition. The libraries for this method
+//! want the whole matrix, and cannot be interrupted.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -24,9 +24,8 @@ impl Caller {
         Self { app, tenant }
     }
 
-    /// The session with this id, if there is an id and such a session.
-    pub async fn session(&self, id: Option<&SessionId>) -> Result<Option<Arc<Session>>, ApiError> {
-        let Some(id) = id else { return Ok(None) };
+    /// The session with this id, if there is one.
+    pub async fn session(&self, id: &SessionId) -> Result<Option<Arc<Session>>, ApiError> {
         Ok(self.app.sessions.read(&self.key(id)).await?)
     }
 
@@ -37,6 +36,23 @@ impl Caller {
         limit: usize,
     ) -> Result<Vec<SessionId>, ApiError> {
         Ok(self.app.sessions.list(&self.tenant, after.map_or("", SessionId::as_str), limit).await?)
+    }
+
+    /// Runs `work`, which writes nothing, on a session. One that does not exist reads as empty.
+    pub async fn inspect<T: Send + 'static>(
+        &self,
+        id: Option<SessionId>,
+        time: Duration,
+        work: impl Fn(&App, &Session, &mut Budget) -> Result<T, ApiError> + Send + 'static,
+    ) -> Result<T, ApiError> {
+        let session = match id {
+            Some(id) => self.session(&id).await?,
+            None => None,
+        };
+        self.compute(time, move |app, budget| {
+            work(app, session.as_deref().unwrap_or(Session::empty()), budget)
+        })
+        .await
     }
 
     /// Runs `work` on a session, and makes the write that it proposes, atomically.

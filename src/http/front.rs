@@ -14,7 +14,7 @@ use axum::{
     Router,
     body::{Body, HttpBody},
     extract::Request,
-    http::{HeaderName, HeaderValue, Method, header},
+    http::{HeaderValue, Method, header},
     response::{IntoResponse, Response},
 };
 use futures_util::FutureExt;
@@ -24,12 +24,11 @@ use tracing::Level;
 
 use super::{
     App, Caller, body,
+    envelope::{Envelope, REQUEST_ID},
     error::{ApiError, ErrorCode},
     origin, routes,
 };
 use crate::session::{Tenant, random_bits};
-
-pub static REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 /// The whole service, as a function from request to response.
 pub struct Front {
@@ -38,36 +37,6 @@ pub struct Front {
     cors: Option<CorsLayer>,
     /// It starts at random, so that replicas' ids differ.
     next_id: AtomicU64,
-}
-
-/// What the headers of a request say, beyond what its route reads.
-#[derive(Default)]
-pub struct Envelope<'a> {
-    pub host: Option<&'a HeaderValue>,
-    pub origin: Option<&'a HeaderValue>,
-    pub fetch_site: Option<&'a HeaderValue>,
-    pub fetch_mode: Option<&'a HeaderValue>,
-    pub authorization: Option<&'a HeaderValue>,
-    request_id: Option<&'a HeaderValue>,
-}
-
-impl<'a> Envelope<'a> {
-    /// One pass over a few headers is quicker than hashing six names.
-    fn of(request: &'a Request) -> Self {
-        let mut envelope = Self::default();
-        for (name, value) in request.headers() {
-            *match name.as_str() {
-                "host" => &mut envelope.host,
-                "origin" => &mut envelope.origin,
-                "sec-fetch-site" => &mut envelope.fetch_site,
-                "sec-fetch-mode" => &mut envelope.fetch_mode,
-                "authorization" => &mut envelope.authorization,
-                "x-request-id" => &mut envelope.request_id,
-                _ => continue,
-            } = Some(value);
-        }
-        envelope
-    }
 }
 
 impl Front {

@@ -9,8 +9,8 @@ use axum::http::{HeaderValue, Method, Uri, header};
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
 use super::{
+    envelope::{Envelope, REQUEST_ID},
     error::ApiError,
-    front::{Envelope, REQUEST_ID},
 };
 
 /// Checks an origin given as a setting, and writes it as a browser would.

@@ -1,6 +1,8 @@
 //! Writes a tree as LaTeX. No name can become a command.
 
-use super::{Expr, Infix, Link, Name, NodeId, Notation, Postfix, Prefix, StatementKind, Tree, tree::Level};
+use super::{
+    Expr, Infix, Link, Name, NodeId, Notation, Postfix, Prefix, StatementKind, Tree, operator::Level,
+};
 
 const OPERATOR_COMMANDS: &str =
     "sin cos tan cot sec csc arcsin arccos arctan sinh cosh tanh coth exp ln log min max det gcd";

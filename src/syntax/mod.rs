@@ -7,6 +7,7 @@ mod locale;
 mod name;
 mod number;
 mod operations;
+mod operator;
 mod parser;
 mod printer;
 mod token;
@@ -20,11 +21,12 @@ pub use locale::{Locale, Notation};
 pub use name::Name;
 pub use number::parse_number;
 pub use operations::{Operand, operations};
+pub use operator::{Infix, Postfix, Prefix};
 pub use parser::parse;
 pub use printer::{print, print_statement};
 pub use token::{Token, TokenKind};
 pub use transcribe::transcribe;
-pub use tree::{Expr, Infix, Link, Literal, NodeId, Postfix, Prefix, Statement, StatementKind, Tree};
+pub use tree::{Expr, Link, Literal, NodeId, Statement, StatementKind, Tree};
 pub use view::TreeView;
 
 #[cfg(test)]

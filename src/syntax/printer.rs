@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Expr, Infix, NodeId, Notation, Prefix, Statement, StatementKind, Tree, tree::Level};
+use super::{Expr, Infix, NodeId, Notation, Prefix, Statement, StatementKind, Tree, operator::Level};
 
 /// The whole program.
 pub fn print(tree: &Tree, notation: Notation) -> String {

@@ -5,7 +5,7 @@
 
 use smol_str::SmolStr;
 
-use super::Name;
+use super::{Infix, Name, Postfix, Prefix, operator::Level};
 use crate::{diagnostic::Span, numeral::Numeral};
 
 /// A parsed text.
@@ -93,57 +93,6 @@ pub struct Literal {
     /// The nearest double, which is infinite if the literal is too large.
     pub value: f64,
     neutral: SmolStr,
-}
-
-/// How tightly operators bind, loosest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
-    Conditional,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Power,
-    Postfix,
-}
-
-/// The operators that stand between two values and group to the left.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Infix {
-    Or,
-    Xor,
-    And,
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    MatrixProduct,
-}
-
-/// The operators that stand before a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Prefix {
-    Plus,
-    Minus,
-    Not,
-}
-
-/// The operators that stand after a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Postfix {
-    Factorial,
-    Inverse,
-    Degrees,
 }
 
 impl Tree {
@@ -256,103 +205,5 @@ impl Literal {
     /// The exact value.
     pub fn numeral(&self) -> Numeral {
         Numeral::parse(&self.neutral).unwrap_or_else(|| Numeral::shortest(self.value))
-    }
-}
-
-impl Level {
-    /// The level of the operands of a chain of this level.
-    pub(super) fn tighter(self) -> Self {
-        match self {
-            Self::Conditional => Self::Or,
-            Self::Or => Self::And,
-            Self::And => Self::Not,
-            Self::Not => Self::Comparison,
-            Self::Comparison => Self::Sum,
-            Self::Sum => Self::Product,
-            Self::Product => Self::Sign,
-            Self::Sign => Self::Power,
-            Self::Power | Self::Postfix => Self::Postfix,
-        }
-    }
-}
-
-impl Infix {
-    pub const ALL: [Self; 15] = [
-        Self::Or,
-        Self::Xor,
-        Self::And,
-        Self::Equal,
-        Self::NotEqual,
-        Self::Less,
-        Self::LessOrEqual,
-        Self::Greater,
-        Self::GreaterOrEqual,
-        Self::Add,
-        Self::Subtract,
-        Self::Multiply,
-        Self::Divide,
-        Self::Remainder,
-        Self::MatrixProduct,
-    ];
-
-    /// The binding-power table, with each operator's canonical spelling.
-    fn entry(self) -> (Level, &'static str) {
-        match self {
-            Self::Or => (Level::Or, "or"),
-            Self::Xor => (Level::Or, "xor"),
-            Self::And => (Level::And, "and"),
-            Self::Equal => (Level::Comparison, "=="),
-            Self::NotEqual => (Level::Comparison, "!="),
-            Self::Less => (Level::Comparison, "<"),
-            Self::LessOrEqual => (Level::Comparison, "<="),
-            Self::Greater => (Level::Comparison, ">"),
-            Self::GreaterOrEqual => (Level::Comparison, ">="),
-            Self::Add => (Level::Sum, "+"),
-            Self::Subtract => (Level::Sum, "-"),
-            Self::Multiply => (Level::Product, "*"),
-            Self::Divide => (Level::Product, "/"),
-            Self::Remainder => (Level::Product, "%"),
-            Self::MatrixProduct => (Level::Product, "@"),
-        }
-    }
-
-    pub(super) fn level(self) -> Level {
-        self.entry().0
-    }
-
-    /// The canonical spelling.
-    pub fn symbol(self) -> &'static str {
-        self.entry().1
-    }
-
-    /// Whether a chain of it compares neighbours instead of folding from the left.
-    pub fn is_comparison(self) -> bool {
-        self.level() == Level::Comparison
-    }
-}
-
-impl Prefix {
-    pub(super) fn level(self) -> Level {
-        if self == Self::Not { Level::Not } else { Level::Sign }
-    }
-
-    /// The canonical spelling.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Plus => "+",
-            Self::Minus => "-",
-            Self::Not => "not",
-        }
-    }
-}
-
-impl Postfix {
-    /// The canonical spelling.
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Factorial => "!",
-            Self::Inverse => "'",
-            Self::Degrees => "°",
-        }
     }
 }

@@ -4,14 +4,16 @@ mod column;
 mod job;
 mod plot;
 mod read;
+mod tally;
 mod write;
 
 use std::ops::Range;
 
 pub use column::{Column, Heading, unused_name};
-pub use job::{Job, Part, Tally};
+pub use job::{Job, Part};
 pub use plot::{MAX_CURVES, Plot};
 pub use read::{ReadOptions, TableError, read};
+pub use tally::Tally;
 pub use write::{Dialect, Encoder, Format};
 
 use crate::{

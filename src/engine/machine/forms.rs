@@ -24,7 +24,13 @@ type Integrand<'a> = dyn Fn(&mut Machine, &mut Run, f64) -> Outcome<Value> + 'a;
 impl Machine {
     /// Replaces the top `count` operands with the value of the form whose body comes next.
     #[inline(never)]
-    pub(super) fn apply_form(&mut self, run: &mut Run, builtin: &'static Builtin, form: Form, count: usize) -> Outcome<()> {
+    pub(super) fn apply_form(
+        &mut self,
+        run: &mut Run,
+        builtin: &'static Builtin,
+        form: Form,
+        count: usize,
+    ) -> Outcome<()> {
         let first = self.stack.len() - count;
         let args: Vec<_> = self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
         let result = self.form(run, builtin, form, &args)?;

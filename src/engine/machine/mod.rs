@@ -197,7 +197,9 @@ impl Machine {
     #[inline(always)]
     fn apply(&mut self, run: &mut Run, builtin: &'static Builtin, count: usize, unit: Angle) -> Outcome<()> {
         let first = self.stack.len() - count;
-        if let ([Operand { value: Value::Float(x), overflow: None }, rest @ ..], None) = (&mut self.stack[first..], &self.steps) {
+        if let ([Operand { value: Value::Float(x), overflow: None }, rest @ ..], None) =
+            (&mut self.stack[first..], &self.steps)
+        {
             let result = match rest {
                 [] => builtin.call(&[*x], unit),
                 [Operand { value: Value::Float(y), .. }] => builtin.call(&[*x, *y], unit),
@@ -213,8 +215,13 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn apply_to_values(&mut self, run: &mut Run, builtin: &'static Builtin, first: usize, unit: Angle) -> Outcome<()> {
-
+    fn apply_to_values(
+        &mut self,
+        run: &mut Run,
+        builtin: &'static Builtin,
+        first: usize,
+        unit: Angle,
+    ) -> Outcome<()> {
         let args: SmallVec<[Value; 3]> =
             self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
         let result = self.context(run, unit).apply(builtin, &args)?;

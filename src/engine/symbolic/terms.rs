@@ -269,8 +269,9 @@ impl Algebra for Terms<'_> {
         }
     }
 
-    /// A person leaves the exception out.
-    fn unless(&mut self, _: Id, value: &dyn Fn(&mut Self) -> Result<Id, Fault>) -> Result<Id, Fault> {
-        value(self)
+    /// A person leaves the exception out, unless it is known to hold.
+    fn unless(&mut self, test: Id, value: &dyn Fn(&mut Self) -> Result<Id, Fault>) -> Result<Id, Fault> {
+        let holds = matches!(self.get(test), Term::Apply(builtin, sides) if builtin.name == "==" && sides[0] == sides[1]);
+        if holds { Ok(Self::ZERO) } else { value(self) }
     }
 }

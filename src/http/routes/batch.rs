@@ -68,11 +68,10 @@ enum BatchResult {
 #[utoipa::path(post, path = "/eval/batch", tag = "Evaluate", request_body = BatchRequest,
     responses((status = OK, description = "A value or an error for each item.", body = BatchResponse)))]
 pub async fn evaluate_batch(app: Caller, Json(request): Json<BatchRequest>) -> Result<Response, ApiError> {
-    let session = app.session(request.session.as_ref()).await?;
-    let work = move |app: &App, budget: &mut Budget| {
-        request.run(app, session.as_deref().unwrap_or(Session::empty()), budget)
-    };
-    app.compute(app.config.limits.eval_time, work).await
+    app.inspect(request.session.clone(), app.config.limits.eval_time, move |app, session, budget| {
+        request.run(app, session, budget)
+    })
+    .await
 }
 
 impl BatchRequest {

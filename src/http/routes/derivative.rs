@@ -9,11 +9,11 @@ use crate::{
     diagnostic::Span,
     engine::{self, Environment, Speller},
     http::{
-        App, Caller,
+        Caller,
         error::{ApiError, Text},
         wire::{self, Given, Json, RequestOptions, Vars, json_response},
     },
-    session::{Options, Session, SessionId, Whole},
+    session::{Options, SessionId, Whole},
     syntax::{self, Name, Notation},
 };
 
@@ -54,19 +54,17 @@ pub async fn differentiate_formula(
     app: Caller,
     Json(request): Json<DerivativeRequest>,
 ) -> Result<Response, ApiError> {
-    let session = app.session(request.session.as_ref()).await?;
-    let work = move |app: &App, budget: &mut Budget| {
-        let session = session.as_deref().unwrap_or(Session::empty());
+    app.inspect(request.session.clone(), app.config.limits.eval_time, move |app, session, budget| {
         app.within(session, request.options.as_deref(), &request.vars, budget, |environment, _, budget| {
             request.run(environment, budget)
         })
-    };
-    app.compute(app.config.limits.eval_time, work).await
+    })
+    .await
 }
 
 impl DerivativeRequest {
     fn run(&self, environment: &Environment, budget: &mut Budget) -> Result<Response, ApiError> {
-        let variable = wire::own_name(&Name::new(&self.wrt), "").map_err(|error| error.field("wrt"))?;
+        let variable = wire::own_name(&Name::new(&self.wrt), "wrt")?;
         let tree = engine::derivative(
             &self.expr,
             &variable,

@@ -1,7 +1,5 @@
 //! Evaluating one formula.
 
-use std::sync::Arc;
-
 use axum::{
     http::{StatusCode, Uri},
     response::Response,
@@ -108,11 +106,11 @@ pub async fn evaluate_formula(
     match request.session.take() {
         Some(id) => {
             let work = move |app: &App, session: Option<&Session>, budget: &mut Budget| {
-                request.run(app, session, true, budget)
+                request.run(app, session.unwrap_or(Session::empty()), true, budget)
             };
             app.transact(&id, app.config.limits.eval_time, work).await
         }
-        None => read_only(&app, request, None).await,
+        None => read_only(&app, request).await,
     }
 }
 
@@ -127,34 +125,20 @@ pub async fn evaluate_query(
     Query(query): Query<EvalQuery>,
 ) -> Result<Response, ApiError> {
     wire::refuse_bare_plus(uri.query().unwrap_or_default(), Text { field: "expr", text: &query.expr })?;
-    let session = app.session(query.session.as_ref()).await?;
-    read_only(
-        &app,
-        EvalRequest { expr: query.expr, vars: None, session: None, options: None, trace: None },
-        session,
-    )
+    let request =
+        EvalRequest { expr: query.expr, vars: None, session: query.session, options: None, trace: None };
+    read_only(&app, request).await
+}
+
+async fn read_only(app: &Caller, mut request: EvalRequest) -> Result<Response, ApiError> {
+    app.inspect(request.session.take(), app.config.limits.eval_time, move |app, session, budget| {
+        Ok(request.run(app, session, false, budget)?.0)
+    })
     .await
 }
 
-async fn read_only(
-    app: &Caller,
-    request: EvalRequest,
-    session: Option<Arc<Session>>,
-) -> Result<Response, ApiError> {
-    let work =
-        move |app: &App, budget: &mut Budget| Ok(request.run(app, session.as_deref(), false, budget)?.0);
-    app.compute(app.config.limits.eval_time, work).await
-}
-
 impl EvalRequest {
-    fn run(
-        &self,
-        app: &App,
-        session: Option<&Session>,
-        may_write: bool,
-        budget: &mut Budget,
-    ) -> Proposal<Response> {
-        let session = session.unwrap_or(Session::empty());
+    fn run(&self, app: &App, session: &Session, may_write: bool, budget: &mut Budget) -> Proposal<Response> {
         app.within(session, self.options.as_deref(), &self.vars, budget, |environment, options, budget| {
             let text = Text { field: "expr", text: &self.expr };
             let mut evaluation = environment

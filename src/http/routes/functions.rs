@@ -9,7 +9,6 @@ use utoipa::ToSchema;
 use super::names::{self, ReadQuery, SessionQuery};
 use crate::{
     budget::Budget,
-    diagnostic::Span,
     engine::{self, Definition, Entry, Environment, Strictness},
     http::{
         App, Caller,
@@ -197,13 +196,7 @@ fn describe(
     let describe = |definition: &Arc<Definition>| FunctionInfo {
         name: definition.name.clone(),
         params: definition.params.clone().unwrap_or_default(),
-        source: engine::localise(
-            &definition.source,
-            Span::default(),
-            Some(environment),
-            &environment.settings,
-        )
-        .0,
+        source: environment.show(&definition.source),
         inputs: inputs.remove(&definition.name),
     };
     Ok(definitions.iter().map(describe).collect())

@@ -105,21 +105,17 @@ impl SessionImport {
                 precision: settings.precision.or(given.json().contains('"').then_some(Precision(1))),
                 ..settings
             };
-            let name = if *name == Name::ANS { Name::ANS } else { wire::own_name(name, "variables")? };
-            registry.set(
-                &name,
-                Some(Entry::Variable(given.read(
-                    format_args!("variables.{}", &*name),
-                    &Environment::new(&Session::empty().registry, settings, &limits),
-                )?)),
-            );
+            let field = format_args!("variables.{}", &**name);
+            let name = if *name == Name::ANS { Name::ANS } else { wire::own_name(name, field)? };
+            let value =
+                given.read(field, &Environment::new(&Session::empty().registry, settings, &limits))?;
+            registry.set(&name, Some(Entry::Variable(value)));
         }
         for (index, script) in self.scripts.iter().flatten().enumerate() {
-            let name = wire::own_name(&Name::new(&script.name), "")
-                .map_err(|error| error.field(format_args!("scripts[{index}].name")))?;
+            let field = format_args!("scripts[{index}].name");
+            let name = wire::own_name(&Name::new(&script.name), field)?;
             if registry.get(&name).is_some() {
-                return Err(ApiError::from(Fault::DuplicateName { name: (&name).into() })
-                    .field(format_args!("scripts[{index}].name")));
+                return Err(ApiError::from(Fault::DuplicateName { name: (&name).into() }).field(field));
             }
             let text = Text { field: &format!("scripts[{index}].source"), text: &script.source };
             let source = Environment::new(&Registry::default(), settings, &limits)

@@ -38,9 +38,7 @@ pub async fn read<T: Serialize>(
     query: ReadQuery,
     view: impl Fn(&Environment, &mut Budget) -> Result<T, ApiError> + Send + 'static,
 ) -> Result<Response, ApiError> {
-    let session = app.session(Some(&query.session)).await?;
-    app.compute(app.config.limits.sweep_time, move |app, budget| {
-        let session = session.as_deref().unwrap_or(Session::empty());
+    app.inspect(Some(query.session), app.config.limits.sweep_time, move |app, session, budget| {
         let options = match &query.locale {
             Some(_) => Options { locale: query.locale.clone(), ..Options::default() }.resolve(),
             None => session.options.resolve(),

@@ -9,11 +9,11 @@ use crate::{
     diagnostic::{Locator, Span},
     engine::{self, Environment, Speller},
     http::{
-        App, Caller,
+        Caller,
         error::{ApiError, Problem, Text, TextSpan},
         wire::{self, Given, Json, RequestOptions, Vars, json_response},
     },
-    session::{LocaleTag, Options, Session, SessionId},
+    session::{LocaleTag, Options, SessionId},
     syntax::{self, Name, Notation, Operand, TreeView},
 };
 
@@ -82,14 +82,12 @@ struct NodeInfo<'a> {
 #[utoipa::path(post, path = "/parse", tag = "Evaluate", request_body = ParseRequest,
     responses((status = OK, description = "What the formula is made of.", body = ParseResponse)))]
 pub async fn parse_formula(app: Caller, Json(request): Json<ParseRequest>) -> Result<Response, ApiError> {
-    let session = app.session(request.session.as_ref()).await?;
-    let work = move |app: &App, budget: &mut Budget| {
-        let session = session.as_deref().unwrap_or(Session::empty());
+    app.inspect(request.session.clone(), app.config.limits.eval_time, move |app, session, budget| {
         app.within(session, request.options.as_deref(), &request.vars, budget, |environment, _, budget| {
             request.run(environment, budget)
         })
-    };
-    app.compute(app.config.limits.eval_time, work).await
+    })
+    .await
 }
 
 impl ParseRequest {

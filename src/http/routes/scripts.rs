@@ -9,8 +9,8 @@ use utoipa::ToSchema;
 use super::names::{self, ReadQuery, SessionQuery};
 use crate::{
     budget::Budget,
-    diagnostic::{Fault, Hint, Span},
-    engine::{self, Entry, Environment},
+    diagnostic::{Fault, Hint},
+    engine::{Entry, Environment},
     http::{
         App, Caller,
         caller::Proposal,
@@ -73,7 +73,7 @@ pub async fn store_script(app: Caller, Json(request): Json<ScriptRequest>) -> Re
 impl ScriptRequest {
     fn run(&self, app: &App, id: &SessionId, session: &Session, budget: &mut Budget) -> Proposal<Response> {
         app.within(session, self.options.as_deref(), &None, budget, |environment, _, budget| {
-            let name = wire::own_name(&Name::new(&self.name), "").map_err(|error| error.field("name"))?;
+            let name = wire::own_name(&Name::new(&self.name), "name")?;
             if self.replace != Some(true) && session.registry.get(&name).is_some() {
                 return Err(ApiError::from(
                     Fault::DuplicateName { name: (&name).into() }.hint(Hint::Replace),
@@ -141,8 +141,5 @@ pub fn describe_all(environment: &Environment, budget: &mut Budget) -> Result<Ve
 }
 
 fn describe(name: &Name, source: &Arc<str>, environment: &Environment) -> ScriptInfo {
-    ScriptInfo {
-        name: name.as_ref().to_owned(),
-        source: engine::localise(source, Span::default(), Some(environment), &environment.settings).0,
-    }
+    ScriptInfo { name: name.as_ref().to_owned(), source: environment.show(source) }
 }

@@ -122,7 +122,7 @@ pub async fn list_sessions(app: Caller, Query(query): Query<PageQuery>) -> Resul
 #[utoipa::path(get, path = "/sessions/{id}", tag = "Sessions", params(SessionPath),
     responses((status = OK, description = "The whole session.", body = SessionDocument), (status = NOT_FOUND)))]
 pub async fn export_session(app: Caller, SessionPath { id }: SessionPath) -> Result<Response, ApiError> {
-    let session = app.session(Some(&id)).await?.ok_or_else(no_such_session)?;
+    let session = app.session(&id).await?.ok_or_else(no_such_session)?;
     app.compute(app.config.limits.sweep_time, move |app, budget| {
         export(app, &id, &session, StatusCode::OK, budget)
     })

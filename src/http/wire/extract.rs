@@ -10,13 +10,13 @@ use axum::{
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::Object;
+use super::{
+    Object,
+    reword::{join, reword},
+};
 use crate::{
-    diagnostic::{Excerpt, nearest},
-    http::{
-        App,
-        error::{ApiError, clip},
-    },
+    diagnostic::Excerpt,
+    http::{App, error::ApiError},
 };
 
 /// A body that is a JSON object, whatever its `Content-Type` says.
@@ -130,81 +130,4 @@ fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, ApiError> {
 
 fn invalid_json(reason: &dyn std::fmt::Display) -> ApiError {
     ApiError::new(StatusCode::BAD_REQUEST, "invalid_json", format_args!("the body is not JSON: {reason}"))
-}
-
-/// Turns serde's message about the thing at `path` into the service's. Serde offers the facts only
-/// as text, in forms that its `de::Error` trait fixes.
-fn reword(message: &str, path: &str, noun: &str) -> ApiError {
-    let named = |prefix: &str| {
-        message
-            .strip_prefix(prefix)
-            .map(|rest| rest.rsplit_once("`, ").unwrap_or((rest.trim_end_matches('`'), "")))
-    };
-    let quoted = Excerpt::from;
-    let suggest = |error: ApiError, name, expected: &str| {
-        let valid: Vec<_> = expected.split('`').skip(1).step_by(2).collect();
-        match nearest(name, valid.iter().copied()) {
-            Some(nearest) => error.hint(format_args!("did you mean `{nearest}`?")),
-            None if valid.is_empty() => error,
-            None => error.hint(format_args!("the choices are `{}`", valid.join("`, `"))),
-        }
-    };
-    let unknown =
-        |prefix: &str| message.strip_prefix(prefix)?.rsplit_once("`, expected ").or_else(|| named(prefix));
-    let (error, path) = if let Some((name, expected)) = unknown("unknown field `") {
-        (
-            suggest(
-                ApiError::invalid_request(format_args!("unknown {noun} `{}`", quoted(name))),
-                name,
-                expected,
-            ),
-            path.into(),
-        )
-    } else if let Some((name, expected)) = unknown("unknown variant `") {
-        (
-            suggest(
-                ApiError::invalid_request(format_args!("`{}` is not a choice here", quoted(name))),
-                name,
-                expected,
-            ),
-            path.into(),
-        )
-    } else if let Some((name, _)) = named("missing field `") {
-        (ApiError::invalid_request(format_args!("the {noun} `{name}` is missing")), join(path, name))
-    } else if let Some((name, _)) = named("duplicate field `") {
-        (
-            ApiError::invalid_request(format_args!("the {noun} `{}` is given twice", quoted(name))),
-            join(path, name),
-        )
-    } else {
-        let message =
-            match message.strip_prefix("invalid type: ").and_then(|rest| rest.rsplit_once(", expected ")) {
-                Some((found, expected)) => {
-                    format!("expected {}, but found {}", in_json_terms(expected), in_json_terms(found))
-                }
-                None if message == "expected value" => "expected a string".to_owned(),
-                None => clip(message).to_owned(),
-            };
-        (ApiError::invalid_request(message), path.into())
-    };
-    if path.is_empty() { error } else { error.field(path) }
-}
-
-fn in_json_terms(serde_term: &str) -> &str {
-    match serde_term.trim_start_matches("a ").split(' ').next() {
-        Some("f64" | "integer" | "floating") => "a number",
-        Some("string") => "a string",
-        Some("boolean") => "true or false",
-        Some("sequence") => "an array",
-        Some("map") => "an object",
-        _ => serde_term,
-    }
-}
-
-fn join(path: &str, rest: &str) -> String {
-    match rest {
-        "." => path.to_owned(),
-        _ if path.is_empty() || rest.starts_with('[') => format!("{path}{rest}"),
-        _ => format!("{path}.{rest}"),
-    }
 }

@@ -3,6 +3,7 @@
 mod extract;
 mod members;
 mod plus;
+mod reword;
 mod upload;
 mod values;
 

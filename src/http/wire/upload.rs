@@ -50,10 +50,10 @@ impl<J, Q> JsonOrTable<J, Q> {
         &self,
         of_json: fn(&J) -> &Option<SessionId>,
         of_query: fn(&Q) -> &Option<SessionId>,
-    ) -> Option<&SessionId> {
+    ) -> Option<SessionId> {
         match self {
-            Self::Json(json) => of_json(json).as_ref(),
-            Self::Table(query, _) => of_query(query).as_ref(),
+            Self::Json(json) => of_json(json).clone(),
+            Self::Table(query, _) => of_query(query).clone(),
         }
     }
 }

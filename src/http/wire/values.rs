@@ -142,7 +142,8 @@ fn plain_numbers(mut items: &[u8]) -> Option<Vec<f64>> {
     let mut numbers = Vec::new();
     loop {
         items = items.trim_ascii_start();
-        let (number, length) = lexical_core::parse_partial::<f64>(items).ok().filter(|(number, _)| number.is_finite())?;
+        let (number, length) =
+            lexical_core::parse_partial::<f64>(items).ok().filter(|(number, _)| number.is_finite())?;
         numbers.push(number);
         match items[length..].trim_ascii_start() {
             [b',', rest @ ..] => items = rest,
@@ -162,23 +163,21 @@ impl Members<Given> {
     ) -> Result<(), ApiError> {
         for (name, given) in &self.0 {
             budget.spend(10 + given.json().len())?;
-            variables.insert(
-                own_name(name, field)?,
-                given.read(format_args!("{field}.{}", &**name), environment)?,
-            );
+            let field = format_args!("{field}.{}", &**name);
+            variables.insert(own_name(name, field)?, given.read(field, environment)?);
         }
         Ok(())
     }
 }
 
-/// A key of the object `field`, if users may give it a meaning.
-pub fn own_name(name: &Name, field: &str) -> Result<Name, ApiError> {
+/// The name at the path `field`, if users may give it a meaning.
+pub fn own_name(name: &Name, field: impl Display) -> Result<Name, ApiError> {
     let error = match name {
         _ if name.is_empty() => ApiError::invalid_request("a name cannot be empty"),
         _ if name.is_reserved() => Fault::ReservedName { name: name.into() }.into(),
         _ => return Ok(name.clone()),
     };
-    Err(error.field(format_args!("{field}.{}", &**name)))
+    Err(error.field(field))
 }
 
 impl Serialize for Shown {

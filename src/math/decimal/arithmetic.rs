@@ -20,6 +20,14 @@ pub enum Towards {
     Nearest,
 }
 
+/// A magnitude, cut off after more digits than are needed.
+struct Truncated {
+    digits: UBig,
+    exponent: isize,
+    /// Whether what was cut off is zero.
+    is_exact: bool,
+}
+
 impl Decimal {
     /// Both significands at the smaller exponent, and that exponent.
     pub(super) fn aligned(&self, other: &Self) -> (IBig, IBig, isize) {
@@ -77,16 +85,18 @@ impl Precision {
         if y.is_zero() {
             return Err(NoResult::Undefined);
         }
-        let (quotient, is_exact, exponent) = self.quotient(x, y);
-        self.round(with_sticky_digit(quotient, is_exact, exponent, x.is_negative() != y.is_negative()))
+        self.round(self.quotient(x, y).with_sticky_digit(x.is_negative() != y.is_negative()))
     }
 
-    /// The magnitude of `x/y` cut off after more digits than are needed, whether that is all of it, and its exponent.
-    fn quotient(self, x: &Decimal, y: &Decimal) -> (UBig, bool, isize) {
+    fn quotient(self, x: &Decimal, y: &Decimal) -> Truncated {
         let shift = (self.0 + 3 + y.digits()).saturating_sub(x.digits());
         let (quotient, rest) = (x.significand().unsigned_abs() * UBig::from(10_u8).pow(shift))
             .div_rem_euclid(y.significand().unsigned_abs());
-        (quotient, rest.is_zero(), x.0.exponent() - y.0.exponent() - shift as isize)
+        Truncated {
+            digits: quotient,
+            exponent: x.0.exponent() - y.0.exponent() - shift as isize,
+            is_exact: rest.is_zero(),
+        }
     }
 
     /// The root of the exact quotient.
@@ -94,13 +104,15 @@ impl Precision {
         if x.is_negative() {
             return Err(NoResult::Undefined);
         }
-        let (quotient, is_exact, exponent) = Self(2 * self.0 + 4).quotient(x, y);
+        let Truncated { digits: quotient, exponent, is_exact } = Self(2 * self.0 + 4).quotient(x, y);
         // Only an even exponent can be halved, so an odd one costs a digit.
         let odd = exponent.rem_euclid(2);
         let (square, dropped) = quotient.div_rem_euclid(UBig::from(10_u8).pow(odd as usize));
         let (root, rest) = square.sqrt_rem();
         let is_exact = is_exact && dropped.is_zero() && rest.is_zero();
-        self.round(with_sticky_digit(root, is_exact, (exponent + odd) / 2, false))
+        self.round(
+            Truncated { digits: root, exponent: (exponent + odd) / 2, is_exact }.with_sticky_digit(false),
+        )
     }
 
     /// The remainder that has the divisor's sign.
@@ -138,8 +150,10 @@ impl Precision {
     }
 }
 
-/// A number that was cut off, with a last digit that keeps it from looking like a tie.
-fn with_sticky_digit(magnitude: UBig, is_exact: bool, exponent: isize, is_negative: bool) -> Decimal {
-    let significand = IBig::from(magnitude * 10_u8 + u8::from(!is_exact));
-    Decimal::new(if is_negative { -significand } else { significand }, exponent - 1)
+impl Truncated {
+    /// The number with one more digit, which keeps it from looking like a tie if anything was cut off.
+    fn with_sticky_digit(self, is_negative: bool) -> Decimal {
+        let significand = IBig::from(self.digits * 10_u8 + u8::from(!self.is_exact));
+        Decimal::new(if is_negative { -significand } else { significand }, self.exponent - 1)
+    }
 }

@@ -3,7 +3,7 @@
 use super::{Operand, Parser};
 use crate::{
     diagnostic::{Fault, Hint, Outcome, Span},
-    syntax::{Expr, Infix, Link, Name, NodeId, Postfix, Prefix, token::TokenKind, tree::Level},
+    syntax::{Expr, Infix, Link, Name, NodeId, Postfix, Prefix, operator::Level, token::TokenKind},
 };
 
 /// What joins an operand to the next.

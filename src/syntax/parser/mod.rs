@@ -4,7 +4,7 @@
 //! program     = ["="] statement {(";" | line break) statement}
 //! statement   = name ("=" | ":=") expression | name "(" names ")" ("=" | ":=") expression | expression
 //! expression  = chain ["?" expression ":" expression]
-//! chain       = prefixed {[infix] prefixed}          by the levels in tree.rs
+//! chain       = prefixed {[infix] prefixed}          by the levels in operator.rs
 //! prefixed    = ("+" | "-" | "√" | "not" | "!") chain | power
 //! power       = postfixed [("^" | "**") prefixed]
 //! postfixed   = atom {"!" | "'" | "°" | superscript | "[" expressions "]"}

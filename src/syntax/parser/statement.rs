@@ -7,8 +7,8 @@ use crate::{
     diagnostic::{Fault, Outcome, Span},
     syntax::{
         Name, Statement, StatementKind,
+        operator::Level,
         token::{Token, TokenKind},
-        tree::Level,
     },
 };
 

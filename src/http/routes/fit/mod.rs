@@ -100,9 +100,8 @@ pub async fn fit_model(
     app: Caller,
     request: JsonOrTable<FitRequest, FitQuery>,
 ) -> Result<Response, ApiError> {
-    let session = app.session(request.session(|json| &json.session, |query| &query.session)).await?;
-    let work = move |app: &App, budget: &mut Budget| {
-        let session = session.as_deref().unwrap_or(Session::empty());
+    let id = request.session(|json| &json.session, |query| &query.session);
+    let work = move |app: &App, session: &Session, budget: &mut Budget| {
         let (names, fit) = match &request {
             JsonOrTable::Json(json) => {
                 app.within(session, json.options.as_deref(), &json.vars, budget, |environment, _, budget| {
@@ -124,7 +123,7 @@ pub async fn fit_model(
         };
         Ok(json_response(StatusCode::OK, &response))
     };
-    app.compute(app.config.limits.sweep_time, work).await
+    app.inspect(id, app.config.limits.sweep_time, work).await
 }
 
 impl FitRequest {
@@ -146,7 +145,7 @@ impl FitRequest {
                 };
                 return Err(ApiError::from(fault).field(field));
             }
-            names.insert(wire::own_name(name, "data")?);
+            names.insert(wire::own_name(name, &field)?);
             columns.push(column);
         }
         let rows = columns.first().map_or(0, Vec::len);

@@ -69,7 +69,7 @@ impl<'a> Problem<'a> {
         let (mut inputs, columns): (IndexSet<_>, Vec<_>) =
             names.into_iter().zip(rows.columns).filter(|(name, _)| !is_given(name)).unzip();
         for name in given.into_iter().flat_map(|given| given.keys()) {
-            inputs.insert(wire::own_name(name, "start")?);
+            inputs.insert(wire::own_name(name, format_args!("start.{}", &**name))?);
         }
         let known = Environment { inputs: Some(&inputs), ..*environment };
         let blame = |error| self.model.blame(error);

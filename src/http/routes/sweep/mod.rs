@@ -70,16 +70,13 @@ pub async fn sweep_formula(
     headers: HeaderMap,
     request: JsonOrTable<SweepRequest, SweepQuery>,
 ) -> Result<Response, ApiError> {
-    let session = app.session(request.session(|json| &json.session, |query| &query.session)).await?;
+    let id = request.session(|json| &json.session, |query| &query.session);
     let accepted = accepted_format(&headers);
-    let prepare = move |app: &App, budget: &mut Budget| {
-        let session = session.as_deref().unwrap_or(Session::empty());
-        match &request {
-            JsonOrTable::Json(request) => request.prepare(app, session, accepted, budget),
-            JsonOrTable::Table(query, table) => query.prepare(table, app, session, accepted, budget),
-        }
+    let prepare = move |app: &App, session: &Session, budget: &mut Budget| match &request {
+        JsonOrTable::Json(request) => request.prepare(app, session, accepted, budget),
+        JsonOrTable::Table(query, table) => query.prepare(table, app, session, accepted, budget),
     };
-    let (sweep, answer) = app.compute(app.config.limits.sweep_time, prepare).await?;
+    let (sweep, answer) = app.inspect(id, app.config.limits.sweep_time, prepare).await?;
     app.admit()?;
     match answer {
         Answer::Rows(format, encoder) => stream::respond(app.clone(), sweep, format, encoder).await,

@@ -140,10 +140,8 @@ impl SweepRequest {
         check_count(self.over.0.len(), "over")?;
         let mut axes = Vec::new();
         for (name, given) in &self.over.0 {
-            axes.push((
-                wire::own_name(name, "over")?,
-                axes::read(given, &format!("over.{}", &**name), environment, budget)?,
-            ));
+            let field = format!("over.{}", &**name);
+            axes.push((wire::own_name(name, &field)?, axes::read(given, &field, environment, budget)?));
         }
         let combine = if self.combine == Some(Combination::Zip) { Combine::Zip } else { Combine::Grid };
         Grid::new(axes, combine, environment.limits).map_err(|fault| ApiError::from(fault).field("over"))
