@@ -10,6 +10,8 @@ mod diagnostic;
 mod engine;
 mod fit;
 mod formula;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod http;
 mod limits;
 mod math;

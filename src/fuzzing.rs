@@ -1,0 +1,162 @@
+//! What must hold for any bytes at all. The targets in `fuzz/` search for bytes that break it.
+
+use std::sync::atomic::AtomicU64;
+
+use indexmap::IndexSet;
+
+use crate::{
+    budget::{Account, Budget},
+    diagnostic::{Diagnostic, Language, Outcome, Span},
+    engine::{self, Environment, Registry, Settings, Variables},
+    limits::Limits,
+    math::{decimal::Precision, lanes::Block, trig::Angle},
+    sweep::Plan,
+    syntax::{self, Name, Notation, TreeView},
+    table::{self, Dialect, Format, Heading, Job, Plot, ReadOptions},
+    value::Value,
+};
+
+const X: [f64; 6] = [2.0, 0.0, -0.5, 90.0, 1e300, 5e-324];
+const Y: [f64; 6] = [3.0, -0.0, 0.1, -7.0, 1e22, 1.0];
+
+/// Steps in place of time, so that a finding can be repeated.
+fn budget() -> Budget {
+    Budget::of_steps(500_000)
+}
+
+/// The length chooses the settings, so that an input is a plain formula or table.
+fn settings_for(bytes: &[u8]) -> Settings {
+    let usual = Settings::default();
+    match bytes.len() % 5 {
+        0 => Settings { precision: Some(Precision(20)), ..usual },
+        1 => Settings {
+            notation: Notation::with_decimal(','),
+            language: Language::French,
+            angle: Angle::Degrees,
+            ..usual
+        },
+        _ => usual,
+    }
+}
+
+/// Reads, prints, evaluates, differentiates and sweeps `bytes` as a formula.
+pub fn formula(bytes: &[u8]) {
+    let Ok(text) = str::from_utf8(bytes) else { return };
+    let vars = Variables::from(
+        [("x", X[0]), ("y", Y[0])].map(|(name, value)| (Name::new(name), Value::Float(value))),
+    );
+    let registry = Registry::default();
+    let plain = Environment::new(&registry, settings_for(bytes), &Limits::DEFAULT);
+    let environment = Environment { vars: Some(&vars), ..plain };
+
+    match environment.evaluate(text, true, &mut budget()) {
+        Ok(evaluation) if plain.settings.precision.is_none() => {
+            assert!(
+                evaluation
+                    .value
+                    .is_none_or(|value| value.cells().iter().all(|cell| cell.approximate().is_finite()))
+            );
+        }
+        Ok(_) => {}
+        Err(error) => assert_points_into(&error, text),
+    }
+    let Ok(tree) = syntax::parse(text, plain.settings.notation, plain.limits) else { return };
+    for notation in [Notation::NEUTRAL, Notation::with_decimal(',')] {
+        let printed = syntax::print(&tree, notation);
+        let again = syntax::parse(&printed, notation, plain.limits).expect("printed text reads back");
+        assert_eq!(TreeView::of(&again), TreeView::of(&tree), "{printed}");
+    }
+    syntax::latex(&tree, plain.settings.notation);
+    if let Err(error) = engine::derivative(text, &Name::new("x"), 1, &environment, &mut budget()) {
+        assert_points_into(&error, text);
+    }
+    if plain.settings.precision.is_none() {
+        let _refusal = assert_the_tape_agrees(text, &plain);
+    }
+}
+
+fn assert_points_into(error: &Diagnostic, text: &str) {
+    let lies_in = |span: Span, text: &str| text.get(span.start as usize..span.end as usize).is_some();
+    assert!(error.span.is_none_or(|span| lies_in(span, text)), "{error:?}");
+    assert!(error.within.iter().all(|frame| lies_in(frame.span, &frame.source)), "{error:?}");
+}
+
+fn assert_the_tape_agrees(text: &str, environment: &Environment) -> Outcome<()> {
+    let plan = plan(text, &["x", "y"].map(Name::new).into(), environment)?;
+    let mut cells = [0.0; X.len()];
+    plan.fill(&[Block::Column(&X), Block::Column(&Y)], &mut [&mut cells], &mut budget())?;
+    for (row, cell) in cells.into_iter().enumerate() {
+        let expected = plan.cell(0, &[X[row], Y[row]].map(Block::Uniform), &mut budget())?;
+        assert_eq!(cell.is_finite().then_some(cell.to_bits()), expected.ok().map(f64::to_bits), "row {row}");
+    }
+    Ok(())
+}
+
+fn plan(text: &str, inputs: &IndexSet<Name>, environment: &Environment) -> Outcome<Plan> {
+    let program = Environment { inputs: Some(inputs), ..*environment }.compile_column(text, &mut budget())?;
+    Ok(Plan::new(vec![program], &mut budget())?)
+}
+
+/// Reads `bytes` as an upload, adds up its columns `x` and `y`, and writes that in every form.
+pub fn table(bytes: &[u8]) {
+    let (registry, settings) = (Registry::default(), settings_for(bytes));
+    let is_exact = settings.precision.is_some();
+    let options = ReadOptions {
+        wanted: &["x", "y"].map(Name::new).into(),
+        decimal: Some(settings.notation.decimal).filter(|&symbol| symbol == ','),
+        is_exact,
+        charset: None,
+        max_bytes: 1 << 20,
+    };
+    let Ok(table) = table::read(bytes.to_vec().into(), false, &options, &mut budget()) else { return };
+    // The service refuses more rows than its limit, which Arrow can state in a few bytes.
+    if table.source.row_count() > 100_000 {
+        return;
+    }
+    let sum = table.inputs.iter().fold("0".to_owned(), |sum, name| format!("{sum} + {name}"));
+    let plan = plan(&sum, &table.inputs, &Environment::new(&registry, settings, &Limits::DEFAULT))
+        .expect("a sum compiles");
+    let mut headings = table.headings;
+    let name = table::unused_name("value", 2, &headings.iter().map(|heading| heading.name.clone()).collect());
+    headings.push(Heading::numeric(name, is_exact));
+    let job = Job::new(table.source, table.inputs.len(), plan, headings);
+    let _refusal = assert_every_form_is_written(
+        &job,
+        table.dialect.unwrap_or(Dialect { delimiter: b',', decimal: b'.' }),
+    );
+}
+
+fn assert_every_form_is_written(job: &Job, dialect: Dialect) -> Outcome<()> {
+    for format in [Format::Json, Format::Ndjson, Format::Csv, Format::Arrow] {
+        let encoder = format.encoder(&job.headings, dialect).expect("it is no picture");
+        let mut written = encoder.head();
+        for rows in (0..).map_while(|index| job.part_rows(index)) {
+            written.extend(job.part(rows, &*encoder, 1, &mut budget())?.bytes);
+        }
+        written.extend(encoder.tail(br#"{"errors":[]}"#));
+        if format == Format::Json {
+            let json: JsonTable = serde_json::from_slice(&written).expect("the answer is JSON");
+            assert_eq!(json.rows.len() as u64, job.row_count());
+            assert!(json.rows.iter().all(|row| row.len() == job.headings.len()));
+        }
+    }
+    job.statistics(&job.tally(&AtomicU64::new(0), 1, &mut budget())?);
+    let plot = Plot::Curves { x: 0, is_logarithmic: false, y: vec![(job.headings.len() - 1, false)] };
+    plot.draw(job, &mut Budget::new(Account::new(Limits::DEFAULT.sweep_time))).map(drop)
+}
+
+#[derive(serde::Deserialize)]
+struct JsonTable {
+    rows: Vec<Vec<serde::de::IgnoredAny>>,
+}
+
+/// The seeds include every input with which a fault was ever found.
+#[test]
+fn the_seeds_pass() {
+    for (folder, check) in [("formula", formula as fn(&[u8])), ("table", table)] {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds").join(folder);
+        for file in std::fs::read_dir(folder).unwrap() {
+            check(&std::fs::read(file.unwrap().path()).unwrap());
+        }
+    }
+}
