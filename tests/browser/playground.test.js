@@ -77,7 +77,7 @@ scenario("typing previews, and only Enter writes", async (page) => {
 
 scenario("the underline stays right after an emoji", async (page) => {
   await page.fill("#formula", "`😀👍` = 1; price = 2; 3*pirce + 1");
-  await shows(page, "#result", "did you mean `price`?");
+  await shows(page, "#result", "did you mean price?");
   assert.equal(await page.textContent("#mirror mark"), "pirce");
   assert.equal(await page.textContent("#mirror"), await page.inputValue("#formula"));
 });

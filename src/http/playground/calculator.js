@@ -2,7 +2,7 @@
 
 import { ask, context, copyAsCurl } from "./api.js";
 import * as completion from "./completion.js";
-import { byId, describe, field, make, note, show, table, toast } from "./dom.js";
+import { byId, describe, field, make, note, show, table, toast, worded } from "./dom.js";
 import { paint } from "./editor.js";
 
 /** @import { Problem, Span } from "./api.js" */
@@ -29,7 +29,7 @@ function branch(node) {
 function result({ error, value, text, defined = [], warnings = [] }) {
   if (error) return [describe(error)];
   const shown = value === null ? note(`Defines ${defined.join(", ")}.`) : make("div", { className: "value" }, (text ?? show(value)).slice(0, 2000));
-  return [shown, ...warnings.map((warning) => note(warning.message))];
+  return [shown, ...warnings.map((warning) => note(...worded(warning.message)))];
 }
 
 /** Shows the value without writing to the session, which a batch never does. */

@@ -29,18 +29,21 @@ export function show(value) {
 /** @param {string[]} columns @param {unknown[][]} rows */
 export function table(columns, rows) {
   const line = (/** @type {"th" | "td"} */ tag, /** @type {unknown[]} */ cells) =>
-    make("tr", {}, ...cells.map((cell) => make(tag, {}, show(cell))));
+    make("tr", {}, ...cells.map((cell) => make(tag, tag === "th" ? { title: show(cell) } : {}, show(cell))));
   const body = make("tbody", {}, ...rows.map((row) => line("td", row)));
   return make("div", { className: "scroll", tabIndex: 0 }, make("table", {}, make("thead", {}, line("th", columns)), body));
 }
 
-/** @param {string} text */
-export const note = (text) => make("p", { className: "note" }, text);
+/** A message of the service, which quotes in backticks. @param {string} text */
+export const worded = (text) => text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? make("code", {}, piece) : piece));
+
+/** @param {(Node | string)[]} children */
+export const note = (...children) => make("p", { className: "note" }, ...children);
 
 /** @param {Problem} problem */
 export function describe({ message, hint, within = [] }) {
-  const frames = within.map(({ name, source }) => note(`in ${source ?? name}`));
-  return make("div", { className: "problem" }, make("p", { className: "message" }, message), ...frames, note(hint ?? ""));
+  const frames = within.map(({ name, source }) => note("in ", make("code", {}, source ?? name)));
+  return make("div", { className: "problem" }, make("p", { className: "message" }, ...worded(message)), ...frames, note(...worded(hint ?? "")));
 }
 
 /** An SVG as an image, in which nothing can run. @param {Blob} svg @param {string} alt */

@@ -1,7 +1,7 @@
 // A sweep over one or two axes, or over an uploaded table, as a plot and a table.
 
 import { context, copyAsCurl, download, reading, send, session } from "./api.js";
-import { byId, field, filler, make, note, picture, table, toast } from "./dom.js";
+import { byId, field, filler, make, note, picture, table, toast, worded } from "./dom.js";
 
 /** @import { Call, Problem } from "./api.js" */
 
@@ -13,7 +13,7 @@ const fill = filler(byId("sweep-output"));
 const upload = () => field("sweep-file").files?.[0];
 
 /** The fields of each axis: its name, its ends and its number of values. */
-export const axes = ["Axis", "Second axis"].map((title) => {
+export const axes = ["Axis", "Axis 2"].map((title) => {
   const inputs = [0, 1, 2, 3].map(() => make("input", { spellcheck: false, autocapitalize: "off" }));
   const labels = [title, "from", "to", "values"].map((text, index) => make("label", {}, text, inputs[index]));
   byId("axes").append(make("div", { className: "axis" }, ...labels));
@@ -65,7 +65,7 @@ export const draw = () =>
     const plot = canPlot ? [picture(await download(call("svg")), `A plot of ${columns.join(", ")}`)] : [];
     const failures = errors.length ? ` Cells that failed: ${error_count}. The first is in row ${errors[0].row + 1}: ${errors[0].error.message}.` : "";
     const count = `Rows: ${row_count.toLocaleString("en")}${row_count > SHOWN_ROWS ? `, of which ${SHOWN_ROWS} are shown` : ""}.`;
-    return [...plot, table(columns, rows.slice(0, SHOWN_ROWS)), note(count + failures)];
+    return [...plot, table(columns, rows.slice(0, SHOWN_ROWS)), note(...worded(count + failures))];
   });
 
 byId("sweep-form").onsubmit = (event) => {

@@ -7,7 +7,8 @@ use crate::diagnostic::Excerpt;
 
 const WIDTH: f64 = 800.0;
 const HEIGHT: f64 = 480.0;
-const STYLE: &str = "text{fill:#47505c}.grid{stroke:#e4e7ec}.frame{stroke:#98a2b0}\
+/// The text is larger where the picture is shown small, as on a phone.
+const STYLE: &str = "text{fill:#47505c}.grid{stroke:#e4e7ec}.frame{stroke:#98a2b0}@media(max-width:520px){text{font-size:19px}}\
     @media(prefers-color-scheme:dark){.paper{fill:#171b22}text{fill:#b3bcc9}.grid{stroke:#2a303b}.frame{stroke:#596273}}";
 
 /// A picture that is being drawn, and the rectangle that is for the data.

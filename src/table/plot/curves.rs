@@ -18,7 +18,9 @@ const COLOURS: [&str; MAX_CURVES] = [
     "#3b76e8", "#e8743b", "#19a979", "#d63f8c", "#945ecf", "#13a4b4", "#c49a06", "#e0443e", "#6c8893",
     "#7cb518", "#a0663c", "#525df4",
 ];
-const LEGEND_COLUMNS: usize = 4;
+const LEGEND_COLUMNS: usize = 3;
+/// About the width of a character of the largest text.
+const CHARACTER_WIDTH: f64 = 10.0;
 
 pub fn draw(
     job: &Job,
@@ -55,6 +57,7 @@ pub fn draw(
     canvas
         .axes((name(x), across.ticks(8.0)), (if let [only] = names[..] { only } else { "" }, up.ticks(6.0)));
     canvas.add(format_args!(r#"<clipPath id="area"><rect {}/></clipPath>"#, canvas.area()));
+    let entry_width = (canvas.right - canvas.left) / ys.len().min(LEGEND_COLUMNS) as f64;
     for (index, (((points, _), &(y, is_dotted)), colour)) in curves.iter().zip(ys).zip(COLOURS).enumerate() {
         let places = points.iter().map(|point| {
             (
@@ -69,7 +72,7 @@ pub fn draw(
         let outline = path(places.collect());
         canvas.add(format_args!(r#"<path clip-path="url(#area)" {pen} d="{outline}"/>"#));
         let (left, middle) = (
-            canvas.left + 172.0 * (index % LEGEND_COLUMNS) as f64,
+            canvas.left + entry_width * (index % LEGEND_COLUMNS) as f64,
             18.0 + 20.0 * (index / LEGEND_COLUMNS) as f64,
         );
         canvas.add(format_args!(
@@ -77,9 +80,19 @@ pub fn draw(
             left + if is_dotted { 14.0 } else { 0.0 },
             left + 14.0
         ));
-        canvas.text((left + 24.0, middle), "start", &name(y).chars().take(20).collect::<String>());
+        canvas.text((left + 24.0, middle), "start", &shortened(name(y), entry_width - 30.0));
     }
     Ok(canvas.finish())
+}
+
+/// As much of `text` as fits in `width`.
+fn shortened(text: &str, width: f64) -> String {
+    let room = (width / CHARACTER_WIDTH) as usize;
+    if text.chars().nth(room).is_none() {
+        text.to_owned()
+    } else {
+        text.chars().take(room - 1).chain(['…']).collect()
+    }
 }
 
 /// The lowest and highest values to show. Beside a pole, those are not the extremes.
