@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
-use super::statistics;
+use super::{statistics, wide::Wide};
 use crate::{budget::Budget, diagnostic::Fault};
 
 /// Beyond this condition number, fewer than about three digits of a solution can be trusted.
@@ -11,6 +11,10 @@ const MAX_CONDITION: f64 = 1e13;
 const STRIP: usize = 64;
 /// Multiply-adds for each step of the budget.
 const WORK_PER_STEP: usize = 16;
+/// Solutions that take more multiply-adds than this are not refined, which would take far longer than solving.
+const MAX_REFINED_WORK: usize = 1_000_000;
+/// Each round gains at least the three digits that the condition number leaves.
+const REFINEMENTS: usize = 5;
 
 /// `left × right`.
 pub fn product(
@@ -56,6 +60,7 @@ pub fn solve(
         .for_each(|(mut column, &shift)| column.apply(|cell| *cell = libm::scalbn(*cell, shift)));
 
     let norm = matrix.column_iter().map(|column| column.lp_norm(1)).fold(0.0, f64::max);
+    let system = (matrix.len() * right.ncols() <= MAX_REFINED_WORK).then(|| (matrix.clone(), right.clone()));
     let lu = factor(matrix, budget)?;
     if !inverse_norm(&lu).is_some_and(|inverse| norm * inverse < MAX_CONDITION) {
         return Err(Fault::SingularMatrix);
@@ -65,11 +70,40 @@ pub fn solve(
         budget.spend(count * shifts.len().pow(2) / WORK_PER_STEP)?;
         lu.solve_mut(&mut right.columns_mut(first, count));
     }
+    if let Some((matrix, wanted)) = system {
+        refine(&mut right, &matrix, &wanted, &lu, budget)?;
+    }
     right
         .row_iter_mut()
         .zip(&shifts)
         .for_each(|(mut row, &shift)| row.apply(|cell| *cell = libm::scalbn(*cell, shift)));
     Ok(right)
+}
+
+/// Takes the rounding errors of elimination out of `solution`, by solving for its residual, which
+/// is found with twice the digits.
+fn refine(
+    solution: &mut DMatrix<f64>,
+    matrix: &DMatrix<f64>,
+    wanted: &DMatrix<f64>,
+    lu: &LU<f64, Dyn, Dyn>,
+    budget: &mut Budget,
+) -> Result<(), Fault> {
+    for _ in 0..REFINEMENTS {
+        budget.spend(matrix.len() * wanted.ncols())?;
+        let mut correction = wanted.map_with_location(|row, column, cell| {
+            let products =
+                (0..matrix.ncols()).map(|k| Wide::product(matrix[(row, k)], solution[(k, column)]));
+            products.fold(Wide::from(cell), |rest, product| rest - product).hi
+        });
+        lu.solve_mut(&mut correction);
+        let refined = &*solution + correction;
+        if refined == *solution || refined.iter().any(|cell| !cell.is_finite()) {
+            break;
+        }
+        *solution = refined;
+    }
+    Ok(())
 }
 
 /// A factorisation cannot be interrupted, so one that cannot finish in time is not begun.
