@@ -52,7 +52,7 @@ pub fn run() -> ExitCode {
             error.exit()
         }
         Err(error) => {
-            eprintln!("formulad: {}", in_one_line(&error));
+            show::aside(format_args!("formulad: {}", in_one_line(&error)));
             return ExitCode::from(2);
         }
     };
@@ -70,7 +70,7 @@ pub fn run() -> ExitCode {
         Err(error) => Err(format!("cannot start: {error}")),
     };
     outcome.unwrap_or_else(|failure| {
-        eprintln!("formulad: {failure}");
+        show::aside(format_args!("formulad: {failure}"));
         ExitCode::FAILURE
     })
 }

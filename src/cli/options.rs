@@ -19,7 +19,7 @@ pub struct OptionFlags {
     #[arg(long, value_name = "KIND", value_parser = ["float", "decimal"])]
     number: Option<String>,
     /// The significant digits of decimals
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", requires = "number")]
     precision: Option<u32>,
 }
 

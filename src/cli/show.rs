@@ -1,6 +1,9 @@
 //! Answers and errors as a terminal shows them.
 
-use std::io::Write;
+use std::{
+    fmt::Arguments,
+    io::{self, Write},
+};
 
 use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
@@ -10,15 +13,24 @@ use crate::diagnostic::is_line_break;
 /// How much of a long line is shown on each side of a fault.
 const CONTEXT_CHARS: usize = 60;
 
-/// Prints a line. A reader that has gone, as `head` does, is no error.
+/// Prints a line, or ends the program if it is lost. A reader that has gone, as `head` does, is no error.
 pub fn line(text: &str) {
-    let _ = writeln!(std::io::stdout(), "{}", text.lines().map(harmless).collect::<Vec<_>>().join("\n"));
+    let written = writeln!(io::stdout(), "{}", text.lines().map(harmless).collect::<Vec<_>>().join("\n"));
+    if let Some(error) = written.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+        aside(format_args!("formulad: cannot write: {error}"));
+        std::process::exit(1);
+    }
+}
+
+/// Prints a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn aside(text: Arguments) {
+    let _ = writeln!(io::stderr(), "{text}");
 }
 
 /// Prints the warnings of an answer from `/eval`, and its value if it has one.
 pub fn answer(answer: &Value) {
     for warning in answer["warnings"].as_array().into_iter().flatten() {
-        eprintln!("warning: {}", text(&warning["message"]));
+        aside(format_args!("warning: {}", text(&warning["message"])));
     }
     if !answer["value"].is_null() {
         line(&answer["text"].as_str().map_or_else(|| value(&answer["value"]), str::to_owned));
@@ -39,14 +51,14 @@ pub fn error(error: &Value, formula: &str) {
         .as_str()
         .filter(|_| error["span"].is_null())
         .map_or(String::new(), |field| format!(" ({})", harmless(field)));
-    eprintln!("error: {}{field}", text(&error["message"]));
+    aside(format_args!("error: {}{field}", text(&error["message"])));
     underline(formula, &error["span"]);
     for frame in error["within"].as_array().into_iter().flatten() {
-        eprintln!("in {}:", text(&frame["name"]));
+        aside(format_args!("in {}:", text(&frame["name"])));
         underline(frame["source"].as_str().unwrap_or_default(), &frame["span"]);
     }
     if !error["hint"].is_null() {
-        eprintln!("hint: {}", text(&error["hint"]));
+        aside(format_args!("hint: {}", text(&error["hint"])));
     }
 }
 
@@ -61,7 +73,11 @@ fn underline(source: &str, span: &Value) {
     let before = harmless(&stretch(&mut chars[..start].iter().rev()).chars().rev().collect::<String>());
     let (marked, rest) =
         (harmless(&stretch(&mut chars[start..end].iter())), harmless(&stretch(&mut chars[start..].iter())));
-    eprintln!("  {before}{rest}\n  {}{}", " ".repeat(before.width()), "^".repeat(marked.width().max(1)));
+    aside(format_args!(
+        "  {before}{rest}\n  {}{}",
+        " ".repeat(before.width()),
+        "^".repeat(marked.width().max(1))
+    ));
 }
 
 /// The nodes of a tree from `/parse`, one a line.

@@ -21,7 +21,7 @@ use super::{
     options::{OptionFlags, parse_pair},
     show,
 };
-use crate::http::Progress;
+use crate::{http::Progress, table::Format};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("rows").required(true).args(["over", "input"])))]
@@ -41,7 +41,7 @@ pub struct SweepFlags {
     /// The file to write; the default is standard output
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// csv, tsv, json, ndjson, arrow or svg; the default is csv, or that of the input
+    /// csv, tsv, json, ndjson, arrow or svg; the default is the extension of --output, or else the format of the input, or csv
     #[arg(long)]
     format: Option<String>,
     /// Write statistics as JSON in place of the rows
@@ -73,6 +73,13 @@ pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
 }
 
 impl SweepFlags {
+    /// The format that is asked for, by name or by the output's extension.
+    fn format(&self) -> Option<&str> {
+        let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str());
+        let is_format = |name: &&str| !self.summary && serde_json::from_value::<Format>(json!(name)).is_ok();
+        self.format.as_deref().or(extension.filter(is_format))
+    }
+
     /// The URI, media type and body of the request.
     fn request(&self) -> Result<(String, &'static str, Vec<u8>), Failure> {
         let (mut options, vars) = (self.options.options(), self.options.vars());
@@ -82,7 +89,7 @@ impl SweepFlags {
                 .iter()
                 .map(|(name, text)| (name.clone(), axis(text, options.contains_key("locale"))))
                 .collect();
-            let format = self.format.as_deref().or((!self.summary).then_some("csv"));
+            let format = self.format().or((!self.summary).then_some("csv"));
             let request = json!({"expr": self.formula, "over": over, "combine": if self.zip { "zip" } else { "grid" },
                 "format": format, "summary": self.summary, "vars": vars, "options": options});
             return Ok(("/sweep".to_owned(), "application/json", request.to_string().into()));
@@ -98,7 +105,7 @@ impl SweepFlags {
             [
                 ("expr", json!(self.formula)),
                 ("vars", vars),
-                ("format", json!(self.format)),
+                ("format", json!(self.format())),
                 ("summary", json!(self.summary)),
             ]
             .map(|(name, value)| (name.to_owned(), value)),
@@ -136,7 +143,7 @@ impl SweepFlags {
         }
         bar.finish_and_clear();
         if let failures @ 1.. = progress.failures.load(Relaxed) {
-            eprintln!("cells that failed and are empty: {failures}; --format json says why");
+            show::aside(format_args!("cells that failed and are empty: {failures}; --format json says why"));
         }
         out.flush()
     }

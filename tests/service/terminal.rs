@@ -62,3 +62,21 @@ fn the_calculator_remembers() {
     assert!(!is_ok && errors.contains("unknown name `x`"), "{errors}");
     assert_eq!(output, "+\n├─ 1\n└─ *\n   ├─ 2\n   └─ y\n");
 }
+
+#[test]
+fn the_output_file_chooses_the_format() {
+    let home = tempfile::tempdir().unwrap();
+    let file = home.path().join("table.ndjson");
+    run(home.path(), &["sweep", "2x", "--over", "x=1", "--output", file.to_str().unwrap()], "");
+    assert_eq!(std::fs::read_to_string(file).unwrap(), "{\"x\":1,\"value\":2}\n");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn output_that_cannot_be_written_is_a_plain_failure() {
+    let full = || std::fs::File::create("/dev/full").unwrap();
+    for formula in ["1", "1/0"] {
+        let status = formulad().args(["eval", formula]).stdout(full()).stderr(full()).status().unwrap();
+        assert_eq!(status.code(), Some(1), "{formula}");
+    }
+}
