@@ -1778,6 +1778,7 @@ components:
       required:
       - params
       - stderr
+      - fixed
       - rss
       - r2
       - dof
@@ -1798,6 +1799,11 @@ components:
             format: double
           propertyNames:
             type: string
+        fixed:
+          type: array
+          items:
+            type: string
+          description: The model's names that had a value already, such as the constants `e` and `tau`, and so were not fitted.
         rss:
           type: number
           format: double

@@ -104,6 +104,8 @@ pub fn table(bytes: &[u8]) {
     let options = ReadOptions {
         wanted: &["x", "y"].map(Name::new).into(),
         decimal: Some(settings.notation.decimal).filter(|&symbol| symbol == ','),
+        habitual_decimal: None,
+        has_value: &|_| false,
         is_exact,
         charset: None,
         max_bytes: 1 << 20,

@@ -230,6 +230,7 @@ pub(super) fn index(context: &mut Context, args: &[Value]) -> Outcome {
                 cells[offset(row, rows)? * columns..][..columns].to_vec(),
             ))
         }
+        (Shape::Scalar, _) => Err(Fault::IndexOfNumber),
         (_, indices) => Err(Fault::IndexCount { shape: shape.to_string(), found: indices.len() }),
     }
 }

@@ -105,3 +105,13 @@ pub fn find_spoken(name: &str, language: Language) -> Option<&'static Builtin> {
 pub fn named(name: &str) -> &'static Builtin {
     BY_NAME[name]
 }
+
+/// The built-in to suggest for a spreadsheet's function that has none, where the nearest name would mislead.
+pub fn counterpart(name: &str) -> Option<&'static str> {
+    match name.to_lowercase().as_str() {
+        "roundup" | "ceiling" | "arrondi.sup" | "aufrunden" | "redondear.mas" => Some("ceil"),
+        "rounddown" | "arrondi.inf" | "abrunden" | "redondear.menos" => Some("trunc"),
+        "int" => Some("floor"),
+        _ => None,
+    }
+}

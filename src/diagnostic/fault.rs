@@ -77,6 +77,8 @@ pub enum Fault {
     NotANumber { shape: String },
     #[error("a value of the shape {shape} cannot take {found} as its number of indices")]
     IndexCount { shape: String, found: usize },
+    #[error("a number has no index; to group, use round brackets")]
+    IndexOfNumber,
     #[error("the index {index} is not a whole number from 1 to {len}")]
     IndexOutOfRange { index: Excerpt, len: usize },
     #[error("the matrix is singular, or nearly so")]
@@ -99,8 +101,8 @@ pub enum Fault {
     NoDerivativeAt { operation: Excerpt },
     #[error("`{name}` is recursive, so its derivative has no formula; `diff` gives its value")]
     RecursiveDerivative { name: Excerpt },
-    #[error("`{name}` does not see the `{variable}` of `diff`; make it a function of `{variable}`")]
-    OtherVariable { name: Excerpt, variable: Excerpt },
+    #[error("`{name}` does not see the `{variable}` of `{form}`; make it a function of `{variable}`")]
+    OtherVariable { name: Excerpt, variable: Excerpt, form: Excerpt },
     #[error("the second argument of `{name}` must be the name of its variable")]
     NotAVariable { name: Excerpt },
     #[error("the bounds of `{name}` must be whole numbers of at most 2^53")]
@@ -190,6 +192,7 @@ impl Fault {
             | Shape { .. }
             | NotANumber { .. }
             | IndexCount { .. }
+            | IndexOfNumber
             | TooFewRows { .. }
             | UnequalColumns { .. } => "shape_mismatch",
             IndexOutOfRange { .. } => "index_out_of_range",

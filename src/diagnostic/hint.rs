@@ -62,4 +62,6 @@ pub enum Hint {
         "the model fails at the start, in row {row} counted from 0; give a `start` at which it is defined"
     )]
     AtStart { row: usize },
+    #[error("the model may be flat where the search began; give a `start` nearer to the answer")]
+    Start,
 }

@@ -9,7 +9,7 @@ pub use self::model::{Data, Model};
 use self::{model::Local, search::Search};
 use crate::{
     budget::Budget,
-    diagnostic::{Excerpt, Fault, Outcome},
+    diagnostic::{Excerpt, Fault, Hint, Outcome},
     syntax::Name,
 };
 
@@ -62,7 +62,10 @@ pub fn fit(model: &mut Model, names: &[Name], start: &[f64], budget: &mut Budget
         }
     }
     let Some((end, errors, iterations)) = best else {
-        return Err(dependent.unwrap_or(Fault::FitDiverges).into());
+        return Err(match dependent {
+            Some(fault @ Fault::NoEffect { .. }) => fault.hint(Hint::Start),
+            fault => fault.unwrap_or(Fault::FitDiverges).into(),
+        });
     };
     let degrees_of_freedom = rows - names.len();
     let deviation = (end.rss / degrees_of_freedom as f64).sqrt();

@@ -16,6 +16,9 @@ const AIM: f64 = 1e-12;
 const NOISE: f64 = 2e-15;
 const MAX_PIECES: usize = 20_000;
 const MAX_BREAKS: usize = 40;
+/// The even pieces that a stretch starts with, at first and in a search for a narrow peak.
+const COARSE: usize = 2;
+const FINE: usize = 256;
 /// The rule has one node fewer.
 const ORDER: usize = 32;
 
@@ -89,10 +92,10 @@ pub fn integrate<E>(f: &mut Integrand<E>, a: f64, b: f64) -> Result<f64, NoInteg
     if a >= b {
         return if a == b { Ok(0.0) } else { integrate(f, b, a).map(|value| -value) };
     }
-    let mut total = over_all(f, a, b, 2)?;
+    let mut total = over_all(f, a, b, COARSE)?;
     // An integrand that was zero wherever it was sampled may have a narrow peak.
     if total.mass == 0.0 {
-        total = over_all(f, a, b, 256)?;
+        total = over_all(f, a, b, FINE)?;
     }
     let is_accurate = total.error <= (TOLERANCE * total.value.abs()).max(10.0 * NOISE * total.mass);
     if is_accurate && total.mass.is_finite() { Ok(total.value) } else { Err(NoIntegral::NoConvergence) }
@@ -151,7 +154,10 @@ impl<'a, E> Integrator<'a, E> {
     fn adapt(&mut self, a: f64, b: f64, allowance: f64) -> Result<Estimate, Trouble<E>> {
         let mut ends = Vec::new();
         for x in self.first_ends(a, b) {
-            ends.push((x, self.sample(x)?.ok()));
+            let value = self.sample(x)?.ok();
+            // A jump at the very end of the stretch is no part of it.
+            let inside = value.and((x == a).then(|| a.next_up()).or((x == b).then(|| b.next_down())));
+            ends.push((x, inside.map_or(Ok(value), |inside| self.sample(inside).map(Result::ok))?));
         }
         let mut pieces = ends
             .windows(2)
@@ -194,9 +200,13 @@ impl<'a, E> Integrator<'a, E> {
         let even = (1..self.fineness)
             .map(|index| index as f64 / self.fineness as f64)
             .map(|part| a * (1.0 - part) + b * part);
-        let distances = (0..30).map(|power| two_to(2 * power)).filter(|_| b - a > 16.0);
-        let growing =
-            distances.flat_map(|distance| [-distance, distance].map(|offset| 0.0_f64.clamp(a, b) + offset));
+        let distances: Vec<f64> = match self.fineness {
+            COARSE => (0..30).map(|power| two_to(2 * power)).filter(|_| b - a > 16.0).collect(),
+            _ => (-60..60).flat_map(|power| [1.0, 1.4].map(|factor| factor * two_to(power))).collect(),
+        };
+        let growing = distances
+            .into_iter()
+            .flat_map(|distance| [-distance, distance].map(|offset| 0.0_f64.clamp(a, b) + offset));
         let mut ends: Vec<f64> = even.chain(growing).filter(|&x| a < x && x < b).chain([a, b]).collect();
         ends.sort_by(f64::total_cmp);
         ends.dedup();

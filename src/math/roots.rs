@@ -1,5 +1,7 @@
 //! Finds where a function changes sign, and makes sure that it is a root.
 
+use std::ops::RangeInclusive;
+
 use super::two_to;
 
 /// Why there is no root.
@@ -20,8 +22,8 @@ struct Point {
     y: f64,
 }
 
-/// The double between `a` and `b` that is nearest to a root. Bisection needs some sixty samples for
-/// full precision, whatever the function is like.
+/// A double between `a` and `b` at or beside which the sign changes. Bisection needs some sixty samples
+/// for full precision, whatever the function is like.
 pub fn find<E>(f: &mut dyn FnMut(f64) -> Sample<E>, a: f64, b: f64) -> Result<f64, NoRoot<E>> {
     let (a, b) = (a.min(b), a.max(b));
     // Halving never lands on 0, which is the commonest root. The function need not be defined there.
@@ -54,12 +56,32 @@ pub fn find<E>(f: &mut dyn FnMut(f64) -> Sample<E>, a: f64, b: f64) -> Result<f6
     }
     // Towards a root the values shrink, until rounding hides that. Towards a jump or a pole they do not.
     let (last, earlier) = (heights[heights.len() - 1], heights[heights.len().saturating_sub(30)]);
-    let best = if low.y.abs() <= high.y.abs() { low } else { high };
+    let best = match low.y + high.y {
+        0.0 if (sum_around(&mut at, low.x, high.x, a..=b) < 0.0) == (low.y < 0.0) => high,
+        _ if low.y.abs() <= high.y.abs() => low,
+        _ => high,
+    };
     if last.is_finite() && (last < 0.5 * earlier || last < 1e-9 * smaller_end) {
         Ok(best.x)
     } else {
         Err(NoRoot::Jump(best.x))
     }
+}
+
+/// The sum of the values at some doubles on each side of two neighbours. Rounding errors cancel in it,
+/// so it has the sign of the function half-way between them.
+fn sum_around<E>(
+    at: &mut impl FnMut(f64) -> Result<Point, E>,
+    low: f64,
+    high: f64,
+    range: RangeInclusive<f64>,
+) -> f64 {
+    let pairs =
+        (1..=16).map(|step| (high - low) * f64::from(step)).map(|distance| (low - distance, high + distance));
+    pairs
+        .take_while(|(left, right)| range.contains(left) && range.contains(right))
+        .map_while(|(left, right)| Some(at(left).ok()?.y + at(right).ok()?.y))
+        .sum()
 }
 
 /// Finite ends for the search. An end where the function is zero is a root.

@@ -100,6 +100,12 @@ fn malformed(mut cursor: Cursor, start: usize, notation: Notation) -> Box<Diagno
     let text = span.of(cursor.text);
     let is_grouped = text.split(['.', ',']).nth(1).is_some_and(|group| group.len() == 3);
     let hint = match text.matches(['.', ',']).count() {
+        1 if notation.decimal == ',' && text.contains('.') && is_grouped && !text.starts_with(['0', '.']) => {
+            Some(Hint::Either {
+                first: (&text.replace('.', "")).into(),
+                second: (&text.replace('.', ",")).into(),
+            })
+        }
         1 if notation.decimal == ',' && text.contains('.') => {
             Some(Hint::DecimalSymbol { symbol: ',', text: (&text.replace('.', ",")).into() })
         }

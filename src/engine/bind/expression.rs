@@ -28,7 +28,17 @@ pub(super) struct Emitter<'b, 'a> {
     /// The same, for look-up.
     param_set: IndexSet<&'b Name>,
     /// The variables of the open forms, outermost first.
-    locals: Vec<(&'b Name, Form)>,
+    locals: Vec<Local<'b>>,
+}
+
+/// The variable of a form.
+struct Local<'b> {
+    name: &'b Name,
+    form: &'static Builtin,
+    /// Whether it starts as the name that definitions see, as in `diff` without a point.
+    is_outer: bool,
+    /// How often the form's body has read it so far.
+    reads: usize,
 }
 
 impl<'b, 'a> Emitter<'b, 'a> {
@@ -94,7 +104,8 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     fn name(&mut self, name: &Name, span: Span) -> Outcome<()> {
-        if let Some(depth) = self.locals.iter().rev().position(|(local, _)| *local == name) {
+        if let Some(depth) = self.locals.iter().rev().position(|local| local.name == name) {
+            self.locals.iter_mut().rev().skip(depth).take(1).for_each(|local| local.reads += 1);
             return self.emit(Op::Local(depth), span);
         } else if let Some(index) = self.param_set.get_index_of(name) {
             return self.emit(Op::Param(index), span);
@@ -120,6 +131,7 @@ impl<'b, 'a> Emitter<'b, 'a> {
             }
             Some(Meaning::Constant(builtin)) => return self.apply(builtin, 0, span),
             Some(Meaning::Formula(definition)) => {
+                self.refuse_other_variable(&definition, &self.reads(), span)?;
                 Op::Call { routine: self.reach(definition, span)?, count: 0 }
             }
             None => self.unknown(name, span)?,
@@ -160,7 +172,9 @@ impl<'b, 'a> Emitter<'b, 'a> {
                 if let (false, Some(survey)) = (self.is_body, &mut self.binder.survey) {
                     survey.functions.insert(name.clone());
                 }
+                let reads = self.reads();
                 args.iter().try_for_each(|&arg| self.expression(arg))?;
+                self.refuse_other_variable(&definition, &reads, span)?;
                 let routine = self.reach(definition, span)?;
                 self.emit(Op::Call { routine, count: args.len() }, span)
             }
@@ -180,7 +194,14 @@ impl<'b, 'a> Emitter<'b, 'a> {
         let operands = &args[args.len().min(3) - 1..];
         operands.iter().try_for_each(|&operand| self.expression(operand))?;
         let start = self.binder.emit(self.routine, Op::Yield, span)?;
-        self.locals.push((variable, form));
+        let is_own =
+            self.param_set.contains(variable) || self.locals.iter().any(|local| local.name == variable);
+        self.locals.push(Local {
+            name: variable,
+            form: builtin,
+            is_outer: args.len() == 2 && !is_own,
+            reads: 0,
+        });
         self.binder.open_branches += 1;
         match tree.equation(args[0]).filter(|_| form == Form::Solve) {
             Some(sides) => self.operation(&operators::SUBTRACT, &sides, tree.span(args[0]))?,
@@ -194,22 +215,35 @@ impl<'b, 'a> Emitter<'b, 'a> {
         Ok(())
     }
 
-    fn reach(&mut self, definition: Arc<Definition>, span: Span) -> Outcome<usize> {
-        // After `k := x^2`, a reader expects `diff(k, x)` to be 2x, but `k` sees another x and it would be 0.
-        if definition.params.is_none() && self.locals.iter().any(|&(_, form)| form == Form::Diff) {
-            let mut walk = Walk::default();
-            walk.visit(&definition, &self.binder.scope, &Inputs::new(), self.binder.budget)
-                .map_err(|fault| fault.at(span))?;
-            if let Some((variable, _)) =
-                self.locals.iter().find(|(local, form)| *form == Form::Diff && walk.read.contains(*local))
-            {
-                return Err(Fault::OtherVariable {
-                    name: (&definition.name).into(),
-                    variable: variable.into(),
-                }
-                .at(span));
-            }
+    fn reads(&self) -> Vec<usize> {
+        self.locals.iter().map(|local| local.reads).collect()
+    }
+
+    /// After `k := x^2`, a reader expects `diff(k, x)` to be 2x, but `k` sees another `x` and it would be 0.
+    /// A call that is handed the variable, which shows as more than the earlier `reads`, is taken as written.
+    fn refuse_other_variable(
+        &mut self,
+        definition: &Arc<Definition>,
+        reads: &[usize],
+        span: Span,
+    ) -> Outcome<()> {
+        let unpassed =
+            self.locals.iter().zip(reads).filter(|(local, reads)| local.is_outer || local.reads == **reads);
+        let mut unpassed = unpassed.map(|(local, _)| local).peekable();
+        if unpassed.peek().is_none() {
+            return Ok(());
         }
+        let mut walk = Walk::default();
+        walk.visit(definition, &self.binder.scope, &Inputs::new(), self.binder.budget)
+            .map_err(|fault| fault.at(span))?;
+        unpassed.find(|local| walk.read.contains(local.name)).map_or(Ok(()), |local| {
+            let (name, variable, form) =
+                ((&definition.name).into(), local.name.into(), local.form.name.into());
+            Err(Fault::OtherVariable { name, variable, form }.at(span))
+        })
+    }
+
+    fn reach(&mut self, definition: Arc<Definition>, span: Span) -> Outcome<usize> {
         if let (false, Some(survey)) = (self.is_body, &mut self.binder.survey) {
             let visit =
                 survey.walk.visit(&definition, &self.binder.scope, &Inputs::new(), self.binder.budget);

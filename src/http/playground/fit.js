@@ -46,11 +46,13 @@ async function plot(vars) {
 
 export const fit = () =>
   fill(async () => {
-    /** @type {{params: Record<string, number>, stderr: Record<string, number>, r2: number | null, dof: number}} */
-    const { params, stderr, r2, dof } = await ask(call());
+    /** @type {{params: Record<string, number>, stderr: Record<string, number>, fixed: string[], r2: number | null, dof: number}} */
+    const { params, stderr, fixed, r2, dof } = await ask(call());
     const rows = Object.entries(params).map(([name, value]) => [name, value.toPrecision(8), stderr[name].toPrecision(3)]);
     const drawing = picture(await plot(params), "The fitted model over its data");
-    return [table(["parameter", "value", "standard error"], rows), note(`r² is ${r2?.toFixed(6) ?? "undefined"}, with ${dof} degrees of freedom.`), drawing];
+    const quality = `r² is ${r2?.toFixed(6) ?? "undefined"}, with ${dof} degrees of freedom.`;
+    const held = fixed.length ? ` Held at their values: ${fixed.join(", ")}. Give one a start to fit it.` : "";
+    return [table(["parameter", "value", "standard error"], rows), note(quality + held), drawing];
   });
 
 byId("fit-form").onsubmit = (event) => {

@@ -61,11 +61,10 @@ export const draw = () =>
     Object.assign(byId("sweep-forget"), { hidden: !upload(), textContent: `Remove ${upload()?.name}` });
     /** @type {{columns: string[], rows: unknown[][], row_count: number, error_count?: number, errors: {row: number, error: Problem}[]}} */
     const { columns, rows, row_count, error_count, errors } = await head();
-    const canPlot = !upload() || rows.some(([first]) => first !== null && Number.isFinite(Number(first)));
-    const plot = canPlot ? [picture(await download(call("svg")), `A plot of ${columns.join(", ")}`)] : [];
+    const plot = picture(await download(call("svg")), `A plot of ${columns.join(", ")}`);
     const failures = errors.length ? ` Cells that failed: ${error_count}. The first is in row ${errors[0].row + 1}: ${errors[0].error.message}.` : "";
     const count = `Rows: ${row_count.toLocaleString("en")}${row_count > SHOWN_ROWS ? `, of which ${SHOWN_ROWS} are shown` : ""}.`;
-    return [...plot, table(columns, rows.slice(0, SHOWN_ROWS)), note(...worded(count + failures))];
+    return [plot, table(columns, rows.slice(0, SHOWN_ROWS)), note(...worded(count + failures))];
   });
 
 byId("sweep-form").onsubmit = (event) => {

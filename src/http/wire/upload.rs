@@ -37,6 +37,8 @@ pub enum JsonOrTable<J, Q> {
 pub struct Upload {
     bytes: Bytes,
     content_type: String,
+    /// Whether the query itself chooses a decimal symbol.
+    states_decimal: bool,
 }
 
 /// The bytes of a file.
@@ -77,12 +79,19 @@ impl<J: DeserializeOwned + Send + 'static, Q: DeserializeOwned> FromRequest<Arc<
                 .await
                 .map(|Json(json)| Self::Json(json));
         }
+        if content_type.starts_with("multipart/") {
+            return Err(ApiError::invalid_request(
+                "the body must be the table itself, not a form that holds it",
+            )
+            .hint("with curl, use `--data-binary @FILE` in place of `-F`"));
+        }
         let parsed = from_query(query)?;
         let pairs = form_urlencoded::parse(query.as_bytes());
+        let states_decimal = { pairs }.any(|(name, _)| name == "locale" || name == "decimal_separator");
         pairs
             .filter(|(name, _)| FORMULAS.contains(&&**name))
             .try_for_each(|(field, text)| refuse_bare_plus(query, Text { field: &field, text: &text }))?;
-        Ok(Self::Table(parsed, Upload { bytes, content_type: content_type.to_owned() }))
+        Ok(Self::Table(parsed, Upload { bytes, content_type: content_type.to_owned(), states_decimal }))
     }
 }
 
@@ -106,7 +115,10 @@ impl Upload {
         let parameters = self.content_type.split(';').filter_map(|parameter| parameter.split_once('='));
         let options = ReadOptions {
             wanted: &wanted,
-            decimal: options.states_decimal.then_some(environment.settings.notation.decimal),
+            // Of the built-in constants, `e` alone is another name in another case.
+            has_value: &|name| &**name == "e" || environment.vars.is_some_and(|vars| vars.contains_key(name)),
+            decimal: self.states_decimal.then_some(environment.settings.notation.decimal),
+            habitual_decimal: options.states_decimal.then_some(environment.settings.notation.decimal),
             charset: parameters
                 .filter(|(name, _)| name.trim().eq_ignore_ascii_case("charset"))
                 .map(|(_, label)| label.trim_matches('"'))

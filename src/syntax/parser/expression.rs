@@ -1,5 +1,7 @@
 //! The rules for expressions.
 
+use smallvec::SmallVec;
+
 use super::{Operand, Parser};
 use crate::{
     diagnostic::{Fault, Hint, Outcome, Span},
@@ -89,7 +91,9 @@ impl Parser<'_> {
             }
             _ => return self.power(),
         };
+        let start = self.position;
         let operand = self.operand_of_next(operator.level())?;
+        self.refuse_not_as_call(start)?;
         self.push(Expr::Prefix(operator, operand.id), token.span.to(operand.span))
     }
 
@@ -171,9 +175,12 @@ impl Parser<'_> {
         let mut items = Vec::new();
         if self.peek().kind != *closer {
             items.push(self.expression(Level::Conditional)?.id);
+            let mut separators = SmallVec::<[usize; 8]>::new();
             while self.eat(&self.separator()) {
+                separators.push(self.position - 1);
                 items.push(self.expression(Level::Conditional)?.id);
             }
+            self.refuse_grouped_number(&separators)?;
         }
         Ok((items, self.close(opener, closer)?))
     }

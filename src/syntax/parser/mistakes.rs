@@ -4,7 +4,7 @@ use super::Parser;
 use crate::{
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
     syntax::{
-        Infix,
+        Infix, Postfix,
         token::{Token, TokenKind},
     },
 };
@@ -31,6 +31,12 @@ impl Parser<'_> {
         let (token, separator) = (self.peek(), self.notation.list);
         let text = token.span.of(self.text);
         let after_number = matches!(self.previous(), Some(Token { kind: TokenKind::Number(_), .. }));
+        // As in `1 234,5` and `1'000`. Between brackets, `4 500` is more likely to be two arguments.
+        let is_group = text.split(['.', ',']).next().is_some_and(|digits| digits.len() == 3)
+            && match self.previous().map(|previous| &previous.kind) {
+                Some(TokenKind::Number(_)) => self.brackets == 0 || text.starts_with('0'),
+                previous => previous == Some(&TokenKind::Postfix(Postfix::Inverse)),
+            };
         let hint = match token.kind {
             TokenKind::Comma if after_number && is_glued(token, self.ahead(1)) => self.comma_in_number(),
             TokenKind::Comma | TokenKind::Semicolon
@@ -39,9 +45,7 @@ impl Parser<'_> {
                 Some(Hint::ListSeparator { separator })
             }
             TokenKind::Number(_) if text.starts_with(',') => Some(Hint::ListSeparator { separator }),
-            TokenKind::Number(_) if after_number && text.len() == 3 && text.starts_with('0') => {
-                Some(Hint::NoGrouping)
-            }
+            TokenKind::Number(_) if is_group => Some(Hint::NoGrouping),
             TokenKind::Number(_) if self.brackets > 0 => Some(Hint::MissingSeparator { separator }),
             TokenKind::Number(_) => Some(Hint::MissingOperator),
             TokenKind::Assign | TokenKind::Define => Some(Hint::Compare),
@@ -82,6 +86,64 @@ impl Parser<'_> {
                 _ => false,
             };
         if reads_as_percentage { Err(self.unexpected().hint(Hint::Percent)) } else { Ok(()) }
+    }
+
+    /// In `not(a) + 1`, `not` takes the whole sum, where a spreadsheet's function would take `a`. The
+    /// tokens from `start` on are a prefix operator and its operand.
+    pub(super) fn refuse_not_as_call(&self, start: usize) -> Outcome<()> {
+        let [not, rest @ .., last] = &self.tokens[start..self.position] else { return Ok(()) };
+        if not.kind != TokenKind::Not
+            || !rest
+                .first()
+                .is_some_and(|open| open.kind == TokenKind::Open && open.span.start == not.span.end)
+        {
+            return Ok(());
+        }
+        let mut depth = 0;
+        let close = rest.iter().find(|token| {
+            depth += i32::from(token.kind == TokenKind::Open) - i32::from(token.kind == TokenKind::Close);
+            depth == 0
+        });
+        let Some(close) = close else { return Ok(()) };
+        let (span, call) = (not.span.to(last.span), rest[0].span.to(close.span).of(self.text));
+        let tail = Span { start: close.span.end, end: span.end }.of(self.text);
+        Err(Fault::AmbiguousProduct { text: span.of(self.text).into() }.at(span).hint(Hint::Either {
+            first: (&format!("(not {call}){tail}")).into(),
+            second: (&format!("not ({call}{tail})")).into(),
+        }))
+    }
+
+    /// In `max(0, 12,500)` the spacing shows that one comma groups thousands. `separators` are the
+    /// positions of one list's.
+    pub(super) fn refuse_grouped_number(&self, separators: &[usize]) -> Outcome<()> {
+        let is_spaced = |&at: &usize| self.tokens[at].span.end < self.tokens[at + 1].span.start;
+        let digits = |token: &Token| {
+            let text = token.span.of(self.text);
+            (
+                text.split('.').next().unwrap_or(text).len(),
+                matches!(token.kind, TokenKind::Number(_))
+                    && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.'),
+            )
+        };
+        let groups = |&&at: &&usize| {
+            let [left, comma, right] = [at - 1, at, at + 1].map(|index| &self.tokens[index]);
+            let whole = left.span.of(self.text);
+            comma.kind == TokenKind::Comma
+                && left.span.end == comma.span.start
+                && is_glued(comma, right)
+                && matches!((digits(left), digits(right)), ((1..=3, true), (3, true)))
+                && !whole.starts_with('0')
+                && !whole.contains('.')
+        };
+        let Some(&at) = separators.iter().find(groups).filter(|_| separators.iter().any(is_spaced)) else {
+            return Ok(());
+        };
+        let span = self.tokens[at - 1].span.to(self.tokens[at + 1].span);
+        let text = span.of(self.text);
+        Err(Fault::InvalidNumber { text: text.into() }.at(span).hint(Hint::Either {
+            first: (&text.replace(',', "")).into(),
+            second: (&text.replace(',', ", ")).into(),
+        }))
     }
 
     fn comma_in_number(&self) -> Option<Hint> {

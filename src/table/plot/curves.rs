@@ -9,7 +9,11 @@ use super::{
     scale::Scale,
     trace::{Point, Trace},
 };
-use crate::{budget::Budget, diagnostic::Outcome, table::Job};
+use crate::{
+    budget::Budget,
+    diagnostic::Outcome,
+    table::{Job, column::Cell},
+};
 
 /// For all curves together, which keeps the picture under 300 kB, and for one, which is more than it has pixels.
 const MAX_RUNS: u64 = 3000;
@@ -19,6 +23,9 @@ const COLOURS: [&str; MAX_CURVES] = [
     "#7cb518", "#a0663c", "#525df4",
 ];
 const LEGEND_COLUMNS: usize = 3;
+/// The ticks of an axis of text, and the room for each.
+const MAX_LABELS: u64 = 6;
+const LABEL_WIDTH: f64 = 110.0;
 /// About the width of a character of the largest text.
 const CHARACTER_WIDTH: f64 = 10.0;
 
@@ -31,11 +38,27 @@ pub fn draw(
 ) -> Outcome<String> {
     let rows_in_run = job.row_count().div_ceil(MAX_RUNS_IN_CURVE.min(MAX_RUNS / ys.len() as u64)).max(1);
     let mut traces: Vec<_> = ys.iter().map(|_| Trace::new(rows_in_run)).collect();
+    let (mut labels, mut has_numbers) = (Vec::new(), false);
+    let rows_between_labels = job.row_count().div_ceil(MAX_LABELS).max(1);
+    // Until the column shows a number, it is taken for one of labels, which are spaced evenly.
     job.visit(budget, |rows, columns| {
-        for (trace, &(y, _)) in traces.iter_mut().zip(ys) {
-            rows.clone().enumerate().for_each(|(offset, row)| {
-                trace.add(row, number(&columns[x], offset), number(&columns[y], offset))
-            });
+        if !has_numbers
+            && (0..rows.end - rows.start).any(|offset| !number(&columns[x], offset as usize).is_nan())
+        {
+            (has_numbers, labels) = (true, Vec::new());
+            traces.fill_with(|| Trace::new(rows_in_run));
+        }
+        for (offset, row) in rows.enumerate() {
+            let place = if has_numbers { number(&columns[x], offset) } else { row as f64 };
+            for (trace, &(y, _)) in traces.iter_mut().zip(ys) {
+                trace.add(row, place, number(&columns[y], offset));
+            }
+            if !has_numbers
+                && row % rows_between_labels == 0
+                && let Cell::Text(text) = columns[x].cell(offset)
+            {
+                labels.push((place, shortened(text, LABEL_WIDTH)));
+            }
         }
     })?;
     let curves: Vec<_> = traces.into_iter().map(Trace::finish).collect();
@@ -43,7 +66,11 @@ pub fn draw(
         is_logarithmic && curves.iter().flat_map(|(points, _)| points).all(|point| point.x > 0.0);
     let across =
         Scale::around(curves.iter().flat_map(|(points, _)| points).map(|point| point.x), is_logarithmic);
-    let across = if ys.iter().any(|&(_, is_dotted)| is_dotted) { across.padded(0.02) } else { across };
+    let across = match has_numbers {
+        false => across.padded(0.05),
+        true if ys.iter().any(|&(_, is_dotted)| is_dotted) => across.padded(0.02),
+        true => across,
+    };
     let up = Scale::around(curves.iter().flat_map(|(points, has_pole)| extent(points, *has_pole)), false)
         .padded(0.05);
 
@@ -54,8 +81,13 @@ pub fn draw(
         18.0 + 20.0 * ys.len().div_ceil(LEGEND_COLUMNS) as f64,
         28.0,
     );
-    canvas
-        .axes((name(x), across.ticks(8.0)), (if let [only] = names[..] { only } else { "" }, up.ticks(6.0)));
+    let labels = labels.into_iter().map(|(row, label)| (across.place(row), label));
+    let ticks = if has_numbers {
+        across.ticks(8.0)
+    } else {
+        labels.filter(|(place, _)| (0.0..=1.0).contains(place)).collect()
+    };
+    canvas.axes((name(x), ticks), (if let [only] = names[..] { only } else { "" }, up.ticks(6.0)));
     canvas.add(format_args!(r#"<clipPath id="area"><rect {}/></clipPath>"#, canvas.area()));
     let entry_width = (canvas.right - canvas.left) / ys.len().min(LEGEND_COLUMNS) as f64;
     for (index, (((points, _), &(y, is_dotted)), colour)) in curves.iter().zip(ys).zip(COLOURS).enumerate() {

@@ -41,7 +41,7 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
     budget.spend(bytes.len() * 256)?;
     let (schema, batches, unpacked_bytes) = ipc::read(bytes, options.max_bytes, budget)?;
     let headers: Vec<String> = schema.fields().iter().map(|field| field.name().clone()).collect();
-    let (names, inputs) = match_columns(&headers, options.wanted)?;
+    let (names, inputs) = match_columns(&headers, options)?;
     let kinds: Vec<DataType> = schema.fields().iter().map(|field| plain_type(field.data_type())).collect();
     let headings = distinct_names(&headers)
         .into_iter()

@@ -19,6 +19,8 @@ pub struct Evidence {
 pub struct Surroundings {
     /// The request's.
     pub stated: Option<char>,
+    /// The session's, which was not chosen for this table.
+    pub habitual: Option<char>,
     /// The one that the table's other columns agree on.
     pub shared: Option<char>,
     /// Whether semicolons split the cells, as they do where the comma is decimal.
@@ -73,7 +75,7 @@ impl Evidence {
                 } else {
                     '.'
                 };
-            return Ok(own.or(surroundings.stated).unwrap_or(majority));
+            return Ok(own.or(surroundings.stated).or(surroundings.habitual).unwrap_or(majority));
         };
         let is_divided = self.points > 0 && self.commas > 0;
         let usual = match (&self.doubtful, surroundings.has_semicolons) {
@@ -81,11 +83,21 @@ impl Evidence {
             ([None, Some(_)], true) => Some(','),
             _ => None,
         };
-        surroundings.stated.or(own).or(surroundings.shared.or(usual).filter(|_| !is_divided)).ok_or(doubtful)
+        let outside = surroundings.shared.or(agreed(usual, surroundings.habitual)).filter(|_| !is_divided);
+        match surroundings.stated {
+            Some(_) => agreed(surroundings.stated, own),
+            None => own.or(outside),
+        }
+        .ok_or(doubtful)
     }
 
     /// Whether every cell that is not empty is a number under `decimal`.
     pub fn is_all_numbers(&self, decimal: char) -> bool {
         !self.has_words && if decimal == '.' { self.commas == 0 } else { self.points == 0 }
     }
+}
+
+/// The symbol that either gives, unless the other contradicts it.
+fn agreed(one: Option<char>, other: Option<char>) -> Option<char> {
+    one.or(other).filter(|&symbol| other.is_none_or(|other| other == symbol))
 }

@@ -47,7 +47,7 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
     budget.spend(bytes.len() * 8)?;
     let text = encoding::decode(bytes, options.charset)?;
     let mut layout = layout::find(&text, options.wanted)?;
-    let (names, inputs) = match_columns(&layout.headers, options.wanted)?;
+    let (names, inputs) = match_columns(&layout.headers, options)?;
     let (rows, evidence) = scan(&text, &layout, budget)?;
     layout.headers.truncate(evidence.len());
 
@@ -55,6 +55,7 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
     let shared = Evidence::unanimous(evidence.iter().filter(|column| !column.has_words));
     let surroundings = Surroundings {
         stated: options.decimal,
+        habitual: options.habitual_decimal,
         shared,
         has_semicolons: is_split && layout.delimiter == b';',
     };
@@ -66,11 +67,14 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
             let shows_numbers = !column.has_codes && (is_all_numbers || is_input[index]);
             Ok(Reading { decimal, shows_numbers, shows_texts: !(shows_numbers && is_all_numbers) })
         }
-        Err((cell, offset)) if is_input[index] => Err(TableError::Ambiguous {
-            cell: cell.into(),
-            line: line_at(&text, *offset),
-            column: (&layout.headers[index]).into(),
-        }),
+        Err((cell, offset)) if is_input[index] => {
+            let (cell, line, column) =
+                (cell.into(), line_at(&text, *offset), (&layout.headers[index]).into());
+            Err(match options.decimal {
+                Some(stated) => TableError::Contradicted { cell, line, column, stated },
+                None => TableError::Ambiguous { cell, line, column },
+            })
+        }
         Err(_) => Ok(Reading { decimal: '.', shows_numbers: false, shows_texts: true }),
     };
     let columns = evidence.iter().enumerate().map(reading).collect::<Result<Vec<_>, _>>()?;
@@ -82,8 +86,11 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
         .into_iter()
         .zip(&columns)
         .map(|(name, column)| Heading { name, kind: kind(column) });
-    let decimal =
-        options.decimal.or(shared).unwrap_or(if surroundings.has_semicolons { ',' } else { '.' }) as u8;
+    let decimal = options
+        .decimal
+        .or(options.habitual_decimal)
+        .or(shared)
+        .unwrap_or(if surroundings.has_semicolons { ',' } else { '.' }) as u8;
     let dialect = match if is_split { layout.delimiter } else { b',' } {
         b',' if decimal == b',' => Dialect { delimiter: b';', decimal },
         delimiter @ (b'\t' | b';' | b',' | b'|') => Dialect { delimiter, decimal },

@@ -29,6 +29,13 @@ pub enum TableError {
          add `locale=en` if the table uses a decimal point, or `locale=de` if it uses a decimal comma"
     )]
     Ambiguous { cell: Excerpt, line: usize, column: Excerpt },
+    #[error(
+        "`{cell}` on line {line}, in the column `{column}`, has two readings: the request's decimal symbol is `{stated}`, \
+         but other cells of that column use another; change the `locale` or those cells"
+    )]
+    Contradicted { cell: Excerpt, line: usize, column: Excerpt, stated: char },
+    #[error("`{name}` could be the column `{column}`, or the `{name}` that has a value already; rename one")]
+    TwoMeanings { name: Excerpt, column: Excerpt },
     #[error("the Arrow message at byte {offset} is malformed: {reason}")]
     Arrow { offset: usize, reason: String },
     #[error("the Arrow column `{column}` has the type {kind}; only flat columns are read")]

@@ -25,8 +25,12 @@ use crate::{budget::Budget, syntax::Name};
 pub struct ReadOptions<'a> {
     /// The names that the formulas would take from a column.
     pub wanted: &'a IndexSet<Name>,
+    /// Whether a name has another meaning, which a header that differs in case must not take from it.
+    pub has_value: &'a dyn Fn(&Name) -> bool,
     /// The decimal symbol, if the request states one.
     pub decimal: Option<char>,
+    /// The decimal symbol, if the request or its session states one.
+    pub habitual_decimal: Option<char>,
     /// Whether numbers are read exactly, as decimals.
     pub is_exact: bool,
     /// The encoding of text, if the request states one.
@@ -58,7 +62,7 @@ fn folded(header: &str) -> String {
 /// spelled as the name wins over one that differs in case.
 fn match_columns(
     headers: &[String],
-    wanted: &IndexSet<Name>,
+    ReadOptions { wanted, has_value, .. }: &ReadOptions,
 ) -> Result<(IndexSet<Name>, Vec<usize>), TableError> {
     let (mut exactly, mut loosely) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
     for (index, header) in headers.iter().enumerate() {
@@ -69,13 +73,19 @@ fn match_columns(
         }
     }
     let (mut names, mut columns) = (IndexSet::new(), Vec::new());
-    for name in wanted {
+    for name in *wanted {
         match exactly.get(name).or_else(|| loosely.get(&folded(name))).map(Vec::as_slice) {
             Some(&[first, second, ..]) => {
                 return Err(TableError::TwoColumns {
                     name: name.into(),
                     first: first + 1,
                     second: second + 1,
+                });
+            }
+            Some(&[column]) if has_value(name) && !exactly.contains_key(name) => {
+                return Err(TableError::TwoMeanings {
+                    name: name.into(),
+                    column: headers[column].trim().into(),
                 });
             }
             Some(&[column]) => {

@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use self::problem::Problem;
+use self::problem::{Problem, Solution};
 use crate::{
     budget::Budget,
     diagnostic::Fault,
@@ -77,6 +77,9 @@ struct FitResponse {
     /// The standard errors, from the scatter of the residuals.
     #[schema(value_type = HashMap<String, f64>)]
     stderr: IndexMap<Name, Shown>,
+    /// The model's names that had a value already, such as the constants `e` and `tau`, and so were not fitted.
+    #[schema(value_type = Vec<String>)]
+    fixed: Vec<Name>,
     /// The weighted sum of the squared residuals.
     #[schema(value_type = f64)]
     rss: Shown,
@@ -102,7 +105,7 @@ pub async fn fit_model(
 ) -> Result<Response, ApiError> {
     let id = request.session(|json| &json.session, |query| &query.session);
     let work = move |app: &App, session: &Session, budget: &mut Budget| {
-        let (names, fit) = match &request {
+        let Solution { parameters, fixed, fit } = match &request {
             JsonOrTable::Json(json) => {
                 app.within(session, json.options.as_deref(), &json.vars, budget, |environment, _, budget| {
                     json.run(environment, budget)
@@ -111,11 +114,13 @@ pub async fn fit_model(
             JsonOrTable::Table(query, upload) => query.run(upload, app, session, budget),
         }?;
         let show = |number: f64| Shown(number.into());
-        let by_name = |numbers: Vec<f64>| names.iter().cloned().zip(numbers.into_iter().map(show)).collect();
+        let by_name =
+            |numbers: Vec<f64>| parameters.iter().cloned().zip(numbers.into_iter().map(show)).collect();
         let (params, stderr) = (by_name(fit.params), by_name(fit.standard_errors));
         let response = FitResponse {
             params,
             stderr,
+            fixed,
             rss: show(fit.rss),
             r2: fit.r2.map(show),
             dof: fit.degrees_of_freedom,

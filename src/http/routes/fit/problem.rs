@@ -15,8 +15,14 @@ use crate::{
     syntax::Name,
 };
 
-/// The names of the parameters, and the fit.
-pub type Solved = Result<(Vec<Name>, Fit), ApiError>;
+pub type Solved = Result<Solution, ApiError>;
+
+pub struct Solution {
+    pub parameters: Vec<Name>,
+    /// The model's names that are neither data nor parameters.
+    pub fixed: Vec<Name>,
+    pub fit: Fit,
+}
 
 pub struct Problem<'a> {
     model: Text<'a>,
@@ -73,12 +79,12 @@ impl<'a> Problem<'a> {
         }
         let known = Environment { inputs: Some(&inputs), ..*environment };
         let blame = |error| self.model.blame(error);
-        let unknown = known
+        let outline = known
             .read(self.model.text, budget)
             .and_then(|tree| engine::outline(&tree, &known, budget))
-            .map_err(blame)?
-            .inputs;
-        inputs.extend(unknown);
+            .map_err(blame)?;
+        inputs.extend(outline.inputs);
+        let fixed = outline.outside.into_iter().filter(|name| !inputs.contains(name)).collect();
         let parameters: Vec<Name> = inputs.iter().skip(columns.len()).cloned().collect();
         if !(1..=MAX_PARAMETERS).contains(&parameters.len()) {
             return Err(blame(
@@ -105,7 +111,7 @@ impl<'a> Problem<'a> {
             Model::new(program, Data { inputs: columns, target, weights }, parameters.len(), budget)
                 .map_err(|fault| blame(fault.into()))?;
         let fit = fit::fit(&mut model, &parameters, &start, budget).map_err(blame)?;
-        Ok((parameters, fit))
+        Ok(Solution { parameters, fixed, fit })
     }
 }
 
