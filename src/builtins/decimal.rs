@@ -67,7 +67,9 @@ impl Context<'_> {
                     .read(&mut wide, formula, 0)
                 {
                     Ok(value) => precision.round(value.as_decimal().cloned().ok_or_else(unsupported)?),
-                    Err(Fault::DivisionByZero | Fault::Domain { .. }) => Err(NoResult::Undefined),
+                    Err(Fault::DivisionByZero | Fault::Domain { .. } | Fault::Indeterminate { .. }) => {
+                        Err(NoResult::Undefined)
+                    }
                     Err(fault) => return Err(fault),
                 }
             }

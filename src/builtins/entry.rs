@@ -245,7 +245,12 @@ impl Builtin {
         if (self.divides_by_zero)(args) {
             return Fault::DivisionByZero;
         }
-        Fault::Domain { operation: self.show(args) }
+        let operation = self.show(args);
+        if args.len() == 2 && matches!(self.name, "+" | "-" | "*" | "/") {
+            Fault::Indeterminate { operation }
+        } else {
+            Fault::Domain { operation }
+        }
     }
 
     /// Its use with `args`, for a message.

@@ -106,9 +106,13 @@ pub fn named(name: &str) -> &'static Builtin {
     BY_NAME[name]
 }
 
-/// The built-in to suggest for a spreadsheet's function that has none, where the nearest name would mislead.
-pub fn counterpart(name: &str) -> Option<&'static str> {
+/// What to suggest for a spreadsheet's function that is no built-in, where the nearest name would mislead.
+pub fn counterpart(name: &str, language: Language) -> Option<&'static str> {
     match name.to_lowercase().as_str() {
+        "y" | "o" if language != Language::Spanish => None,
+        "et" | "und" | "y" => Some("a and b"),
+        "ou" | "oder" | "o" => Some("a or b"),
+        "non" | "nicht" | "no" => Some("not a"),
         "roundup" | "ceiling" | "arrondi.sup" | "aufrunden" | "redondear.mas" => Some("ceil"),
         "rounddown" | "arrondi.inf" | "abrunden" | "redondear.menos" => Some("trunc"),
         "int" => Some("floor"),

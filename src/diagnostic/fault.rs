@@ -64,6 +64,8 @@ pub enum Fault {
     DivisionByZero,
     #[error("`{operation}` is not defined")]
     Domain { operation: Excerpt },
+    #[error("`{operation}` is not defined; `inf` is a value that was too large to represent")]
+    Indeterminate { operation: Excerpt },
     #[error("the result is too large to represent")]
     Overflow,
     #[error("the number `{text}` is too large to represent")]
@@ -205,7 +207,7 @@ impl Fault {
             TooFewArguments { .. } => "too_few_arguments",
             TooManyArguments { .. } => "too_many_arguments",
             DivisionByZero => "division_by_zero",
-            Domain { .. } | WholeBounds { .. } | NegativeWeight => "domain_error",
+            Domain { .. } | Indeterminate { .. } | WholeBounds { .. } | NegativeWeight => "domain_error",
             Overflow | LiteralOverflow { .. } => "overflow",
             ZeroStep | StepPointsAway | CountTooSmall | LogRangeThroughZero | UnequalAxes { .. } => {
                 "invalid_range"

@@ -136,7 +136,8 @@ impl<'a> Scope<'a> {
             builtins::all().filter(|builtin| builtin.is_constant() != wants_function).flat_map(|builtin| {
                 builtin.names().chain(builtin.spoken_names(self.environment.settings.language))
             });
-        let counterpart = || builtins::counterpart(name).filter(|_| wants_function);
+        let counterpart =
+            || builtins::counterpart(name, self.environment.settings.language).filter(|_| wants_function);
         let found = nearest(name, users.chain(params).map(|name| &**name))
             .or_else(counterpart)
             .or_else(|| nearest(name, builtins))?;

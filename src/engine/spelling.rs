@@ -39,6 +39,17 @@ impl<'a> Speller<'a> {
         Self { environment, own }
     }
 
+    /// For neutral trees, in which every name that is no built-in is the user's, even without a value.
+    pub fn of_neutral<'t>(
+        environment: Option<&'a Environment<'a>>,
+        trees: impl IntoIterator<Item = &'t Tree> + Copy,
+    ) -> Self {
+        let mut speller = Self::new(environment, trees);
+        let names = trees.into_iter().flat_map(Tree::names).filter(|name| builtins::find(name).is_none());
+        speller.own.extend(names.map(|name| (name.clone(), false)));
+        speller
+    }
+
     /// The neutral spelling of a name that is written in `language`, if that is another.
     #[inline]
     pub fn to_neutral(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
@@ -99,5 +110,5 @@ impl<'a> Speller<'a> {
 pub fn localise(text: &str, span: Span, environment: Option<&Environment>, to: &Settings) -> (String, Span) {
     let tree =
         (!to.is_neutral()).then(|| syntax::parse(text, Notation::NEUTRAL, &Limits::STORED).ok()).flatten();
-    Speller::new(environment, &tree).localise(text, span, to)
+    Speller::of_neutral(environment, &tree).localise(text, span, to)
 }

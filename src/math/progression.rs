@@ -54,6 +54,13 @@ impl Progression {
             Some(([start, step], exponent)) if i128::from(last).checked_mul(2 * step).is_some() => {
                 Rule::ratio(start, step, 1, exponent, last).unwrap_or(Rule::Decimal { start, step, exponent })
             }
+            // A step such as 1/3 that divides the range but for its own rounding stands for the true fraction.
+            _ if last > 0
+                && last < u64::MAX
+                && (last as f64 * step / (to - from) - 1.0).abs() <= 2.0 * f64::EPSILON =>
+            {
+                return Self::linear(from, to, last + 1);
+            }
             _ => Rule::Binary { start: from, step },
         };
         let lands = last > 0 && !(LANDING < rest && rest < 1.0 - LANDING);

@@ -31,7 +31,7 @@ pub enum NoIntegral<E> {
     Stopped(E),
 }
 
-/// The inner error is a failure at one point; the outer one ends the work.
+/// The inner error is a failure at one point; the outer one ends the work. An overflow is not finite.
 pub type Integrand<'a, E> = dyn FnMut(f64) -> Result<Result<f64, E>, E> + 'a;
 
 struct Node {
@@ -92,13 +92,46 @@ pub fn integrate<E>(f: &mut Integrand<E>, a: f64, b: f64) -> Result<f64, NoInteg
     if a >= b {
         return if a == b { Ok(0.0) } else { integrate(f, b, a).map(|value| -value) };
     }
+    let whole = with_error(f, a, b, 0.0);
+    if !matches!(whole, Err(NoIntegral::NoConvergence)) {
+        return whole;
+    }
+    let [(low, below), (high, above)] =
+        [a, b].map(|end| cut_off(f, 0.0_f64.clamp(a, b), end).unwrap_or((end, 0.0)));
+    if (low, high) == (a, b) { whole } else { with_error(f, low, high, below + above) }
+}
+
+/// The integral, unless its error and `other_error` together break the promise.
+fn with_error<E>(f: &mut Integrand<E>, a: f64, b: f64, other_error: f64) -> Result<f64, NoIntegral<E>> {
     let mut total = over_all(f, a, b, COARSE)?;
     // An integrand that was zero wherever it was sampled may have a narrow peak.
     if total.mass == 0.0 {
         total = over_all(f, a, b, FINE)?;
     }
+    total.error += other_error;
     let is_accurate = total.error <= (TOLERANCE * total.value.abs()).max(10.0 * NOISE * total.mass);
     if is_accurate && total.mass.is_finite() { Ok(total.value) } else { Err(NoIntegral::NoConvergence) }
+}
+
+/// The last point towards an infinite `end` before the integrand overflows, as `exp(2x)*exp(-3x)` does,
+/// and an estimate of the integral that is lost beyond it.
+fn cut_off<E>(f: &mut Integrand<E>, centre: f64, end: f64) -> Option<(f64, f64)> {
+    let point = |distance: f64| centre + distance.copysign(end);
+    let mut size = |distance: f64| f(point(distance)).ok().map(|value| value.map_or(0.0, f64::abs));
+    let distances = (0..60).map(|power| centre.abs().max(1.0) * two_to(power)).filter(|_| end.is_infinite());
+    let mut far = distances
+        .map_while(|distance| Some((distance, size(distance)?)))
+        .find(|(_, size)| !size.is_finite())?
+        .0;
+    let mut near = far / 2.0;
+    for _ in 0..10 {
+        let middle = near.midpoint(far);
+        *if size(middle)?.is_finite() { &mut near } else { &mut far } = middle;
+    }
+    // Several points, since an integrand that oscillates may be small at one by chance.
+    let lost =
+        [1.0, 0.99, 0.97, 0.93].map(|part| size(near * part).unwrap_or(f64::NAN) * near).iter().sum::<f64>();
+    Some((point(near), lost)).filter(|_| lost.is_finite())
 }
 
 /// Integrates the finite middle directly, and each infinite tail over the inverse of the distance.
@@ -137,6 +170,9 @@ impl<'a, E> Integrator<'a, E> {
             Err(Trouble::Fatal(reason)) => return Err(reason),
             Err(Trouble::At(point)) => point,
         };
+        // Rounding can make an integrand that is singular at an end fail just beside it too.
+        let point =
+            [a, b].into_iter().find(|end| (point - end).abs() <= (b - a) * two_to(-44)).unwrap_or(point);
         self.breaks += 1;
         if self.breaks > MAX_BREAKS {
             return Err(self.first_failure.take().map_or(NoIntegral::NoConvergence, NoIntegral::Undefined));
@@ -270,10 +306,9 @@ impl<'a, E> Integrator<'a, E> {
         // The terms must shrink, and go on shrinking at that rate as far as doubles can tell.
         let deepest =
             if end == 0.0 { 300 } else { (libm::frexp(step).1 - libm::frexp(end).1 + 42).clamp(TERMS, 300) };
-        let (rate, deep_rate) = (
-            terms[TERMS as usize - 1].value / terms[TERMS as usize - 2].value,
-            piece(deepest + 1)?.value / piece(deepest)?.value,
-        );
+        let rate = terms[TERMS as usize - 1].value / terms[TERMS as usize - 2].value;
+        let mut rate_at = |halvings| Ok(piece(halvings + 1)?.value / piece(halvings)?.value);
+        let deep_rate = rate_at(deepest).or_else(|_: NoIntegral<E>| rate_at(deepest.min(38)))?;
         if !(rate > 0.0 && rate.max(deep_rate) < 0.9995 && (rate / deep_rate - 1.0).abs() < 0.1) {
             return Err(NoIntegral::NoConvergence);
         }

@@ -157,6 +157,11 @@ impl Tree {
             }
         }
     }
+
+    /// Every name that stands for a value.
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        self.nodes.iter().filter_map(|node| if let Expr::Name(name) = &node.expr { Some(name) } else { None })
+    }
 }
 
 impl Expr {

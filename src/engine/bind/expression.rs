@@ -41,6 +41,12 @@ struct Local<'b> {
     reads: usize,
 }
 
+impl Local<'_> {
+    fn unseen_by(&self, name: &Name) -> Fault {
+        Fault::OtherVariable { name: name.into(), variable: self.name.into(), form: self.form.name.into() }
+    }
+}
+
 impl<'b, 'a> Emitter<'b, 'a> {
     pub fn new(
         binder: &'b mut Binder<'a>,
@@ -75,6 +81,12 @@ impl<'b, 'a> Emitter<'b, 'a> {
             return Err(Fault::ScriptInDefinition { name: name.into() }.at(span));
         }
         let script = self.binder.script(name, source, self.routine, span)?;
+        if !self.locals.is_empty() {
+            let read = self.binder.names_read_by(script.routine).map_err(|fault| fault.at(span))?;
+            if let Some(local) = self.locals.iter().find(|local| read.contains(local.name)) {
+                return Err(local.unseen_by(name).at(span));
+            }
+        }
         self.emit(Op::Call { routine: script.routine, count: 0 }, span).map(|()| script.has_value)
     }
 
@@ -236,11 +248,9 @@ impl<'b, 'a> Emitter<'b, 'a> {
         let mut walk = Walk::default();
         walk.visit(definition, &self.binder.scope, &Inputs::new(), self.binder.budget)
             .map_err(|fault| fault.at(span))?;
-        unpassed.find(|local| walk.read.contains(local.name)).map_or(Ok(()), |local| {
-            let (name, variable, form) =
-                ((&definition.name).into(), local.name.into(), local.form.name.into());
-            Err(Fault::OtherVariable { name, variable, form }.at(span))
-        })
+        unpassed
+            .find(|local| walk.read.contains(local.name))
+            .map_or(Ok(()), |local| Err(local.unseen_by(&definition.name).at(span)))
     }
 
     fn reach(&mut self, definition: Arc<Definition>, span: Span) -> Outcome<usize> {

@@ -4,7 +4,9 @@
 //! run conditionally or name itself. So from the first script on, every value is read through a slot,
 //! which makes an assignment a change of value and not of meaning.
 
-use std::sync::Arc;
+use std::{collections::HashSet, sync::Arc};
+
+use indexmap::IndexSet;
 
 use super::Binder;
 use crate::{
@@ -69,6 +71,25 @@ impl Binder<'_> {
         }
         self.scope.has_answer = had_answer || (self.scope.has_answer && !is_conditional);
         Ok(script)
+    }
+
+    /// The variables and definitions that a script's routine uses, itself or through others.
+    pub(super) fn names_read_by(&mut self, routine: usize) -> Result<HashSet<Name>, Fault> {
+        let (mut names, mut reached, mut next) = (HashSet::new(), IndexSet::from([routine]), 0);
+        while let Some(&routine) = reached.get_index(next) {
+            next += 1;
+            self.budget.spend(self.routines[routine].code.len())?;
+            for instruction in &self.routines[routine].code {
+                match instruction.op {
+                    Op::Load(slot) => names.extend([self.slots[slot].0.clone()]),
+                    Op::Call { routine, .. } if reached.insert(routine) => {
+                        names.extend(self.routines[routine].origin.iter().map(|origin| origin.name.clone()));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(names)
     }
 
     fn bind_script(&mut self, name: &Name, source: &str, routine: usize) -> Outcome<BoundScript> {

@@ -170,6 +170,7 @@ impl Machine {
                 level = level.max(value.level());
                 Ok(Ok(value.approximate()))
             }
+            Err(error) if matches!(error.fault, Fault::Indeterminate { .. }) => Ok(Ok(f64::NAN)),
             Err(error) if fails_at_a_point(&error) => Ok(Err(error)),
             Err(error) => Err(error),
         };

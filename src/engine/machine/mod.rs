@@ -255,7 +255,10 @@ impl Machine {
         if let (Some(steps), [], Some(Operand { value, .. })) =
             (&mut self.steps, self.callers.as_slice(), self.stack.last())
         {
-            steps.record(name, [test, value].into_iter(), value, self.at.span(run.program));
+            let stops_early =
+                test.shape() == Shape::Scalar && name == if test.is_zero() { "and" } else { "or" };
+            let operands = [test, value].into_iter().take(if stops_early { 1 } else { 2 });
+            steps.record(name, operands, value, self.at.span(run.program));
         }
         Ok(())
     }

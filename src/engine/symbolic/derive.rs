@@ -98,14 +98,24 @@ impl Deriver<'_, '_> {
         }
         let changes = self.derive_all(args)?;
         match (builtin.body, builtin.name) {
-            (_, "array") => self.terms.apply(builtin, &changes, self.unit),
             (Body::Form(Form::Integrate), _) if self.jumps(args[0]) => {
                 Err(Fault::NoDerivative { name: builtin.name.into() })
             }
             _ if changes.iter().all(|&change| change == Terms::ZERO) => Ok(Terms::ZERO),
+            (_, "array") => {
+                // A row that does not change is still a row.
+                let row = |(&arg, change): (&Id, Id)| match self.terms.get(arg) {
+                    Term::Apply(inner, cells) if *inner == builtin && change == Terms::ZERO => {
+                        self.terms.add(Term::Apply(builtin, vec![Terms::ZERO; cells.len()]))
+                    }
+                    _ => Ok(change),
+                };
+                let rows = args.iter().zip(changes).map(row).collect::<Result<Vec<_>, _>>()?;
+                self.terms.apply(builtin, &rows, self.unit)
+            }
             (Body::Form(form), _) => self.form(id, builtin, form, args, &changes),
-            // The rules for statistics take each argument to be one number.
-            (Body::Aggregate(_), name) if self.terms.has_array(args) => {
+            // The rules for statistics and inverses take each argument to be one number.
+            (Body::Aggregate(_), name) | (_, name @ ("inv" | "'")) if self.terms.has_array(args) => {
                 Err(Fault::NoDerivative { name: name.into() })
             }
             _ => {

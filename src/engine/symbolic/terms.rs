@@ -259,7 +259,9 @@ impl Algebra for Terms<'_> {
                 Ok(self.leaf(Term::Number(Ratio::whole(args.len() as i64))))
             }
             ("sqr", &[x]) => self.product([(x, Ratio::whole(2))]),
-            ("prod", _) if args.len() < 3 => self.product(args.iter().map(|&arg| (arg, Ratio::ONE))),
+            ("prod", _) if args.len() < 3 && !self.has_array(args) => {
+                self.product(args.iter().map(|&arg| (arg, Ratio::ONE)))
+            }
             ("ln", &[x]) if *self.get(x) == Term::Apply(named("e"), Vec::new()) => Ok(Self::ONE),
             ("if", &[_, then, otherwise]) if then == otherwise => Ok(then),
             ("if", &[test, then, otherwise]) if number(test).is_some() => {

@@ -73,7 +73,7 @@ impl DerivativeRequest {
             budget,
         );
         let tree = tree.map_err(|error| Text { field: "expr", text: &self.expr }.blame(error))?;
-        let (expr, _) = Speller::new(Some(environment), []).localise(
+        let (expr, _) = Speller::of_neutral(Some(environment), [&tree]).localise(
             &syntax::print(&tree, Notation::NEUTRAL),
             Span::default(),
             &environment.settings,

@@ -119,7 +119,7 @@ impl ParseRequest {
             span: locator.locate(node.span).into(),
         });
         let response = ParseResponse {
-            canonical: Speller::new(Some(environment), [&tree])
+            canonical: Speller::of_neutral(Some(environment), [&tree])
                 .localise(&syntax::print(&tree, Notation::NEUTRAL), Span::default(), &reader)
                 .0,
             latex: syntax::latex(&tree, reader.notation),

@@ -79,11 +79,11 @@ pub fn draw(
     let mut canvas = Canvas::new(
         &format!("{} over {}", names.join(", "), name(x)),
         18.0 + 20.0 * ys.len().div_ceil(LEGEND_COLUMNS) as f64,
-        28.0,
+        40.0,
     );
     let labels = labels.into_iter().map(|(row, label)| (across.place(row), label));
     let ticks = if has_numbers {
-        across.ticks(8.0)
+        across.ticks_across(68)
     } else {
         labels.filter(|(place, _)| (0.0..=1.0).contains(place)).collect()
     };

@@ -103,7 +103,7 @@ fn ticks(marks: &[(f64, f64)], len: u64) -> Vec<Tick> {
         (scale.place(value) * count - index as f64 - 0.5).abs() < 0.6 + (count < len as f64) as u8 as f64
     };
     if len > 8 && first < last && marks.iter().enumerate().all(is_in_place) {
-        return scale.ticks(7.0);
+        return scale.ticks_across(60);
     }
     let some =
         marks.iter().enumerate().step_by(marks.len().div_ceil(8)).filter(|(_, (value, _))| value.is_finite());

@@ -53,6 +53,16 @@ impl Scale {
         (value / 2.0 - self.low / 2.0) / (self.high / 2.0 - self.low / 2.0)
     }
 
+    /// As many ticks as there is room for side by side, in a line of this many characters.
+    pub fn ticks_across(&self, room: usize) -> Vec<Tick> {
+        let fits = |ticks: &Vec<Tick>| ticks.iter().all(|(_, label)| (label.len() + 2) * ticks.len() <= room);
+        [8.0, 5.0, 3.0]
+            .into_iter()
+            .map(|count| self.ticks(count))
+            .find(fits)
+            .unwrap_or_else(|| self.ticks(2.0))
+    }
+
     /// Multiples of 1, 2 or 5 times a power of ten, about `count` of them.
     pub fn ticks(&self, count: f64) -> Vec<Tick> {
         let rough = self.high / count - self.low / count;

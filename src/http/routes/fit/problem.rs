@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use crate::{
     budget::Budget,
-    diagnostic::{Fault, Hint},
+    diagnostic::{Diagnostic, Fault, Hint, nearest},
     engine::{self, Environment},
     fit::{self, Data, Fit, MAX_PARAMETERS, Model},
     http::{
@@ -83,6 +83,12 @@ impl<'a> Problem<'a> {
             .read(self.model.text, budget)
             .and_then(|tree| engine::outline(&tree, &known, budget))
             .map_err(blame)?;
+        if let Some(name) = inputs.iter().skip(columns.len()).find(|name| !outline.outside.contains(*name)) {
+            let meant = nearest(name, outline.inputs.iter().map(|name| &**name));
+            let error = Box::<Diagnostic>::from(Fault::NoEffect { name: name.into() })
+                .hint(meant.map(|name| Hint::DidYouMean { text: name.into() }));
+            return Err(ApiError::from(error).field(format_args!("start.{}", &**name)));
+        }
         inputs.extend(outline.inputs);
         let fixed = outline.outside.into_iter().filter(|name| !inputs.contains(name)).collect();
         let parameters: Vec<Name> = inputs.iter().skip(columns.len()).cloned().collect();
