@@ -35,7 +35,7 @@ impl Numeral {
         if !all_digits || exponent.is_empty() || whole.len() + fraction.len() == 0 {
             return None;
         }
-        let exponent = exponent.parse().unwrap_or(EXPONENT_BOUND).min(EXPONENT_BOUND);
+        let exponent = exponent.parse().unwrap_or(i64::MAX).min(2 * EXPONENT_BOUND);
         let point = whole.len() as i64 + if exponent_is_negative { -exponent } else { exponent };
         Some(Self::trimmed(negative, [whole, fraction].concat(), point))
     }
@@ -71,7 +71,7 @@ impl Numeral {
         if digits.is_empty() {
             Self::zero()
         } else {
-            Self { negative, digits, point: point - leading as i64 }
+            Self { negative, digits, point: (point - leading as i64).clamp(-EXPONENT_BOUND, EXPONENT_BOUND) }
         }
     }
 
