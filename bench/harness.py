@@ -49,9 +49,9 @@ class Server:
         return float(report.split("Requests/sec:")[1].split()[0])
 
 
-def post(connection: HTTPConnection, path: str, body: Any) -> bytes:
+def post(connection: HTTPConnection, path: str, body: Any, media_type: str = "application/json") -> bytes:
     encoded = body if isinstance(body, bytes) else json.dumps(body).encode()
-    connection.request("POST", path, encoded, {"Content-Type": "application/json"})
+    connection.request("POST", path, encoded, {"Content-Type": media_type})
     response = connection.getresponse()
     answer = response.read()
     assert response.status < 300, answer
