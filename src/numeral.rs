@@ -119,16 +119,17 @@ impl Numeral {
 
     /// Positional notation, with at least `places` after the point.
     pub fn plain(&self, places: i64) -> String {
-        let digit = |index: i64| {
-            let byte = usize::try_from(index).ok().and_then(|index| self.digits.as_bytes().get(index));
-            byte.map_or('0', |&byte| char::from(byte))
-        };
-        let mut text = String::from(if self.negative { "-" } else { "" });
-        text.extend(((self.point - 1).min(0)..self.point).map(digit));
-        let end = (self.digits.len() as i64).max(self.point + places);
-        if end > self.point {
+        let (whole, fraction) = self.digits.split_at(self.point.clamp(0, self.digits.len() as i64) as usize);
+        let zeros = |count: i64| std::iter::repeat_n('0', count.max(0) as usize);
+        let mut text = String::with_capacity(self.digits.len() + 8);
+        text.push_str(if self.negative { "-" } else { "" });
+        text.push_str(if whole.is_empty() { "0" } else { whole });
+        text.extend(zeros(self.point - self.digits.len() as i64));
+        if !fraction.is_empty() || places > 0 {
             text.push('.');
-            text.extend((self.point..end).map(digit));
+            text.extend(zeros(-self.point));
+            text.push_str(fraction);
+            text.extend(zeros(places - (self.digits.len() as i64 - self.point).max(0)));
         }
         text
     }

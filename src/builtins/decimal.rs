@@ -36,11 +36,10 @@ impl Context<'_> {
         precision: Precision,
     ) -> Result<Value, Fault> {
         let unsupported = || Fault::NoDecimalForm { name: builtin.name.into() };
-        let decimals = args
-            .iter()
-            .map(|arg| arg.as_decimal().cloned())
-            .collect::<Option<smallvec::SmallVec<[_; 4]>>>()
-            .ok_or_else(unsupported)?;
+        let mut decimals = smallvec::SmallVec::<[_; 4]>::new();
+        for arg in args {
+            decimals.push(arg.as_decimal().ok_or_else(unsupported)?.clone());
+        }
         // Numbers of different magnitudes are lined up digit by digit.
         let span = decimals
             .iter()

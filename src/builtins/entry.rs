@@ -27,7 +27,7 @@ pub struct Builtin {
     /// A faster way to the same bits for a block of rows.
     pub vector: Option<Vector>,
     /// What it does with one matrix, if that is not to work cell by cell.
-    pub(super) of_matrix: Option<Whole>,
+    pub of_matrix: Option<Whole>,
     /// Its spreadsheet names in French, German and Spanish, with spaces between several in one language.
     spoken: [&'static str; 3],
     pub(super) decimal: DecimalForm,

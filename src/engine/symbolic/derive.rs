@@ -115,7 +115,10 @@ impl Deriver<'_, '_> {
             }
             (Body::Form(form), _) => self.form(id, builtin, form, args, &changes),
             // The rules for statistics and inverses take each argument to be one number.
-            (Body::Aggregate(_), name) | (_, name @ ("inv" | "'")) if self.terms.has_array(args) => {
+            (body, name)
+                if (matches!(body, Body::Aggregate(_)) || builtin.of_matrix.is_some())
+                    && self.terms.has_array(args) =>
+            {
                 Err(Fault::NoDerivative { name: name.into() })
             }
             _ => {

@@ -5,7 +5,7 @@ use dashu_int::{
     ops::{DivRemEuclid, SquareRootRem, UnsignedAbs},
 };
 
-use super::{Computed, Decimal, MAX_EXPONENT, NoResult, Precision};
+use super::{Computed, Decimal, MAX_EXPONENT, NoResult, Precision, ten_to};
 
 /// A whole number longer than this is above every decimal.
 pub const MAX_BITS: usize = MAX_EXPONENT as usize * 10 / 3;
@@ -32,7 +32,7 @@ impl Decimal {
     /// Both significands at the smaller exponent, and that exponent.
     pub(super) fn aligned(&self, other: &Self) -> (IBig, IBig, isize) {
         let exponent = self.0.exponent().min(other.0.exponent());
-        let scaled = |x: &Self| x.significand() * IBig::from(10).pow((x.0.exponent() - exponent) as usize);
+        let scaled = |x: &Self| x.significand() * ten_to((x.0.exponent() - exponent) as usize);
         (scaled(self), scaled(other), exponent)
     }
 
@@ -54,7 +54,7 @@ impl Decimal {
             Ok(dropped @ 1..) => dropped.min(self.digits() + 1),
             _ => return self.clone(),
         };
-        let unit = IBig::from(10).pow(dropped);
+        let unit = ten_to(dropped);
         let (below, rest) = self.significand().div_rem_euclid(&unit);
         let goes_up = match towards {
             Towards::Down => false,

@@ -11,7 +11,7 @@ mod statistics;
 use std::{fmt, sync::Arc};
 
 use dashu_float::{Context, FBig, FpError, FpResult, Repr, round::mode::HalfEven};
-use dashu_int::{IBig, Sign};
+use dashu_int::{IBig, Sign, ops::UnsignedAbs};
 pub use {arithmetic::Towards, elementary::Curve, progression::DecimalProgression};
 
 use crate::numeral::Numeral;
@@ -65,11 +65,11 @@ impl Decimal {
     }
 
     pub fn numeral(&self) -> Numeral {
-        Numeral::from_digits(
-            self.is_negative(),
-            self.significand().to_string().trim_start_matches('-').to_owned(),
-            self.0.exponent() as i64,
-        )
+        let digits = match i64::try_from(self.significand()) {
+            Ok(small) => itoa::Buffer::new().format(small.unsigned_abs()).to_owned(),
+            Err(_) => self.significand().unsigned_abs().to_string(),
+        };
+        Numeral::from_digits(self.is_negative(), digits, self.0.exponent() as i64)
     }
 
     pub fn is_zero(&self) -> bool {
@@ -82,12 +82,15 @@ impl Decimal {
 
     /// The value, if it is whole.
     pub fn whole(&self) -> Option<IBig> {
-        Some(self.significand() * IBig::from(10).pow(usize::try_from(self.0.exponent()).ok()?))
+        Some(self.significand() * ten_to(usize::try_from(self.0.exponent()).ok()?))
     }
 
     /// At least the number of its significant digits, and at most one more.
     pub fn digits(&self) -> usize {
-        self.0.digits_ub()
+        match i64::try_from(self.significand()) {
+            Ok(small) => small.unsigned_abs().checked_ilog10().map_or(0, |log| log as usize + 1),
+            Err(_) => self.0.digits_ub(),
+        }
     }
 
     /// The power of ten just above it, or one higher still. It saves counting digits.
@@ -145,6 +148,11 @@ impl Precision {
         let exact = FBig::<HalfEven, 10>::from_repr(Repr::clone(&x.0), Context::new(x.digits()));
         Decimal(Arc::new(exact.with_precision(self.0).value().into_repr())).within_range()
     }
+}
+
+/// Amounts of money need only the powers that fit a word, for which the library's way is slow.
+fn ten_to(exponent: usize) -> IBig {
+    if exponent < 20 { 10_u64.pow(exponent as u32).into() } else { IBig::from(10).pow(exponent) }
 }
 
 /// The library's result as ours, which has no infinity and no negative zero.
