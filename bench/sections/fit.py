@@ -27,7 +27,7 @@ def run(_: list[Formula]) -> None:
     as_json = json.dumps({"expr": "a*exp(-b*x) + c", "data": {"x": x.tolist(), "y": y.tolist()}}).encode()
     requests = {
         "Arrow": ("/fit?expr=a*exp(-b*x)%2Bc", as_arrow(x, y), "application/vnd.apache.arrow.stream"),
-        "JSON": ("/fit", as_json),
+        "JSON": ("/fit", as_json, "application/json"),
     }
     heading("Data sent as", "formulad over HTTP", "SciPy's curve_fit in process", "Ratio")
     with formulad() as server:
