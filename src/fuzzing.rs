@@ -75,8 +75,11 @@ pub fn formula(bytes: &[u8]) {
     }
 }
 
+pub(crate) fn lies_in(span: Span, text: &str) -> bool {
+    text.get(span.start as usize..span.end as usize).is_some()
+}
+
 fn assert_points_into(error: &Diagnostic, text: &str) {
-    let lies_in = |span: Span, text: &str| text.get(span.start as usize..span.end as usize).is_some();
     assert!(error.span.is_none_or(|span| lies_in(span, text)), "{error:?}");
     assert!(error.within.iter().all(|frame| lies_in(frame.span, &frame.source)), "{error:?}");
 }
@@ -152,7 +155,7 @@ struct JsonTable {
     rows: Vec<Vec<serde::de::IgnoredAny>>,
 }
 
-/// The seeds include every input with which a fault was ever found.
+/// An input with which a target finds a fault belongs among the seeds.
 #[test]
 fn the_seeds_pass() {
     for (folder, check) in [("formula", formula as fn(&[u8])), ("table", table)] {

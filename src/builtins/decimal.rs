@@ -66,9 +66,7 @@ impl Context<'_> {
                     .read(&mut wide, formula, 0)
                 {
                     Ok(value) => precision.round(value.as_decimal().cloned().ok_or_else(unsupported)?),
-                    Err(Fault::DivisionByZero | Fault::Domain { .. } | Fault::Indeterminate { .. }) => {
-                        Err(NoResult::Undefined)
-                    }
+                    Err(fault) if fault.is_undefined() => Err(NoResult::Undefined),
                     Err(fault) => return Err(fault),
                 }
             }

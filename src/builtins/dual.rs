@@ -20,9 +20,7 @@ impl Context<'_> {
         let application = Application { builtin, args: &args, result: &result, unit: self.unit };
         let not_here = || Fault::NoDerivativeAt { operation: builtin.show(&args) };
         let change = match application.change(self, &changes) {
-            Err(Fault::DivisionByZero | Fault::Domain { .. } | Fault::Indeterminate { .. }) => {
-                return Err(not_here());
-            }
+            Err(fault) if fault.is_undefined() => return Err(not_here()),
             change => change?,
         };
         let is_at_corner = match builtin.derivative {

@@ -166,6 +166,11 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// Whether an operation has no value for these very operands.
+    pub fn is_undefined(&self) -> bool {
+        matches!(self, Self::DivisionByZero | Self::Domain { .. } | Self::Indeterminate { .. })
+    }
+
     /// The code that programs match on. It is the same in every language and every release.
     pub fn code(&self) -> &'static str {
         use Fault::*;

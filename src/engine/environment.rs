@@ -5,7 +5,8 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{
-    Entry, Machine, Program, Registry, STEPS_PER_BYTE, Speller, bind::bind, localise, machine::Steps,
+    Entry, Machine, Program, Registry, STEPS_PER_BYTE, bind::bind, localise, machine::Steps,
+    spelling::Speller,
 };
 use crate::{
     budget::Budget,
@@ -120,7 +121,7 @@ impl<'a> Environment<'a> {
         Ok(Speller::new(Some(self), [&self.parse(text, budget)?]).neutralise(text, &self.settings).into())
     }
 
-    /// Stored `source` as this reader writes it.
+    /// Neutral `source` as this reader writes it.
     pub fn show(&self, source: &str) -> String {
         localise(source, Span::default(), Some(self), &self.settings).0
     }

@@ -23,7 +23,7 @@ pub use inputs::inputs_of;
 pub use machine::{Machine, Step};
 pub use program::{Instruction, Op, Program};
 pub use registry::{Edit, Entry, Registry};
-pub use spelling::{Speller, localise};
+pub use spelling::localise;
 pub use symbolic::derivative;
 
 /// Reading a byte of text costs about as much as this many steps of the machine.

@@ -39,17 +39,6 @@ impl<'a> Speller<'a> {
         Self { environment, own }
     }
 
-    /// For neutral trees, in which every name that is no built-in is the user's, even without a value.
-    pub fn of_neutral<'t>(
-        environment: Option<&'a Environment<'a>>,
-        trees: impl IntoIterator<Item = &'t Tree> + Copy,
-    ) -> Self {
-        let mut speller = Self::new(environment, trees);
-        let names = trees.into_iter().flat_map(Tree::names).filter(|name| builtins::find(name).is_none());
-        speller.own.extend(names.map(|name| (name.clone(), false)));
-        speller
-    }
-
     /// The neutral spelling of a name that is written in `language`, if that is another.
     #[inline]
     pub fn to_neutral(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
@@ -68,20 +57,10 @@ impl<'a> Speller<'a> {
     }
 
     /// The spelling in `language` of a neutral name, if that is another.
-    pub fn to_local(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
+    fn to_local(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
         let builtin = builtins::find(name)
             .filter(|builtin| (is_call || builtin.is_constant()) && !self.is_users(name, is_call))?;
         builtin.spoken_names(language).next().map(Name::new).filter(|spoken| !self.is_users(spoken, is_call))
-    }
-
-    /// Neutral `text` as a reader with these settings writes it, and where `span` is in that.
-    pub fn localise(&self, text: &str, span: Span, to: &Settings) -> (String, Span) {
-        if to.is_neutral() {
-            return (text.to_owned(), span);
-        }
-        syntax::transcribe(text, span, [Notation::NEUTRAL, to.notation], |name, is_call| {
-            self.to_local(name, is_call, to.language)
-        })
     }
 
     /// The neutral form of `text`, with its comments and layout.
@@ -106,9 +85,17 @@ impl<'a> Speller<'a> {
     }
 }
 
-/// Stored `text` as a reader with these settings writes it, and where `span` is in that.
+/// Neutral `text` as a reader with these settings writes it, and where `span` is in that.
 pub fn localise(text: &str, span: Span, environment: Option<&Environment>, to: &Settings) -> (String, Span) {
-    let tree =
-        (!to.is_neutral()).then(|| syntax::parse(text, Notation::NEUTRAL, &Limits::STORED).ok()).flatten();
-    Speller::of_neutral(environment, &tree).localise(text, span, to)
+    if to.is_neutral() {
+        return (text.to_owned(), span);
+    }
+    let tree = syntax::parse(text, Notation::NEUTRAL, &Limits::STORED).ok();
+    let mut speller = Speller::new(environment, &tree);
+    // In neutral text, every name that is no built-in is the user's, even without a value.
+    let names = tree.iter().flat_map(Tree::names).filter(|name| builtins::find(name).is_none());
+    speller.own.extend(names.map(|name| (name.clone(), false)));
+    syntax::transcribe(text, span, [Notation::NEUTRAL, to.notation], |name, is_call| {
+        speller.to_local(name, is_call, to.language)
+    })
 }

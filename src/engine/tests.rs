@@ -6,7 +6,8 @@ use super::*;
 use crate::{
     budget::Budget,
     builtins,
-    diagnostic::{Language, Outcome, Span},
+    diagnostic::{Language, Outcome},
+    fuzzing::lies_in,
     limits::Limits,
     math::{
         decimal::{Decimal, Precision},
@@ -27,10 +28,6 @@ fn evaluate(text: &str) -> Outcome<Evaluation> {
         ..Environment::new(&registry, Settings::default(), &Limits::DEFAULT)
     };
     environment.evaluate(text, false, &mut Budget::of_steps(1_000_000))
-}
-
-fn lies_in(span: Span, text: &str) -> bool {
-    text.get(span.start as usize..span.end as usize).is_some()
 }
 
 proptest! {

@@ -116,8 +116,10 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     fn name(&mut self, name: &Name, span: Span) -> Outcome<()> {
-        if let Some(depth) = self.locals.iter().rev().position(|local| local.name == name) {
-            self.locals.iter_mut().rev().skip(depth).take(1).for_each(|local| local.reads += 1);
+        if let Some((depth, local)) =
+            self.locals.iter_mut().rev().enumerate().find(|(_, local)| local.name == name)
+        {
+            local.reads += 1;
             return self.emit(Op::Local(depth), span);
         } else if let Some(index) = self.param_set.get_index_of(name) {
             return self.emit(Op::Param(index), span);

@@ -226,5 +226,5 @@ impl Machine {
 }
 
 fn fails_at_a_point(error: &Diagnostic) -> bool {
-    matches!(error.fault, Fault::DivisionByZero | Fault::Domain { .. } | Fault::NoDerivativeAt { .. })
+    error.fault.is_undefined() || matches!(error.fault, Fault::NoDerivativeAt { .. })
 }

@@ -6,8 +6,7 @@ use utoipa::ToSchema;
 
 use crate::{
     budget::Budget,
-    diagnostic::Span,
-    engine::{self, Environment, Speller},
+    engine::{self, Environment},
     http::{
         Caller,
         error::{ApiError, Text},
@@ -73,11 +72,7 @@ impl DerivativeRequest {
             budget,
         );
         let tree = tree.map_err(|error| Text { field: "expr", text: &self.expr }.blame(error))?;
-        let (expr, _) = Speller::of_neutral(Some(environment), [&tree]).localise(
-            &syntax::print(&tree, Notation::NEUTRAL),
-            Span::default(),
-            &environment.settings,
-        );
+        let expr = environment.show(&syntax::print(&tree, Notation::NEUTRAL));
         Ok(json_response(
             StatusCode::OK,
             &DerivativeResponse { expr, latex: syntax::latex(&tree, environment.settings.notation) },

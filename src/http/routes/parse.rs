@@ -6,8 +6,8 @@ use utoipa::ToSchema;
 
 use crate::{
     budget::Budget,
-    diagnostic::{Locator, Span},
-    engine::{self, Environment, Speller},
+    diagnostic::Locator,
+    engine::{self, Environment},
     http::{
         Caller,
         error::{ApiError, Problem, Text, TextSpan},
@@ -119,9 +119,8 @@ impl ParseRequest {
             span: locator.locate(node.span).into(),
         });
         let response = ParseResponse {
-            canonical: Speller::of_neutral(Some(environment), [&tree])
-                .localise(&syntax::print(&tree, Notation::NEUTRAL), Span::default(), &reader)
-                .0,
+            canonical: Environment { settings: reader, ..*environment }
+                .show(&syntax::print(&tree, Notation::NEUTRAL)),
             latex: syntax::latex(&tree, reader.notation),
             nodes: nodes.collect(),
             inputs: outline.inputs.into_iter().collect(),

@@ -87,7 +87,8 @@ impl<J: DeserializeOwned + Send + 'static, Q: DeserializeOwned> FromRequest<Arc<
         }
         let parsed = from_query(query)?;
         let pairs = form_urlencoded::parse(query.as_bytes());
-        let states_decimal = { pairs }.any(|(name, _)| name == "locale" || name == "decimal_separator");
+        let states_decimal =
+            pairs.map(|(name, _)| name).any(|name| name == "locale" || name == "decimal_separator");
         pairs
             .filter(|(name, _)| FORMULAS.contains(&&**name))
             .try_for_each(|(field, text)| refuse_bare_plus(query, Text { field: &field, text: &text }))?;

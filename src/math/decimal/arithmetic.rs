@@ -90,8 +90,8 @@ impl Precision {
 
     fn quotient(self, x: &Decimal, y: &Decimal) -> Truncated {
         let shift = (self.0 + 3 + y.digits()).saturating_sub(x.digits());
-        let (quotient, rest) = (x.significand().unsigned_abs() * UBig::from(10_u8).pow(shift))
-            .div_rem_euclid(y.significand().unsigned_abs());
+        let (quotient, rest) =
+            (x.significand() * ten_to(shift)).unsigned_abs().div_rem_euclid(y.significand().unsigned_abs());
         Truncated {
             digits: quotient,
             exponent: x.0.exponent() - y.0.exponent() - shift as isize,
@@ -107,7 +107,7 @@ impl Precision {
         let Truncated { digits: quotient, exponent, is_exact } = Self(2 * self.0 + 4).quotient(x, y);
         // Only an even exponent can be halved, so an odd one costs a digit.
         let odd = exponent.rem_euclid(2);
-        let (square, dropped) = quotient.div_rem_euclid(UBig::from(10_u8).pow(odd as usize));
+        let (square, dropped) = quotient.div_rem_euclid(ten_to(odd as usize).unsigned_abs());
         let (root, rest) = square.sqrt_rem();
         let is_exact = is_exact && dropped.is_zero() && rest.is_zero();
         self.round(

@@ -45,7 +45,7 @@ pub fn draw(
         if !has_numbers
             && (0..rows.end - rows.start).any(|offset| !number(&columns[x], offset as usize).is_nan())
         {
-            (has_numbers, labels) = (true, Vec::new());
+            has_numbers = true;
             traces.fill_with(|| Trace::new(rows_in_run));
         }
         for (offset, row) in rows.enumerate() {
