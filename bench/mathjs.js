@@ -9,19 +9,18 @@ import { all, create } from "mathjs";
 const math = create(all);
 
 /**
- * Prints the shortest time of `passes`, in seconds, and gives the last result.
+ * Prints the shortest time of three passes, in seconds, and gives the last result.
  * @template T
- * @param {number} passes
  * @param {() => T} pass
  */
-function time(passes, pass) {
-  const runs = Array.from({ length: passes }, () => {
+function time(pass) {
+  const runs = Array.from({ length: 3 }, () => {
     const start = performance.now();
     const result = pass();
     return { result, seconds: (performance.now() - start) / 1000 };
   });
   console.log(Math.min(...runs.map((run) => run.seconds)));
-  return runs[passes - 1].result;
+  return runs[2].result;
 }
 
 /**
@@ -46,13 +45,13 @@ function prepare({ formula, inputs }) {
 const jobs = {
   engine(job) {
     const { columns, evaluate } = prepare(job);
-    writeFileSync(job.output, time(2, () => columns[0].map((_, row) => evaluate(row))));
+    writeFileSync(job.output, time(() => columns[0].map((_, row) => evaluate(row))));
   },
 
   table(job) {
     const { columns, evaluate } = prepare(job);
     const table = () => Array.from(columns[0], (_, row) => [...columns.map((column) => column[row]), evaluate(row)]);
-    writeFileSync(job.output, time(3, () => JSON.stringify({ rows: table() })));
+    writeFileSync(job.output, time(() => JSON.stringify({ rows: table() })));
   },
 
   decimals({ formula, inputs, output }) {
@@ -65,7 +64,7 @@ const jobs = {
       prices.flatMap((price) =>
         quantities.flatMap((qty) => rates.map((rate) => [price, qty, rate, compiled.evaluate({ price, qty, rate })].map(String))),
       );
-    writeFileSync(output, time(1, () => JSON.stringify({ rows: table() })));
+    writeFileSync(output, time(() => JSON.stringify({ rows: table() })));
   },
 
   serve({ port }) {
