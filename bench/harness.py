@@ -17,6 +17,7 @@ from typing import Any
 BENCH = Path(__file__).resolve().parent
 FORMULAD = os.environ.get("FORMULAD_BINARY", str(BENCH.parent / "target/release/formulad"))
 HELPERS = BENCH / "target/release"
+(BENCH / "target").mkdir(exist_ok=True)
 SCRATCH = tempfile.TemporaryDirectory(dir=BENCH / "target")
 FOLDER = Path(SCRATCH.name)
 SERVER_CORE, CLIENT_CORE = (["taskset", "-c", str(core)] for core in sorted(os.sched_getaffinity(0))[:2])
@@ -37,6 +38,10 @@ class Server:
     def peak_mebibytes(self) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()
         return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+    def processor_seconds(self) -> float:
+        """What all its threads have used so far. The clock is the one that clock_getcpuclockid gives on Linux."""
+        return time.clock_gettime(~self.pid << 3 | 2)
 
     def rate(self, body: Any, connections: int = 32, seconds: int = 3) -> float:
         """Requests a second to POST /eval, from wrk on its own core."""
@@ -75,8 +80,8 @@ def serve(command: Callable[[int], Sequence[str | Path]]) -> Iterator[Server]:
             process.kill()
 
 
-def formulad(*flags: str, pinned: bool = False) -> contextlib.AbstractContextManager[Server]:
-    return serve(lambda port: [*(SERVER_CORE if pinned else []), FORMULAD, "--listen", f"127.0.0.1:{port}", *flags])
+def formulad(*flags: str, pinned: bool = False, binary: str = FORMULAD) -> contextlib.AbstractContextManager[Server]:
+    return serve(lambda port: [*(SERVER_CORE if pinned else []), binary, "--listen", f"127.0.0.1:{port}", *flags])
 
 
 def mathjs(job: str, **description: Any) -> list[str]:
