@@ -1,0 +1,1 @@
+"""Two builds of formulad side by side. `compare.py` is the command."""
