@@ -9,6 +9,7 @@ mod postgres;
 mod process;
 mod sqlite;
 mod stores;
+#[path = "../support/mod.rs"]
 mod support;
 mod tables;
 mod terminal;

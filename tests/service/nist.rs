@@ -1,14 +1,14 @@
-//! NIST's Statistical Reference Datasets. These tests run when `NIST_DATA` names a folder of their `.dat` files.
+//! NIST's Statistical Reference Datasets. These tests need `NIST_DATA`, a folder of their `.dat` files.
 
-use std::{fs, path::PathBuf};
+use std::{collections::BTreeMap, fs, path::PathBuf};
 
 use serde_json::json;
 
-use crate::support::Server;
+use crate::support::{Server, required_variable};
 
 /// The text of each file, by the name of its problem.
-fn problems() -> Vec<(String, String)> {
-    let files = std::env::var_os("NIST_DATA").into_iter().flat_map(|folder| fs::read_dir(folder).unwrap());
+fn problems() -> BTreeMap<String, String> {
+    let files = fs::read_dir(required_variable("NIST_DATA")).expect("NIST_DATA names a folder");
     let read = |path: PathBuf| {
         (path.file_stem().unwrap().to_string_lossy().into_owned(), fs::read_to_string(path).unwrap())
     };
@@ -34,22 +34,19 @@ fn digits(found: f64, certified: f64) -> f64 {
 }
 
 #[test]
+#[ignore = "needs NIST_DATA"]
 fn means_and_deviations_are_as_certified() {
-    let server = Server::start(&[]);
+    let (server, problems) = (Server::start(&[]), problems());
     // Doubles hold NumAcc4's data only to 1e-9, which is 1e-8 of its deviation.
-    for (name, text) in problems().iter().filter(|(name, _)| ["NumAcc4", "Michelso"].contains(&name.as_str()))
-    {
+    for (name, deviation_digits) in [("NumAcc4", 8.0), ("Michelso", 13.0)] {
+        let text = problems.get(name).unwrap_or_else(|| panic!("NIST_DATA has no {name}.dat"));
         let certified =
             |label| text.split_once(label).unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
         let found = server
             .post("/eval", &json!({"expr": "[avg(y), stdev(y)]", "vars": {"y": data(text).concat()}}))
             .value();
         assert!(digits(found[0].as_f64().unwrap(), certified("ybar:")) >= 15.0, "{name}: {found}");
-        assert!(
-            digits(found[1].as_f64().unwrap(), certified(" s:"))
-                >= if name == "NumAcc4" { 8.0 } else { 13.0 },
-            "{name}: {found}"
-        );
+        assert!(digits(found[1].as_f64().unwrap(), certified(" s:")) >= deviation_digits, "{name}: {found}");
     }
 }
 
@@ -62,9 +59,13 @@ fn model(text: &str) -> (String, &'static str) {
 }
 
 #[test]
+#[ignore = "needs NIST_DATA"]
 fn nonlinear_regressions_are_as_certified_from_both_starts() {
     let (server, mut misses) = (Server::start(&[]), Vec::new());
-    for (name, text) in problems().iter().filter(|(_, text)| text.contains("Nonlinear Least Squares")) {
+    let mut regressions = problems();
+    regressions.retain(|_, text| text.contains("Nonlinear Least Squares"));
+    assert!(!regressions.is_empty(), "NIST_DATA has no nonlinear regression");
+    for (name, text) in &regressions {
         // Each parameter's line has its two starts, its value and its standard error.
         let parameter = |line: &str| {
             let (name, numbers) = line.split_once(" = ").filter(|(name, _)| name.trim().starts_with('b'))?;
@@ -75,6 +76,7 @@ fn nonlinear_regressions_are_as_certified_from_both_starts() {
         };
         let parameters: Vec<_> = text.lines().filter_map(parameter).collect();
         let (rows, (formula, target)) = (data(text), model(text));
+        assert!(!parameters.is_empty() && !rows.is_empty(), "{name} has no parameters or no data");
         let names = text.rsplit("Data:").next().unwrap().lines().next().unwrap().split_whitespace();
         let columns: serde_json::Value = names
             .enumerate()

@@ -1,17 +1,9 @@
-//! Replicas on PostgreSQL. These tests run when `TEST_POSTGRES_URL` names a database that they may fill.
+//! Replicas on PostgreSQL. The ignored tests need `TEST_POSTGRES_URL`, a database that they may fill.
 //!
 //! `TEST_POSTGRES_CONTROL` is a command that takes `stop` and `start`, and `TEST_POSTGRES_CERTIFICATE`
 //! the file of the server's certificate for `localhost`. `.ci/run` sets all three.
 
-use std::{
-    env, fs,
-    process::Command,
-    sync::{
-        RwLock, RwLockReadGuard,
-        atomic::{AtomicU32, Ordering::Relaxed},
-    },
-    thread,
-};
+use std::{fs, process::Command, thread};
 
 use serde_json::json;
 
@@ -19,49 +11,13 @@ use crate::{
     process::refusal,
     sqlite::assert_has_the_fixture,
     stores::Load,
-    support::{Server, eventually, project_path},
+    support::{Schema, Server, eventually, project_path, required_variable},
 };
 
-/// The test that stops the database has this to itself.
-static DATABASE: RwLock<()> = RwLock::new(());
-
-/// An empty schema of a test's own.
-pub struct Schema {
-    pub url: String,
-    turn: Option<RwLockReadGuard<'static, ()>>,
-}
-
-impl Schema {
-    pub fn new() -> Option<Self> {
-        static NEXT: AtomicU32 = AtomicU32::new(0);
-        let (url, name) = (
-            env::var("TEST_POSTGRES_URL").ok()?,
-            format!("test_{}_{}", std::process::id(), NEXT.fetch_add(1, Relaxed)),
-        );
-        let url = format!("{url}{}options=-csearch_path%3D{name}", if url.contains('?') { '&' } else { '?' });
-        let schema =
-            Self { url, turn: Some(DATABASE.read().unwrap_or_else(|poisoned| poisoned.into_inner())) };
-        schema.execute(&format!("DROP SCHEMA IF EXISTS {name} CASCADE; CREATE SCHEMA {name}"));
-        Some(schema)
-    }
-
-    fn execute(&self, sql: &str) {
-        tokio::runtime::Runtime::new().unwrap().block_on(async {
-            let (client, connection) =
-                tokio_postgres::connect(&self.url, tokio_postgres::NoTls).await.unwrap();
-            tokio::spawn(connection);
-            client.batch_execute(sql).await.unwrap();
-        });
-    }
-
-    fn start(&self) -> Server {
-        Server::start(&["--store", &self.url])
-    }
-}
-
 #[test]
+#[ignore = "needs TEST_POSTGRES_URL"]
 fn replicas_start_together_and_agree() {
-    let Some(schema) = Schema::new() else { return };
+    let schema = Schema::create();
     let url = &schema.url;
     let [one, two] = thread::scope(|scope| {
         [(); 2]
@@ -87,10 +43,10 @@ fn replicas_start_together_and_agree() {
 }
 
 #[test]
+#[ignore = "needs TEST_POSTGRES_URL and TEST_POSTGRES_CONTROL"]
 fn a_restart_under_load_loses_nothing() {
-    let (Some(mut schema), Ok(control)) = (Schema::new(), env::var("TEST_POSTGRES_CONTROL")) else { return };
-    schema.turn = None;
-    let _alone = DATABASE.write();
+    let (mut schema, control) = (Schema::create(), required_variable("TEST_POSTGRES_CONTROL"));
+    let _alone = schema.exclude_others();
     let control = |action| {
         assert!(Command::new("sh").args(["-c", &format!("{control} {action}")]).status().unwrap().success())
     };
@@ -115,8 +71,9 @@ fn a_restart_under_load_loses_nothing() {
 }
 
 #[test]
+#[ignore = "needs TEST_POSTGRES_URL"]
 fn the_first_format_opens_and_a_newer_one_is_refused() {
-    let Some(schema) = Schema::new() else { return };
+    let schema = Schema::create();
     schema.execute(&fs::read_to_string(project_path("tests/fixtures/format-1.sql")).unwrap());
     assert_has_the_fixture(&schema.start());
     schema.execute("UPDATE formulad_format SET version = version + 1");
@@ -124,8 +81,9 @@ fn the_first_format_opens_and_a_newer_one_is_refused() {
 }
 
 #[test]
+#[ignore = "needs TEST_POSTGRES_URL"]
 fn expired_sessions_give_their_place_back() {
-    let Some(schema) = Schema::new() else { return };
+    let schema = Schema::create();
     let server = Server::start(&["--store", &schema.url, "--max-sessions", "1"]);
     assert_eq!(server.post("/sessions", &json!({"ttl_seconds": 1})).status, 201);
     schema.execute("UPDATE formulad_sessions SET used_at = 0");
@@ -133,10 +91,9 @@ fn expired_sessions_give_their_place_back() {
 }
 
 #[test]
+#[ignore = "needs TEST_POSTGRES_URL and TEST_POSTGRES_CERTIFICATE"]
 fn certificates_are_checked_when_asked() {
-    let (Some(schema), Ok(certificate)) = (Schema::new(), env::var("TEST_POSTGRES_CERTIFICATE")) else {
-        return;
-    };
+    let (schema, certificate) = (Schema::create(), required_variable("TEST_POSTGRES_CERTIFICATE"));
     for parameters in ["require".to_owned(), format!("verify-full&sslrootcert={certificate}")] {
         assert_eq!(
             Server::start(&["--store", &format!("{}&sslmode={parameters}", schema.url)]).get("/ready").status,

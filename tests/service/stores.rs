@@ -11,8 +11,7 @@ use tempfile::TempDir;
 
 use crate::{
     cases::assert_cases_hold,
-    postgres::Schema,
-    support::{Server, eventually},
+    support::{Schema, Server, eventually},
 };
 
 /// An empty store, which lasts as long as this does.
@@ -25,14 +24,6 @@ pub enum Store {
 impl Store {
     pub fn sqlite() -> Self {
         Self::Sqlite(TempDir::new().unwrap())
-    }
-
-    fn durable() -> impl Iterator<Item = Self> {
-        [Self::sqlite()].into_iter().chain(Schema::new().map(Self::Postgres))
-    }
-
-    fn all() -> impl Iterator<Item = Self> {
-        [Self::Memory].into_iter().chain(Self::durable())
     }
 
     pub fn location(&self) -> String {
@@ -103,140 +94,157 @@ impl Load {
     }
 }
 
-#[test]
-fn every_case_holds() {
+/// Makes a test of the function `$check` for each store that is listed, such as `$check::sqlite`.
+macro_rules! test_on {
+    ($check:ident: $($store:ident),+) => {
+        mod $check {
+            $(test_on!(@$store $check);)+
+        }
+    };
+    (@memory $check:ident) => {
+        #[test]
+        fn memory() {
+            super::$check(&super::Store::Memory);
+        }
+    };
+    (@sqlite $check:ident) => {
+        #[test]
+        fn sqlite() {
+            super::$check(&super::Store::sqlite());
+        }
+    };
+    (@postgres $check:ident) => {
+        #[test]
+        #[ignore = "needs TEST_POSTGRES_URL"]
+        fn postgres() {
+            super::$check(&super::Store::Postgres(super::Schema::create()));
+        }
+    };
+}
+
+test_on!(every_case_holds: memory, sqlite, postgres);
+fn every_case_holds(store: &Store) {
     // Without a cache, every request has to read back what the one before wrote.
-    Store::all().for_each(|store| assert_cases_hold(&store.start(&["--max-cache-bytes", "1"])));
+    assert_cases_hold(&store.start(&["--max-cache-bytes", "1"]));
 }
 
-#[test]
-fn concurrent_writers_lose_no_update() {
-    for store in Store::all() {
-        let server = store.start(&[]);
-        server.eval_in("s", "n = 0");
-        thread::scope(|scope| {
-            for _ in 0..16 {
-                scope
-                    .spawn(|| (0..25).for_each(|_| assert_eq!(server.eval_in("s", "n = n + 1").status, 200)));
-            }
-        });
-        assert_eq!(server.eval_in("s", "n").value(), 400);
-    }
-}
-
-#[test]
-fn a_session_expires_only_when_idle() {
-    for store in Store::all() {
-        let server = store.start(&[]);
-        for id in ["idle", "used"] {
-            server.send(&format!("PUT /sessions/{id}"), &[], br#"{"ttl_seconds": 2, "variables": {"x": 1}}"#);
+test_on!(concurrent_writers_lose_no_update: memory, sqlite, postgres);
+fn concurrent_writers_lose_no_update(store: &Store) {
+    let server = store.start(&[]);
+    server.eval_in("s", "n = 0");
+    thread::scope(|scope| {
+        for _ in 0..16 {
+            scope.spawn(|| (0..25).for_each(|_| assert_eq!(server.eval_in("s", "n = n + 1").status, 200)));
         }
-        for _ in 0..11 {
-            thread::sleep(Duration::from_millis(200));
-            assert_eq!(server.eval_in("used", "x").value(), 1);
-        }
-        assert_eq!(server.get("/sessions").json()["sessions"], json!([{"id": "used"}]));
-        assert_eq!(server.get("/sessions/idle").failure(), "404 not_found");
-        server.eval_in("idle", "y = 2");
-        assert_eq!(server.get("/variables?session=idle").json(), json!({"variables": {"y": 2}}));
-    }
+    });
+    assert_eq!(server.eval_in("s", "n").value(), 400);
 }
 
-#[test]
-fn a_restart_keeps_every_bit() {
+test_on!(a_session_expires_only_when_idle: memory, sqlite, postgres);
+fn a_session_expires_only_when_idle(store: &Store) {
+    let server = store.start(&[]);
+    for id in ["idle", "used"] {
+        server.send(&format!("PUT /sessions/{id}"), &[], br#"{"ttl_seconds": 2, "variables": {"x": 1}}"#);
+    }
+    for _ in 0..11 {
+        thread::sleep(Duration::from_millis(200));
+        assert_eq!(server.eval_in("used", "x").value(), 1);
+    }
+    assert_eq!(server.get("/sessions").json()["sessions"], json!([{"id": "used"}]));
+    assert_eq!(server.get("/sessions/idle").failure(), "404 not_found");
+    server.eval_in("idle", "y = 2");
+    assert_eq!(server.get("/variables?session=idle").json(), json!({"variables": {"y": 2}}));
+}
+
+test_on!(a_restart_keeps_every_bit: sqlite, postgres);
+fn a_restart_keeps_every_bit(store: &Store) {
     let long_name: String = (0..9000_u32).map(|n| char::from(b'a' + (n * n / 7 % 26) as u8)).collect();
     let program = format!(
         "zero = -0; tiny = 5e-324; `a\0'; --` = 0.1; {long_name} = 1; gone = 1; none = []; m = [[1, 2]]; f(x) := 1.00000000000000000001*x"
     );
-    for store in Store::durable() {
-        let server = store.start(&[]);
-        assert_eq!(server.eval_in("s", &program).status, 200);
-        server.send("DELETE /variables/gone?session=s", &[], b"");
-        let before = server
-            .send("PATCH /sessions/s", &[], br#"{"options": {"locale": "fr"}, "ttl_seconds": 600}"#)
-            .json();
-        drop(server);
-        let server = store.start(&[]);
-        assert_eq!(server.get("/sessions/s").json(), before);
-        assert_eq!(server.eval_in("s", "atan2(zero; -1)/pi").value(), -1);
-    }
+    let server = store.start(&[]);
+    assert_eq!(server.eval_in("s", &program).status, 200);
+    server.send("DELETE /variables/gone?session=s", &[], b"");
+    let before =
+        server.send("PATCH /sessions/s", &[], br#"{"options": {"locale": "fr"}, "ttl_seconds": 600}"#).json();
+    drop(server);
+    let server = store.start(&[]);
+    assert_eq!(server.get("/sessions/s").json(), before);
+    assert_eq!(server.eval_in("s", "atan2(zero; -1)/pi").value(), -1);
 }
 
 #[cfg(unix)]
-#[test]
-fn sigkill_during_writes_loses_nothing() {
-    for store in Store::durable() {
-        let load = Load::default();
-        store.start(&[]).eval_in("load", "a = 0; b = 0");
-        for round in 0..20 {
-            let server = store.start(&[]);
-            load.assert_is_kept(&server);
-            load.during(&server, || {
-                load.wait_for(1 + round);
-                server.signal(rustix::process::Signal::KILL);
-            });
-        }
-        load.assert_is_kept(&store.start(&[]));
+test_on!(sigkill_during_writes_loses_nothing: sqlite, postgres);
+#[cfg(unix)]
+fn sigkill_during_writes_loses_nothing(store: &Store) {
+    let load = Load::default();
+    store.start(&[]).eval_in("load", "a = 0; b = 0");
+    for round in 0..20 {
+        let server = store.start(&[]);
+        load.assert_is_kept(&server);
+        load.during(&server, || {
+            load.wait_for(1 + round);
+            server.signal(rustix::process::Signal::KILL);
+        });
     }
+    load.assert_is_kept(&store.start(&[]));
 }
 
-#[test]
-fn tenants_are_apart_on_every_route() {
+test_on!(tenants_are_apart_on_every_route: memory, sqlite, postgres);
+fn tenants_are_apart_on_every_route(store: &Store) {
     let keys = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&keys, "\u{FEFF}# tenants\r\nann: key-a \r\nbob:key:b\r\nann:key-a2\r\n").unwrap();
-    for store in Store::all() {
-        let server = store.start(&["--api-keys-file", keys.path().to_str().unwrap(), "--max-sessions", "2"]);
-        let as_key = |key: &str, request: &str, body: &str| {
-            server.send(request, &[("authorization", &format!("Bearer {key}"))], body.as_bytes())
-        };
-        as_key("key-a", "POST /eval", r#"{"session": "s", "expr": "x = 7654321; f(y) := 7654321"}"#);
-        as_key("key-a", "POST /scripts", r#"{"session": "s", "name": "c", "source": "7654321"}"#);
-        let whole = as_key("key-a", "GET /sessions/s", "").json();
-        for (request, body, sign_of_absence) in [
-            ("GET /sessions", "", "[]"),
-            ("GET /sessions/s", "", "not_found"),
-            ("POST /eval", r#"{"session": "s", "expr": "x"}"#, "unknown_name"),
-            ("GET /eval?session=s&expr=x", "", "unknown_name"),
-            ("POST /eval/batch", r#"{"session": "s", "items": [{"expr": "x"}]}"#, "unknown_name"),
-            ("POST /parse", r#"{"session": "s", "expr": "f(1)"}"#, "unknown_name"),
-            ("POST /sweep", r#"{"session": "s", "expr": "x", "over": {"t": [1]}}"#, "unknown_name"),
-            ("POST /sweep?session=s&expr=x", "t\n1\n", "unknown_name"),
-            ("GET /functions?session=s", "", "[]"),
-            ("GET /functions/f?session=s", "", "not_found"),
-            ("GET /scripts?session=s", "", "[]"),
-            ("GET /scripts/c?session=s", "", "not_found"),
-            ("DELETE /scripts/c?session=s", "", "not_found"),
-            ("GET /variables?session=s", "", "{}"),
-            ("DELETE /functions/f?session=s", "", "not_found"),
-            ("DELETE /variables/x?session=s", "", "not_found"),
-            ("DELETE /variables?session=s", "", ""),
-            ("DELETE /sessions/s", "", "not_found"),
-            ("PATCH /sessions/s", r#"{"ttl_seconds": 60}"#, r#""variables":{}"#),
-            ("POST /functions", r#"{"session": "s", "definition": "f(y) := 1"}"#, "f(y) := 1"),
-            ("POST /scripts", r#"{"session": "s", "name": "c", "source": "1"}"#, r#""source":"1""#),
-            ("PUT /sessions/s", "{}", r#""variables":{}"#),
-            ("POST /sessions", "", r#""variables":{}"#),
-            ("POST /sessions", "", "too_large"),
-        ] {
-            let text = as_key("key:b", request, body).text();
-            assert!(text.contains(sign_of_absence) && !text.contains("7654321"), "{request}: {text}");
-            assert_eq!(as_key("key-", request, body).failure(), "401 unauthorized", "{request}");
-        }
-        assert_eq!(as_key("key-a2", "GET /sessions/s", "").json(), whole);
-        assert_eq!(as_key("key-a", "PUT /sessions/r", "{}").status, 200);
-        assert_eq!(
-            as_key("key-a", "GET /sessions?limit=1", "").json(),
-            json!({"sessions": [{"id": "r"}], "next": "r"})
-        );
-        assert_eq!(
-            as_key("key-a", "GET /sessions?limit=1&after=r", "").json(),
-            json!({"sessions": [{"id": "s"}], "next": null})
-        );
-        assert_eq!(
-            ["/health", "/ready", "/openapi.yaml", "/", "/docs", "/metrics"]
-                .map(|path| server.get(path).status),
-            [200, 200, 200, 200, 200, 401]
-        );
-        assert!(!server.log().contains("key-"));
+    let server = store.start(&["--api-keys-file", keys.path().to_str().unwrap(), "--max-sessions", "2"]);
+    let as_key = |key: &str, request: &str, body: &str| {
+        server.send(request, &[("authorization", &format!("Bearer {key}"))], body.as_bytes())
+    };
+    as_key("key-a", "POST /eval", r#"{"session": "s", "expr": "x = 7654321; f(y) := 7654321"}"#);
+    as_key("key-a", "POST /scripts", r#"{"session": "s", "name": "c", "source": "7654321"}"#);
+    let whole = as_key("key-a", "GET /sessions/s", "").json();
+    assert_eq!(whole.to_string().matches("7654321").count(), 3, "{whole}");
+    for (request, body, sign_of_absence) in [
+        ("GET /sessions", "", "[]"),
+        ("GET /sessions/s", "", "not_found"),
+        ("POST /eval", r#"{"session": "s", "expr": "x"}"#, "unknown_name"),
+        ("GET /eval?session=s&expr=x", "", "unknown_name"),
+        ("POST /eval/batch", r#"{"session": "s", "items": [{"expr": "x"}]}"#, "unknown_name"),
+        ("POST /parse", r#"{"session": "s", "expr": "f(1)"}"#, "unknown_name"),
+        ("POST /sweep", r#"{"session": "s", "expr": "x", "over": {"t": [1]}}"#, "unknown_name"),
+        ("POST /sweep?session=s&expr=x", "t\n1\n", "unknown_name"),
+        ("GET /functions?session=s", "", "[]"),
+        ("GET /functions/f?session=s", "", "not_found"),
+        ("GET /scripts?session=s", "", "[]"),
+        ("GET /scripts/c?session=s", "", "not_found"),
+        ("DELETE /scripts/c?session=s", "", "not_found"),
+        ("GET /variables?session=s", "", "{}"),
+        ("DELETE /functions/f?session=s", "", "not_found"),
+        ("DELETE /variables/x?session=s", "", "not_found"),
+        ("DELETE /variables?session=s", "", ""),
+        ("DELETE /sessions/s", "", "not_found"),
+        ("PATCH /sessions/s", r#"{"ttl_seconds": 60}"#, r#""variables":{}"#),
+        ("POST /functions", r#"{"session": "s", "definition": "f(y) := 1"}"#, "f(y) := 1"),
+        ("POST /scripts", r#"{"session": "s", "name": "c", "source": "1"}"#, r#""source":"1""#),
+        ("PUT /sessions/s", "{}", r#""variables":{}"#),
+        ("POST /sessions", "", r#""variables":{}"#),
+        ("POST /sessions", "", "too_large"),
+    ] {
+        let text = as_key("key:b", request, body).text();
+        assert!(text.contains(sign_of_absence) && !text.contains("7654321"), "{request}: {text}");
+        assert_eq!(as_key("key-", request, body).failure(), "401 unauthorized", "{request}");
     }
+    assert_eq!(as_key("key-a2", "GET /sessions/s", "").json(), whole);
+    assert_eq!(as_key("key-a", "PUT /sessions/r", "{}").status, 200);
+    assert_eq!(
+        as_key("key-a", "GET /sessions?limit=1", "").json(),
+        json!({"sessions": [{"id": "r"}], "next": "r"})
+    );
+    assert_eq!(
+        as_key("key-a", "GET /sessions?limit=1&after=r", "").json(),
+        json!({"sessions": [{"id": "s"}], "next": null})
+    );
+    assert_eq!(
+        ["/health", "/ready", "/openapi.yaml", "/", "/docs", "/metrics"].map(|path| server.get(path).status),
+        [200, 200, 200, 200, 200, 401]
+    );
+    assert!(!server.log().contains("key-"));
 }

@@ -1,5 +1,7 @@
 //! A running `formulad`, and ways to talk to it.
 
+mod schema;
+
 use std::{
     io::{BufRead, BufReader, Read, Write},
     net::TcpStream,
@@ -13,6 +15,8 @@ use std::{
 use serde_json::{Value, json};
 use tempfile::TempDir;
 use ureq::{Agent, http};
+
+pub use self::schema::Schema;
 
 /// A server on a free port, in a folder of its own. It is killed when dropped.
 pub struct Server {
@@ -40,6 +44,14 @@ pub fn formulad() -> Command {
 
 pub fn project_path(relative: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(relative)
+}
+
+/// A setting without which an ignored test can check nothing.
+#[track_caller]
+pub fn required_variable(name: &str) -> String {
+    let value = std::env::var(name).unwrap_or_default();
+    assert!(!value.is_empty(), "this test needs the environment variable {name}");
+    value
 }
 
 /// Waits for something that must happen.
