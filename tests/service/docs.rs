@@ -1,6 +1,6 @@
 //! The documents say what the program does. `UPDATE_DOCS=1 cargo test` rewrites the generated ones.
 
-use std::{fmt::Write, fs, process::Command};
+use std::{fmt::Write, fs};
 
 use serde_json::Value;
 
@@ -60,46 +60,4 @@ fn every_flag_is_documented() {
         .collect();
     let missing: Vec<_> = flags.iter().filter(|flag| !page.contains(&format!("`{flag}`"))).collect();
     assert!(flags.len() > 10 && missing.is_empty(), "{missing:?}");
-}
-
-/// Runs the `console` blocks of each page, in order and against one server, with a real shell and curl.
-#[cfg(unix)]
-#[test]
-fn the_calls_in_the_documents_give_what_they_show() {
-    let pages = fs::read_dir(project_path("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let mut calls = 0;
-    for path in pages
-        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .chain([project_path("README.md")])
-    {
-        let (server, folder) = (Server::start(&[]), tempfile::tempdir().unwrap());
-        let page = fs::read_to_string(&path).unwrap();
-        let blocks = page.split("```console").skip(1).filter_map(|rest| rest.split("```").next());
-        for call in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
-            // A command goes on while its lines are indented.
-            let length = call.lines().skip(1).take_while(|line| line.starts_with("    ")).count() + 1;
-            let (command, shown): (Vec<_>, Vec<_>) =
-                (call.lines().take(length).collect(), call.lines().skip(length).collect());
-            let script = format!(
-                "formulad() {{ \"$BINARY\" \"$@\"; }}; exec 2>&1; {}",
-                command.join("\n").replace("localhost:8080", &server.address)
-            );
-            let mut shell = Command::new("sh");
-            shell
-                .args(["-c", &script])
-                .env("BINARY", formulad().get_program())
-                .env("no_proxy", "*")
-                .current_dir(&folder);
-            let output = String::from_utf8(shell.output().unwrap().stdout).unwrap();
-            let words = |text: &str| text.split_whitespace().collect::<String>();
-            assert!(
-                words(&output) == words(&shown.concat()),
-                "{}: {}\nprints\n{output}",
-                path.display(),
-                command[0]
-            );
-            calls += 1;
-        }
-    }
-    assert!(calls >= 3);
 }

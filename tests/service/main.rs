@@ -1,6 +1,8 @@
 //! Tests of the real binary, driven over loopback as a client would.
 
 mod cases;
+#[cfg(unix)]
+mod console;
 mod docs;
 mod limits;
 mod nist;
