@@ -1,11 +1,11 @@
 //! Tests of the real binary, driven over loopback as a client would.
 
-mod cases;
 #[cfg(unix)]
 mod console;
 mod docs;
 mod limits;
 mod nist;
+mod numbers;
 mod plots;
 mod postgres;
 mod process;

@@ -9,10 +9,7 @@ use std::{
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::{
-    cases::assert_cases_hold,
-    support::{Schema, Server, eventually},
-};
+use crate::support::{Schema, Server, eventually};
 
 /// An empty store, which lasts as long as this does.
 pub enum Store {
@@ -120,12 +117,6 @@ macro_rules! test_on {
             super::$check(&super::Store::Postgres(super::Schema::create()));
         }
     };
-}
-
-test_on!(every_case_holds: memory, sqlite, postgres);
-fn every_case_holds(store: &Store) {
-    // Without a cache, every request has to read back what the one before wrote.
-    assert_cases_hold(&store.start(&["--max-cache-bytes", "1"]));
 }
 
 test_on!(concurrent_writers_lose_no_update: memory, sqlite, postgres);

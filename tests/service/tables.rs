@@ -14,7 +14,7 @@ use arrow_ipc::{
 };
 use serde_json::json;
 
-use crate::support::{Answer, Server, eventually};
+use crate::support::{Answer, Server, eventually, matches};
 
 fn orders() -> RecordBatch {
     let columns: [(&str, ArrayRef); 6] = [
@@ -151,4 +151,20 @@ fn a_client_that_leaves_stops_its_sweep() {
         std::thread::sleep(std::time::Duration::from_millis(500));
         ticks() == before
     });
+}
+
+#[test]
+fn a_long_sweep_arrives_whole_and_in_order() {
+    let request = json!({"expr": "1/(x mod 1000)", "over": {"x": {"from": 0, "to": 299_999, "step": 1}}});
+    let table = Server::start(&[]).post("/sweep", &request).json();
+    for (index, row) in table["rows"].as_array().unwrap().iter().enumerate() {
+        assert_eq!(
+            (row[0].as_u64(), row[1].as_f64()),
+            (Some(index as u64), (index % 1000 > 0).then(|| 1.0 / (index % 1000) as f64))
+        );
+    }
+    let errors: Vec<_> =
+        (0..100).map(|n| json!({"row": n * 1000, "error": {"code": "division_by_zero"}})).collect();
+    assert!(matches(&table, &json!({"row_count": 300_000, "error_count": 300, "errors": errors}), 0.0));
+    assert_eq!(table["rows"].as_array().unwrap().len(), 300_000);
 }
