@@ -23,8 +23,9 @@ fn nesting_of_every_kind_has_a_limit() {
     ] {
         let nested = |depth| server.eval(&format!("{}1{}", before.repeat(depth), after.repeat(depth)));
         assert_eq!(nested(256).value(), 1, "{before}1{after}");
-        assert_eq!(nested(257).failure(), "422 too_deep", "{before}1{after}");
-        assert_eq!(nested(19_000).failure(), "422 too_deep", "{before}1{after}");
+        for depth in [257, 5000, 19_000] {
+            assert_eq!(nested(depth).failure(), "422 too_deep", "{before}1{after} at {depth}");
+        }
     }
 }
 
@@ -48,6 +49,7 @@ fn a_flat_chain_is_not_nesting() {
             json!([[1, value]])
         );
     }
+    assert_eq!(server.eval(&vec!["1"; 40_000].join("+")).value(), 40_000);
     assert_eq!(server.eval(&format!("{}1", "é".repeat(100_000))).failure(), "422 too_large");
 }
 

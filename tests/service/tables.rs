@@ -168,3 +168,13 @@ fn a_long_sweep_arrives_whole_and_in_order() {
     assert!(matches(&table, &json!({"row_count": 300_000, "error_count": 300, "errors": errors}), 0.0));
     assert_eq!(table["rows"].as_array().unwrap().len(), 300_000);
 }
+
+#[test]
+fn every_row_of_a_fine_range_is_the_nearest_double() {
+    let request = json!({"expr": "0.01*x^2", "over": {"x": {"from": -10, "to": 10, "step": 0.05}}});
+    // One division of whole numbers, and each product, is correctly rounded.
+    let rows: Vec<_> = (-200..=200).map(|n| f64::from(n) / 20.0).map(|x| [x, 0.01 * (x * x)]).collect();
+    let expected = json!({"columns": ["x", "value"], "rows": rows, "row_count": 401, "error_count": 0});
+    let answer = Server::start(&[]).post("/sweep", &request);
+    assert!(answer.status == 200 && matches(&answer.json(), &expected, 0.0), "{}", answer.text());
+}
