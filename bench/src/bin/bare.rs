@@ -19,7 +19,8 @@ struct Answer {
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> std::io::Result<()> {
-    let eval = async |Json(Request { vars, .. })| Json(Answer { value: vars["price"] * vars["qty"] * (1.0 + 0.19) });
+    let eval =
+        async |Json(Request { vars, .. })| Json(Answer { value: vars["price"] * vars["qty"] * (1.0 + 0.19) });
     let listener = tokio::net::TcpListener::bind(std::env::args().nth(1).unwrap_or_default()).await?;
     axum::serve(listener, Router::new().route("/eval", post(eval))).await
 }

@@ -14,7 +14,9 @@ type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [engine, formula, output, inputs @ ..] = arguments.as_slice() else { return Err("too few arguments".into()) };
+    let [engine, formula, output, inputs @ ..] = arguments.as_slice() else {
+        return Err("too few arguments".into());
+    };
     let (names, paths): (Vec<_>, Vec<_>) = inputs.iter().filter_map(|input| input.split_once('=')).unzip();
     let columns = paths.into_iter().map(read_doubles).collect::<Outcome<Vec<_>>>()?;
     let columns: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
@@ -42,7 +44,10 @@ fn run_exprtk(text: &str, names: &[&str], columns: &[&[f64]], out: &mut [f64]) -
     let mut expression = exprtk_rs::Expression::new(text, symbols)?;
     shortest(|| {
         for (row, cell) in out.iter_mut().enumerate() {
-            columns.iter().enumerate().for_each(|(id, column)| expression.symbols().value_cell(id).set(column[row]));
+            columns
+                .iter()
+                .enumerate()
+                .for_each(|(id, column)| expression.symbols().value_cell(id).set(column[row]));
             *cell = expression.value();
         }
         Ok(())
@@ -51,10 +56,12 @@ fn run_exprtk(text: &str, names: &[&str], columns: &[&[f64]], out: &mut [f64]) -
 
 fn run_fasteval(text: &str, names: &[&str], columns: &[&[f64]], out: &mut [f64]) -> Outcome<f64> {
     let mut slab = fasteval::Slab::with_capacity(1024);
-    let compiled = fasteval::Parser::new().parse(text, &mut slab.ps)?.from(&slab.ps).compile(&slab.ps, &mut slab.cs);
+    let compiled =
+        fasteval::Parser::new().parse(text, &mut slab.ps)?.from(&slab.ps).compile(&slab.ps, &mut slab.cs);
     shortest(|| {
         for (row, cell) in out.iter_mut().enumerate() {
-            let mut look_up = |name: &str, _: Vec<f64>| Some(columns[names.iter().position(|&known| known == name)?][row]);
+            let mut look_up =
+                |name: &str, _: Vec<f64>| Some(columns[names.iter().position(|&known| known == name)?][row]);
             *cell = compiled.eval(&slab, &mut look_up)?;
         }
         Ok(())
