@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use crate::{
     budget::{Account, Budget},
+    column::{Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Location, Outcome},
     engine::{Environment, Registry, Settings},
     limits::Limits,
@@ -57,11 +58,12 @@ impl Formula {
     /// If there are not as many `inputs` as the formula was compiled with.
     pub fn eval(&self, inputs: &[f64]) -> Result<f64, Error> {
         assert_eq!(inputs.len(), self.input_count, "there must be one number for each input");
-        let inputs: Vec<_> = inputs.iter().copied().map(Block::Uniform).collect();
+        let inputs: Vec<_> = inputs.iter().map(|&input| Slice::Doubles(Block::Uniform(input))).collect();
         let mut budget = Budget::new(Account::new(Limits::DEFAULT.eval_time));
         self.plan
             .cell(0, &inputs, &mut budget)
             .flatten()
+            .and_then(|value| Ok(value.double()?))
             .map_err(|diagnostic| Error::new(diagnostic, &self.text))
     }
 
@@ -78,9 +80,9 @@ impl Formula {
             "each column must be as long as the output"
         );
         let mut budget = Budget::new(Account::new(Limits::DEFAULT.sweep_time));
-        let inputs: Vec<_> = columns.iter().copied().map(Block::Column).collect();
+        let inputs: Vec<_> = columns.iter().map(|&column| Slice::Doubles(Block::Column(column))).collect();
         self.plan
-            .fill(&inputs, &mut [out], &mut budget)
+            .fill(&inputs, &mut [SliceMut::Doubles(out)], &mut budget)
             .map_err(|diagnostic| Error::new(diagnostic, &self.text))
     }
 }

@@ -6,13 +6,14 @@ use indexmap::IndexSet;
 
 use crate::{
     budget::{Account, Budget},
-    diagnostic::{Diagnostic, Language, Outcome, Span},
+    column::{Slice, SliceMut},
+    diagnostic::{Diagnostic, Fault, Language, Outcome, Span},
     engine::{self, Environment, Registry, Settings, Variables},
     limits::Limits,
     math::{decimal::Precision, lanes::Block, trig::Angle},
     sweep::Plan,
     syntax::{self, Name, Notation, TreeView},
-    table::{self, Dialect, Format, Heading, Job, Plot, ReadOptions},
+    table::{self, Dialect, Format, Heading, Plot, ReadOptions, Sweep},
     value::Value,
 };
 
@@ -51,11 +52,9 @@ pub fn formula(bytes: &[u8]) {
 
     match environment.evaluate(text, true, &mut budget()) {
         Ok(evaluation) if plain.settings.precision.is_none() => {
-            assert!(
-                evaluation
-                    .value
-                    .is_none_or(|value| value.cells().iter().all(|cell| cell.approximate().is_finite()))
-            );
+            assert!(evaluation.value.is_none_or(|value| {
+                value.cells().iter().all(|cell| cell.as_float().is_some_and(f64::is_finite))
+            }));
         }
         Ok(_) => {}
         Err(error) => assert_points_into(&error, text),
@@ -70,8 +69,10 @@ pub fn formula(bytes: &[u8]) {
     if let Err(error) = engine::derivative(text, &Name::new("x"), 1, &environment, &mut budget()) {
         assert_points_into(&error, text);
     }
-    if plain.settings.precision.is_none() {
-        let _refusal = assert_the_tape_agrees(text, &plain);
+    if plain.settings.precision.is_none()
+        && let Err(error) = assert_the_tape_agrees(text, &plain)
+    {
+        assert_points_into(&error, text);
     }
 }
 
@@ -79,7 +80,12 @@ pub(crate) fn lies_in(span: Span, text: &str) -> bool {
     text.get(span.start as usize..span.end as usize).is_some()
 }
 
+fn assert_is_no_bug(error: &Diagnostic) {
+    assert!(!matches!(error.fault, Fault::Internal { .. }), "{error:?}");
+}
+
 fn assert_points_into(error: &Diagnostic, text: &str) {
+    assert_is_no_bug(error);
     assert!(error.span.is_none_or(|span| lies_in(span, text)), "{error:?}");
     assert!(error.within.iter().all(|frame| lies_in(frame.span, &frame.source)), "{error:?}");
 }
@@ -87,10 +93,15 @@ fn assert_points_into(error: &Diagnostic, text: &str) {
 fn assert_the_tape_agrees(text: &str, environment: &Environment) -> Outcome<()> {
     let plan = plan(text, &["x", "y"].map(Name::new).into(), environment)?;
     let mut cells = [0.0; X.len()];
-    plan.fill(&[Block::Column(&X), Block::Column(&Y)], &mut [&mut cells], &mut budget())?;
+    let inputs = [&X, &Y].map(|cells| Slice::Doubles(Block::Column(cells)));
+    plan.fill(&inputs, &mut [SliceMut::Doubles(&mut cells)], &mut budget())?;
     for (row, cell) in cells.into_iter().enumerate() {
-        let expected = plan.cell(0, &[X[row], Y[row]].map(Block::Uniform), &mut budget())?;
-        assert_eq!(cell.is_finite().then_some(cell.to_bits()), expected.ok().map(f64::to_bits), "row {row}");
+        let expected = plan.cell(0, &inputs.map(|input| input.rows(row..row + 1)), &mut budget())?;
+        assert_eq!(
+            cell.is_finite().then_some(cell.to_bits()),
+            expected.ok().and_then(|value| value.as_float()).map(f64::to_bits),
+            "row {row}"
+        );
     }
     Ok(())
 }
@@ -124,30 +135,31 @@ pub fn table(bytes: &[u8]) {
     let mut headings = table.headings;
     let name = table::unused_name("value", 2, &headings.iter().map(|heading| heading.name.clone()).collect());
     headings.push(Heading::numeric(name, is_exact));
-    let job = Job::new(table.source, table.inputs.len(), plan, headings);
-    let _refusal = assert_every_form_is_written(
-        &job,
+    let sweep = Sweep::new(table.source, table.inputs.len(), plan, headings);
+    let outcome = assert_every_form_is_written(
+        &sweep,
         table.dialect.unwrap_or(Dialect { delimiter: b',', decimal: b'.' }),
     );
+    outcome.unwrap_or_else(|error| assert_is_no_bug(&error));
 }
 
-fn assert_every_form_is_written(job: &Job, dialect: Dialect) -> Outcome<()> {
+fn assert_every_form_is_written(sweep: &Sweep, dialect: Dialect) -> Outcome<()> {
     for format in [Format::Json, Format::Ndjson, Format::Csv, Format::Arrow] {
-        let encoder = format.encoder(&job.headings, dialect).expect("it is no picture");
+        let encoder = format.encoder(&sweep.headings, dialect).expect("it is no picture");
         let mut written = encoder.head();
-        for rows in (0..).map_while(|index| job.part_rows(index)) {
-            written.extend(job.part(rows, &*encoder, 1, &mut budget())?.bytes);
+        for rows in (0..).map_while(|index| sweep.part_rows(index)) {
+            written.extend(sweep.part(rows, &*encoder, 1, &mut budget())?.bytes);
         }
         written.extend(encoder.tail(br#"{"errors":[]}"#));
         if format == Format::Json {
             let json: JsonTable = serde_json::from_slice(&written).expect("the answer is JSON");
-            assert_eq!(json.rows.len() as u64, job.row_count());
-            assert!(json.rows.iter().all(|row| row.len() == job.headings.len()));
+            assert_eq!(json.rows.len() as u64, sweep.row_count());
+            assert!(json.rows.iter().all(|row| row.len() == sweep.headings.len()));
         }
     }
-    job.statistics(&job.tally(&AtomicU64::new(0), 1, &mut budget())?);
-    let plot = Plot::Curves { x: 0, is_logarithmic: false, y: vec![(job.headings.len() - 1, false)] };
-    plot.draw(job, &mut Budget::new(Account::new(Limits::DEFAULT.sweep_time))).map(drop)
+    sweep.tally(&AtomicU64::new(0), 1, &mut budget())?.statistics();
+    let plot = Plot::Curves { x: 0, is_logarithmic: false, y: vec![(sweep.headings.len() - 1, false)] };
+    plot.draw(sweep, &mut Budget::new(Account::new(Limits::DEFAULT.sweep_time))).map(drop)
 }
 
 #[derive(serde::Deserialize)]

@@ -1,26 +1,36 @@
 //! Evaluates the formulas people type: correctly rounded, with errors that point at the token.
 //!
-//! [`Formula`] is the engine without the service. [`run`] is the whole `formulad` program.
-//! `docs/architecture.md` is the map of what lies between them.
+//! [`Formula`] is the engine without the service. `run` is the whole `formulad` program; it needs the feature
+//! `service`, which is on by default and brings in tokio, the stores and TLS. `docs/architecture.md` is the map of
+//! what lies between them.
+
+// Jobs build without the service, which keeps them free of it, though only the service calls them.
+#![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]
 
 mod budget;
 mod builtins;
+#[cfg(feature = "service")]
 mod cli;
+mod column;
 mod diagnostic;
 mod engine;
 mod fit;
 mod formula;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+#[cfg(feature = "service")]
 mod http;
+mod job;
 mod limits;
 mod math;
 mod numeral;
+#[cfg(feature = "service")]
 mod session;
 mod sweep;
 mod syntax;
 mod table;
 mod value;
 
+#[cfg(feature = "service")]
 pub use cli::run;
 pub use formula::{Error, Formula};

@@ -1,4 +1,4 @@
-//! The bounds on what one formula may cost.
+//! The bounds on what one job may cost.
 
 use std::time::Duration;
 
@@ -26,6 +26,10 @@ pub struct Limits {
     pub array_len: usize,
     /// Rows in a sweep.
     pub sweep_rows: u64,
+    /// An upload or an import, as it is sent and when it is unpacked.
+    pub upload_bytes: usize,
+    /// An answer that is built in memory, as a sweep's is not.
+    pub answer_bytes: usize,
 }
 
 impl Limits {
@@ -38,6 +42,8 @@ impl Limits {
         sweep_time: Duration::from_secs(30),
         array_len: 1_000_000,
         sweep_rows: 100_000_000,
+        upload_bytes: 128 << 20,
+        answer_bytes: 64 << 20,
     };
 
     /// For text that the printer wrote from a tree that had passed the configured limits.

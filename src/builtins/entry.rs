@@ -1,50 +1,53 @@
-//! What is known about one built-in.
+//! What is known about one built-in, and the words in which an entry is written.
 
-use super::{Context, Form, chain::Derivative, decimal::DecimalForm};
+use std::ops::RangeInclusive;
+
+use super::param::{self, Accepts, Arguments, Param};
 use crate::{
-    diagnostic::{Excerpt, Fault, Language},
+    budget::Budget,
+    diagnostic::{Fault, Language},
     math::{
-        basic::select,
+        decimal::{Computed, Curve, Decimal, Precision},
         lanes::{Block, Lanes},
         trig::Angle,
     },
-    value::Value,
+    value::{Type, Value},
 };
 
 /// A constant, function or operator.
 #[derive(Debug)]
 pub struct Builtin {
+    /// For an operator that is no function, its symbol.
     pub name: &'static str,
     pub aliases: &'static [&'static str],
-    /// Such as `round(x[, n])` or `min(x, …)`. The name and the arity are read from it.
-    pub signature: &'static str,
-    pub least_args: usize,
-    pub most_args: usize,
+    /// How it is written as an operator, if it can be.
+    pub symbol: Option<&'static str>,
+    pub params: &'static [Param],
     pub description: &'static str,
-    /// A formula, and its value as JSON.
+    /// A formula, and its value.
     pub example: (&'static str, &'static str),
     pub body: Body,
     /// A faster way to the same bits for a block of rows.
-    pub vector: Option<Vector>,
+    pub block: Option<BlockKernel>,
     /// What it does with one matrix, if that is not to work cell by cell.
-    pub of_matrix: Option<Whole>,
+    pub of_matrix: Option<OfValues>,
     /// Its spreadsheet names in French, German and Spanish, with spaces between several in one language.
     spoken: [&'static str; 3],
-    pub(super) decimal: DecimalForm,
+    pub(super) decimal: DecimalRule,
     pub(super) derivative: Derivative,
-    /// A formula that holds where there is a corner or a jump, or nothing.
-    pub(super) corner: &'static str,
+    /// A rule that holds where there is a corner or a jump.
+    pub(super) corner: Option<&'static str>,
     /// Whether those are jumps.
     is_discontinuous: bool,
-    /// The worst cost of a call for each argument, in steps of the evaluator.
+    /// The worst cost of a call for each argument, in steps of the budget.
     pub cost: u32,
     /// Whether a failure with these arguments is a division by zero, rather than a domain error.
-    divides_by_zero: fn(&[Value]) -> bool,
+    pub(super) divides_by_zero: fn(&[Value]) -> bool,
+    /// Whether any other failure comes from an infinite operand, as that of `inf - inf` does.
+    pub(super) is_total: bool,
 }
 
-pub type Whole = fn(&mut Context, &[Value]) -> Result<Value, Fault>;
-
-/// How a built-in is computed. NaN means that it is not defined for the arguments.
+/// How a built-in is computed. From a function of doubles, NaN means that it is not defined for the arguments.
 #[derive(Clone, Copy, Debug)]
 pub enum Body {
     Constant(f64),
@@ -54,84 +57,160 @@ pub enum Body {
     OfAngle(fn(f64, Angle) -> f64),
     /// Gives an angle.
     ToAngle(fn(&[f64], Angle) -> f64),
-    /// Takes a few numbers, each with its own meaning.
     Several(fn(&[f64]) -> f64),
-    /// Takes any number of like values.
-    Aggregate(fn(&[f64]) -> f64),
-    /// Takes its values whole, arrays included.
-    Whole(Whole),
-    /// Takes a formula and its variable, so the binder lays it out.
+    /// Takes its arguments as they are, arrays included. The second function gives the type of its result.
+    Values(OfValues, fn(&[Type]) -> Type),
+    /// Takes a formula and its variable, so the resolver gives it a node of its own.
     Form(Form),
-    /// Evaluates only the branch that its test chooses, so the binder lays it out.
+    /// Evaluates only the branch that its test chooses, so the resolver gives it a node of its own.
     Choice,
+}
+
+pub type OfValues = fn(&mut dyn Calculator, Arguments) -> Result<Value, Fault>;
+
+/// What a built-in does with the formula that it is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    Diff,
+    Integrate,
+    Solve,
+    Sum,
+    Product,
 }
 
 /// An implementation over a block of rows, for angles in radians. It passes NaN on.
 #[derive(Clone, Copy, Debug)]
-pub enum Vector {
+pub enum BlockKernel {
     Unary(fn(Lanes, Block, &mut [f64])),
     Binary(fn(Lanes, [Block; 2], &mut [f64])),
     /// For any number of arguments, taken in pairs from the left.
     Fold(fn(Lanes, [Block; 2], &mut [f64])),
 }
 
-/// Starts the entry of a function of one number that is simple enough to vectorise as it stands.
+/// How a built-in's result changes with its arguments. [`super::rule`] has the language of rules.
+#[derive(Clone, Copy, Debug)]
+pub enum Derivative {
+    /// It has none.
+    Unsupported,
+    /// It changes only in jumps.
+    Zero,
+    /// A rule for each parameter.
+    Partials(&'static [&'static str]),
+    /// A rule for a repeated parameter that depends on its `rank`, and so has a corner where arguments tie.
+    ByRank(&'static str),
+    /// The result is the first argument that this comparison prefers to every later one.
+    Extreme(&'static Builtin),
+}
+
+/// How a built-in is computed in decimal. Arguments that are left out arrive as their defaults.
+#[derive(Clone, Copy, Debug)]
+pub enum DecimalRule {
+    /// It is not, since nothing may pass through a double.
+    Unsupported,
+    /// In time that grows with the digits of its arguments.
+    Direct(fn(Precision, &[Decimal]) -> Computed),
+    /// In far more.
+    Slow(fn(Precision, &[Decimal], Angle) -> Computed),
+    OfCurve(Curve),
+    /// By a rule, with enough further digits to absorb its cancellation.
+    Formula(&'static str),
+}
+
+/// What a [`Body::Values`] may use while it works.
+pub trait Calculator {
+    /// The value of another built-in, in whichever kind of number the arguments are.
+    fn call(&mut self, builtin: &'static Builtin, args: &[Value]) -> Result<Value, Fault>;
+
+    fn budget(&mut self) -> &mut Budget;
+
+    /// The most cells that an array may have.
+    fn max_len(&self) -> usize;
+
+    /// `None` in float mode.
+    fn precision(&self) -> Option<Precision>;
+
+    /// A whole number, in the kind of number that is in force.
+    fn whole(&self, number: i64) -> Value {
+        Value::from_whole(number, self.precision().is_some())
+    }
+
+    /// The cells of `value` as finite doubles, for a routine that can take nothing else.
+    fn doubles(&mut self, name: &str, value: &Value) -> Result<Vec<f64>, Fault> {
+        self.budget().spend(value.cells().len())?;
+        match value.cells().iter().map(Value::as_float).collect::<Option<Vec<_>>>() {
+            Some(doubles) if doubles.iter().all(|x| x.is_finite()) => Ok(doubles),
+            Some(_) => Err(Fault::Domain { operation: (&format!("{name}([… inf …])")).into() }),
+            None if self.precision().is_some() => Err(Fault::NoDecimalForm { name: name.into() }),
+            None => Err(Fault::NoDerivative { name: name.into() }),
+        }
+    }
+}
+
+/// Starts the entry of a built-in that is simple enough to vectorise as it stands. The closure gives its
+/// parameters, its scalar form and its block kernel.
 macro_rules! lanewise {
-    ($signature:literal, |$x:ident| $value:expr, $description:literal) => {
-        function($signature, Body::Unary(|$x| $value), $description)
-            .vector(Vector::Unary(|lanes, x, out| lanes.map1(x, out, |$x| $value)))
+    (operator $symbol:literal, $($rest:tt)*) => { lanewise!($symbol, $($rest)*).symbol($symbol) };
+    ($name:literal, |$x:ident| $value:expr, $description:literal) => {
+        lanewise!(@ Unary map1, $name, |$x| $value, $description)
     };
-    ($signature:literal, |$x:ident, $y:ident| $value:expr, $description:literal) => {
-        function($signature, Body::Binary(|$x, $y| $value), $description)
-            .vector(Vector::Binary(|lanes, args, out| lanes.map2(args, out, |$x, $y| $value)))
+    ($name:literal, |$x:ident, $y:ident| $value:expr, $description:literal) => {
+        lanewise!(@ Binary map2, $name, |$x, $y| $value, $description)
     };
+    (@ $arity:ident $map:ident, $name:literal, |$($param:ident),*| $value:expr, $description:literal) => {{
+        use $crate::builtins::{entry, param};
+        const PARAMS: &[param::Param] = &[$(param::required(stringify!($param), param::Accepts::Number)),*];
+        entry::function($name, PARAMS, entry::Body::$arity(|$($param),*| $value), $description)
+            .block(entry::BlockKernel::$arity(|lanes, args, out| lanes.$map(args, out, |$($param),*| $value)))
+    }};
 }
 pub(super) use lanewise;
 
 /// Starts the entry of a constant.
 pub(super) const fn constant(name: &'static str, value: f64, description: &'static str) -> Builtin {
-    function(name, Body::Constant(value), description)
+    function(name, &[], Body::Constant(value), description)
 }
 
-/// Starts the entry of a function or operator.
-pub(super) const fn function(signature: &'static str, body: Body, description: &'static str) -> Builtin {
-    let bytes = signature.as_bytes();
-    let (mut index, mut name_length, mut least_args, mut most_args, mut optional) =
-        (0, bytes.len(), 0, 0, false);
-    while index < bytes.len() {
-        match bytes[index] {
-            b'[' => optional = true,
-            b',' if !bytes[index + 2].is_ascii() => most_args = usize::MAX,
-            b'(' | b',' => {
-                if bytes[index] == b'(' {
-                    name_length = index;
-                }
-                most_args += 1;
-                least_args += !optional as usize;
-            }
-            _ => {}
-        }
-        index += 1;
-    }
+/// Starts the entry of an operator that is no function.
+pub(super) const fn operator(
+    symbol: &'static str,
+    params: &'static [Param],
+    body: Body,
+    description: &'static str,
+) -> Builtin {
+    function(symbol, params, body, description).symbol(symbol)
+}
+
+/// Starts the entry of a function.
+pub(super) const fn function(
+    name: &'static str,
+    params: &'static [Param],
+    body: Body,
+    description: &'static str,
+) -> Builtin {
+    let is_costly = matches!(body, Body::OfAngle(_) | Body::ToAngle(_)) || is_aggregate(params);
     Builtin {
-        name: signature.split_at(name_length).0,
+        name,
         aliases: &[],
-        signature,
-        least_args,
-        most_args,
+        symbol: None,
+        params,
         description,
         example: ("", ""),
         body,
-        vector: None,
-        decimal: DecimalForm::Unsupported,
+        block: None,
+        decimal: DecimalRule::Unsupported,
         derivative: Derivative::Unsupported,
-        corner: "",
+        corner: None,
         is_discontinuous: false,
         of_matrix: None,
         spoken: [""; 3],
-        cost: if matches!(body, Body::OfAngle(_) | Body::ToAngle(_) | Body::Aggregate(_)) { 16 } else { 2 },
+        cost: if is_costly { 16 } else { 2 },
         divides_by_zero: |_| false,
+        is_total: false,
     }
+}
+
+const fn is_aggregate(params: &[Param]) -> bool {
+    matches!(params, [Param { accepts: Accepts::Numbers, .. }])
 }
 
 impl Builtin {
@@ -139,15 +218,19 @@ impl Builtin {
         Self { aliases, ..self }
     }
 
+    pub(super) const fn symbol(self, symbol: &'static str) -> Self {
+        Self { symbol: Some(symbol), ..self }
+    }
+
     pub(super) const fn example(self, formula: &'static str, value: &'static str) -> Self {
         Self { example: (formula, value), ..self }
     }
 
-    pub(super) const fn vector(self, vector: Vector) -> Self {
-        Self { vector: Some(vector), ..self }
+    pub(super) const fn block(self, block: BlockKernel) -> Self {
+        Self { block: Some(block), ..self }
     }
 
-    pub(super) const fn of_matrix(self, body: Whole) -> Self {
+    pub(super) const fn of_matrix(self, body: OfValues) -> Self {
         Self { of_matrix: Some(body), ..self }
     }
 
@@ -168,15 +251,15 @@ impl Builtin {
         self.derivative(Derivative::Partials(rules))
     }
 
-    pub(super) const fn corner_at(self, corner: &'static str) -> Self {
-        Self { corner, ..self }
+    pub(super) const fn corner_at(self, rule: &'static str) -> Self {
+        Self { corner: Some(rule), ..self }
     }
 
-    pub(super) const fn jump_at(self, corner: &'static str) -> Self {
-        Self { corner, is_discontinuous: true, ..self }
+    pub(super) const fn jump_at(self, rule: &'static str) -> Self {
+        Self { is_discontinuous: true, ..self.corner_at(rule) }
     }
 
-    pub(super) const fn decimal(self, decimal: DecimalForm) -> Self {
+    pub(super) const fn decimal(self, decimal: DecimalRule) -> Self {
         Self { decimal, ..self }
     }
 
@@ -186,6 +269,10 @@ impl Builtin {
 
     pub(super) const fn divides_by_zero(self, divides_by_zero: fn(&[Value]) -> bool) -> Self {
         Self { divides_by_zero, ..self }
+    }
+
+    pub(super) const fn total(self) -> Self {
+        Self { is_total: true, ..self }
     }
 
     /// Its name and its aliases.
@@ -205,9 +292,38 @@ impl Builtin {
         .split_whitespace()
     }
 
-    /// Whether it stands for an operation in the text, as constants and the binder's helpers do not.
-    pub fn is_written(&self) -> bool {
-        !self.is_constant() && *self != super::operators::TRUTH
+    /// How many arguments it takes.
+    pub fn arity(&self) -> RangeInclusive<usize> {
+        param::arity(self.params)
+    }
+
+    /// Such as `round(x[, n])`.
+    pub fn signature(&self) -> String {
+        param::signature(self.name, self.params)
+    }
+
+    /// The type of its value for arguments of these types. A form's are those of its formula alone.
+    pub fn result_type(&self, args: &[Type]) -> Type {
+        match (self.body, args) {
+            (Body::Values(_, result_type), _) => result_type(args),
+            (Body::Choice, &[Type::Number, then, otherwise]) => then.or(otherwise),
+            (Body::Choice | Body::Form(Form::Diff), &[first, ..]) => first,
+            (Body::Form(Form::Integrate | Form::Solve), _) => Type::Number,
+            // Without any term, the value is a number.
+            (Body::Form(_), &[term]) => term.or(Type::Number),
+            _ if self.is_aggregate() => Type::Number,
+            _ => Type::cell_by_cell(args),
+        }
+    }
+
+    /// Whether it makes one number of all the cells of its arguments.
+    pub fn is_aggregate(&self) -> bool {
+        is_aggregate(self.params)
+    }
+
+    /// Whether its body is a function of doubles, which [`super::Operation::on_doubles`] can call.
+    pub fn takes_doubles(&self) -> bool {
+        !matches!(self.body, Body::Values(..) | Body::Form(_) | Body::Choice)
     }
 
     /// Whether its value changes in jumps anywhere.
@@ -223,48 +339,6 @@ impl Builtin {
     /// Whether the unit of angles matters to it.
     pub fn is_angular(&self) -> bool {
         matches!(self.body, Body::OfAngle(_) | Body::ToAngle(_))
-    }
-
-    /// Its value, or NaN. There must be as many `args` as it takes, and no NaN among them.
-    #[inline]
-    pub fn call(&self, args: &[f64], unit: Angle) -> f64 {
-        match self.body {
-            Body::Constant(value) => value,
-            Body::Unary(f) => f(args[0]),
-            Body::Binary(f) => f(args[0], args[1]),
-            Body::OfAngle(f) => f(args[0], unit),
-            Body::ToAngle(f) => f(args, unit),
-            Body::Several(f) | Body::Aggregate(f) => f(args),
-            Body::Whole(_) | Body::Form(_) => f64::NAN,
-            Body::Choice => select(args[0], args[1], args[2]),
-        }
-    }
-
-    /// Why it has no value for `args`.
-    pub(super) fn failure(&self, args: &[Value]) -> Fault {
-        if (self.divides_by_zero)(args) {
-            return Fault::DivisionByZero;
-        }
-        let operation = self.show(args);
-        if args.len() == 2 && matches!(self.name, "+" | "-" | "*" | "/") {
-            Fault::Indeterminate { operation }
-        } else {
-            Fault::Domain { operation }
-        }
-    }
-
-    /// Its use with `args`, for a message.
-    pub(super) fn show(&self, args: &[Value]) -> Excerpt {
-        let show =
-            |x: &Value| if x.is_infinite() { x.approximate().to_string() } else { x.numeral().to_string() };
-        let args: Vec<String> = args.iter().take(20).map(show).collect();
-        let bracket = |x: &String| if x.starts_with('-') { format!("({x})") } else { x.clone() };
-        let operation = match args.as_slice() {
-            _ if self.name.starts_with(char::is_alphabetic) => format!("{}({})", self.name, args.join(", ")),
-            [x, y] => format!("{} {} {}", bracket(x), self.name, bracket(y)),
-            _ => format!("{}{}", args.iter().map(bracket).collect::<String>(), self.name),
-        };
-        (&operation).into()
     }
 }
 

@@ -5,7 +5,16 @@ use std::process::ExitCode;
 use clap::Args;
 use serde_json::json;
 
-use super::{Failure, flags::LimitFlags, local::Local, options::OptionFlags, show};
+use super::{
+    Failure,
+    flags::LimitFlags,
+    options::{OptionFlags, as_member},
+    show,
+};
+use crate::{
+    budget::{Account, Budget},
+    job::{Base, EvalResponse, Options, Refusal, Text},
+};
 
 #[derive(Args)]
 pub struct EvalFlags {
@@ -25,10 +34,10 @@ pub struct EvalFlags {
 }
 
 pub fn run(flags: &EvalFlags) -> Result<ExitCode, Failure> {
-    let mut options = flags.options.options();
-    options.insert("places".to_owned(), json!(flags.places));
-    let request = json!({"expr": flags.formula, "vars": flags.options.vars(), "options": options});
-    let reply = Local::open("memory", &flags.limits)?.call("POST", "/eval", &request);
+    let reply = match flags.evaluate() {
+        Ok(answer) => Ok(serde_json::to_value(answer).map_err(|error| error.to_string())?),
+        Err(refusal) => Err(json!(refusal.problem)),
+    };
     match (&reply, flags.json) {
         (Ok(answer), true) => show::line(&answer.to_string()),
         (Err(error), true) => show::line(&json!({"error": error}).to_string()),
@@ -36,4 +45,18 @@ pub fn run(flags: &EvalFlags) -> Result<ExitCode, Failure> {
         (Err(error), false) => show::error(error, &flags.formula),
     }
     Ok(if reply.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+impl EvalFlags {
+    fn evaluate(&self) -> Result<EvalResponse, Refusal> {
+        let mut options = self.options.options();
+        options.insert("places".to_owned(), json!(self.places));
+        let vars = as_member(self.options.vars(), "vars")?;
+        let options: Options = as_member(options, "options")?;
+        let limits = self.limits.limits();
+        let mut budget = Budget::new(Account::new(limits.eval_time));
+        Base::empty(&limits).within(Some(&options), &vars, &mut budget, |environment, options, budget| {
+            EvalResponse::of(Text { field: "expr", text: &self.formula }, false, environment, options, budget)
+        })
+    }
 }

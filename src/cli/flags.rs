@@ -72,10 +72,10 @@ pub struct LimitFlags {
     #[arg(long, env = "FORMULAD_MAX_BODY_BYTES", value_name = "N", default_value_t = 1 << 20, value_parser = up_to(1 << 31))]
     max_body_bytes: usize,
     /// The size of the body of a sweep, a fit or an import
-    #[arg(long, env = "FORMULAD_MAX_UPLOAD_BYTES", value_name = "N", default_value_t = 128 << 20, value_parser = up_to(1 << 30))]
+    #[arg(long, env = "FORMULAD_MAX_UPLOAD_BYTES", value_name = "N", default_value_t = Limits::DEFAULT.upload_bytes, value_parser = up_to(1 << 30))]
     max_upload_bytes: usize,
     /// The size of the answer to an evaluation or a batch
-    #[arg(long, env = "FORMULAD_MAX_ANSWER_BYTES", value_name = "N", default_value_t = 64 << 20, value_parser = up_to(1 << 31))]
+    #[arg(long, env = "FORMULAD_MAX_ANSWER_BYTES", value_name = "N", default_value_t = Limits::DEFAULT.answer_bytes, value_parser = up_to(1 << 31))]
     max_answer_bytes: usize,
     /// The characters in a formula
     #[arg(long, env = "FORMULAD_MAX_FORMULA_CHARS", value_name = "N", default_value_t = Limits::DEFAULT.formula_length, value_parser = up_to(100_000_000))]
@@ -130,21 +130,9 @@ impl LimitFlags {
     /// The settings of a service that has no network to think of.
     pub fn config(&self) -> Config {
         Config {
-            limits: Limits {
-                formula_length: self.max_formula_chars,
-                nesting: self.max_nesting,
-                call_depth: self.max_call_depth,
-                eval_time: self.max_eval_seconds,
-                sweep_time: self.max_sweep_seconds,
-                array_len: self.max_array_elements,
-                sweep_rows: self.max_sweep_rows,
-            },
-            threads: self
-                .threads
-                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get)),
+            limits: self.limits(),
+            threads: self.threads(),
             body_bytes: self.max_body_bytes,
-            upload_bytes: self.max_upload_bytes,
-            answer_bytes: self.max_answer_bytes,
             memory_bytes: self
                 .max_memory_bytes
                 .unwrap_or_else(|| container_memory().map_or(1 << 30, |bytes| (bytes / 2).min(1 << 30))),
@@ -152,6 +140,24 @@ impl LimitFlags {
             client_timeout: Duration::from_secs(1),
             drain_time: Duration::ZERO,
         }
+    }
+
+    pub fn limits(&self) -> Limits {
+        Limits {
+            formula_length: self.max_formula_chars,
+            nesting: self.max_nesting,
+            call_depth: self.max_call_depth,
+            eval_time: self.max_eval_seconds,
+            sweep_time: self.max_sweep_seconds,
+            array_len: self.max_array_elements,
+            sweep_rows: self.max_sweep_rows,
+            upload_bytes: self.max_upload_bytes,
+            answer_bytes: self.max_answer_bytes,
+        }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
     }
 
     pub fn quota(&self) -> Quota {

@@ -1,4 +1,4 @@
-//! The service without a socket. The terminal's commands are its clients, so they cannot differ from it.
+//! The service without a socket. The calculator is its client, and keeps its names in a session.
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ use crate::{
 };
 
 pub struct Local {
-    pub runtime: Runtime,
+    runtime: Runtime,
     front: Arc<Front>,
 }
 
@@ -36,15 +36,12 @@ impl Local {
         Ok(Self { runtime, front: Front::new(app) })
     }
 
-    pub async fn send(
-        &self,
-        method: &str,
-        uri: &str,
-        content_type: &str,
-        body: Vec<u8>,
-    ) -> Result<Response<Body>, Value> {
-        let request =
-            Request::builder().method(method).uri(uri).header("content-type", content_type).body(body.into());
+    async fn send(&self, method: &str, uri: &str, body: Vec<u8>) -> Result<Response<Body>, Value> {
+        let request = Request::builder()
+            .method(method)
+            .uri(uri)
+            .header("content-type", "application/json")
+            .body(body.into());
         let response =
             self.front.handle(request.map_err(|error| json!({"message": error.to_string()}))?).await;
         if response.status().is_success() {
@@ -56,8 +53,7 @@ impl Local {
 
     pub fn call(&self, method: &str, uri: &str, body: &Value) -> Reply {
         let body = if body.is_null() { Vec::new() } else { body.to_string().into() };
-        self.runtime
-            .block_on(async { Ok(read_json(self.send(method, uri, "application/json", body).await?).await) })
+        self.runtime.block_on(async { Ok(read_json(self.send(method, uri, body).await?).await) })
     }
 }
 

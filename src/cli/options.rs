@@ -1,7 +1,10 @@
 //! The flags that stand for the `options` and `vars` of a request.
 
 use clap::Args;
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
+
+use crate::job::{Refusal, json::from_json};
 
 /// How formulas are read and values shown.
 #[derive(Args)]
@@ -50,6 +53,11 @@ impl OptionFlags {
         };
         self.vars.iter().map(|(name, text)| (name.clone(), value(text))).collect()
     }
+}
+
+/// Reads what the flags stand for as the member `field` of a request would be read.
+pub fn as_member<T: DeserializeOwned>(value: impl Into<Value>, field: &str) -> Result<T, Refusal> {
+    from_json(&value.into().to_string(), field)
 }
 
 pub fn parse_pair(text: &str) -> Result<(String, String), &'static str> {

@@ -3,25 +3,30 @@
 use std::{
     fs::File,
     io::{self, IsTerminal, Read, Write},
-    path::PathBuf,
+    path::{Path, PathBuf},
     process::ExitCode,
-    sync::{Arc, atomic::Ordering::Relaxed},
 };
 
-use axum::{body::Body, http::Response};
 use clap::{ArgGroup, Args};
-use futures_util::TryStreamExt;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 
 use super::{
     Failure,
     flags::LimitFlags,
-    local::Local,
-    options::{OptionFlags, parse_pair},
+    options::{OptionFlags, as_member, parse_pair},
     show,
 };
-use crate::{http::Progress, table::Format};
+use crate::{
+    budget::{Account, Budget},
+    job::{
+        Base, Options, Refusal, Upload,
+        sweep::{Answer, Piece, Presentation, SweepJob},
+    },
+    limits::Limits,
+    sweep::Combine,
+    table::Format,
+};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("rows").required(true).args(["over", "input"])))]
@@ -53,23 +58,57 @@ pub struct SweepFlags {
     limits: LimitFlags,
 }
 
+/// Where the answer goes. It is opened for the first bytes, so a sweep that is refused leaves a file as it was.
+struct Destination {
+    out: Box<dyn Write>,
+    bar: ProgressBar,
+    failures: u64,
+}
+
 pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
-    let (uri, content_type, body) = flags.request()?;
-    let local = Local::open("memory", &flags.limits)?;
-    local.runtime.block_on(async {
-        match local.send("POST", &uri, content_type, body).await {
-            Ok(table) => match flags.write(table).await {
-                Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                    Err(format!("the table is incomplete: {error}"))
-                }
-                _ => Ok(ExitCode::SUCCESS),
-            },
-            Err(error) => {
-                show::error(&error, if error["field"] == "expr" { &flags.formula } else { "" });
-                Ok(ExitCode::FAILURE)
-            }
+    let limits = flags.limits.limits();
+    let table = flags.input.as_deref().map(read_input).transpose()?;
+    let mut budget = Budget::new(Account::new(limits.sweep_time));
+    let prepared = match table {
+        Some(table) => flags.over_upload(table, &limits, &mut budget),
+        None => flags.over_axes(&limits, &mut budget),
+    };
+    let (mut destination, mut written) = (None, Ok(()));
+    let outcome = prepared.and_then(|(job, answer)| {
+        job.run(&answer, flags.limits.threads(), limits.sweep_time, |piece| {
+            written = match &mut destination {
+                Some(open) => Destination::write(open, piece),
+                None => Destination::open(flags.output.as_deref(), job.sweep.row_count())
+                    .and_then(|open| destination.insert(open).write(piece)),
+            };
+            written.is_ok()
+        })
+    });
+    let finished = match (outcome, destination) {
+        (Ok(()), open) => written.and_then(|()| open.map_or(Ok(()), Destination::finish)),
+        (Err(refusal), Some(_)) => Err(io::Error::other(refusal.problem.code)),
+        (Err(refusal), None) => {
+            let error = json!(refusal.problem);
+            show::error(&error, if error["field"] == "expr" { &flags.formula } else { "" });
+            return Ok(ExitCode::FAILURE);
         }
-    })
+    };
+    match finished {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(format!("the table is incomplete: {error}"))
+        }
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}
+
+fn read_input(path: &Path) -> Result<Vec<u8>, Failure> {
+    let mut table = Vec::new();
+    let read = if path.as_os_str() == "-" {
+        io::stdin().read_to_end(&mut table)
+    } else {
+        File::open(path).and_then(|mut file| file.read_to_end(&mut table))
+    };
+    read.map(|_| table).map_err(|error| format!("cannot read {}: {error}", path.display()))
 }
 
 impl SweepFlags {
@@ -80,72 +119,73 @@ impl SweepFlags {
         self.format.as_deref().or(extension.filter(is_format))
     }
 
-    /// The URI, media type and body of the request.
-    fn request(&self) -> Result<(String, &'static str, Vec<u8>), Failure> {
-        let (mut options, vars) = (self.options.options(), self.options.vars());
-        let Some(path) = &self.input else {
-            let over: Value = self
-                .over
-                .iter()
-                .map(|(name, text)| (name.clone(), axis(text, options.contains_key("locale"))))
-                .collect();
-            let format = self.format().or((!self.summary).then_some("csv"));
-            let request = json!({"expr": self.formula, "over": over, "combine": if self.zip { "zip" } else { "grid" },
-                "format": format, "summary": self.summary, "vars": vars, "options": options});
-            return Ok(("/sweep".to_owned(), "application/json", request.to_string().into()));
-        };
-        let mut table = Vec::new();
-        let read = if path.as_os_str() == "-" {
-            io::stdin().read_to_end(&mut table)
-        } else {
-            File::open(path).and_then(|mut file| file.read_to_end(&mut table))
-        };
-        read.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-        options.extend(
-            [
-                ("expr", json!(self.formula)),
-                ("vars", vars),
-                ("format", json!(self.format())),
-                ("summary", json!(self.summary)),
-            ]
-            .map(|(name, value)| (name.to_owned(), value)),
-        );
-        let pairs = options.iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| {
-            let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-            format!(
-                "{name}={}",
-                percent_encoding::utf8_percent_encode(&text, percent_encoding::NON_ALPHANUMERIC)
-            )
-        });
-        Ok((format!("/sweep?{}", pairs.collect::<Vec<_>>().join("&")), "text/csv", table))
+    fn over_axes(&self, limits: &Limits, budget: &mut Budget) -> Result<(SweepJob, Answer), Refusal> {
+        let options = self.options.options();
+        let axes =
+            self.over.iter().map(|(name, text)| (name.clone(), axis(text, options.contains_key("locale"))));
+        let over = as_member(axes.collect::<Value>(), "over")?;
+        let presentation = Presentation { accepted: Some(Format::Csv), ..self.presentation()? };
+        let vars = as_member(self.options.vars(), "vars")?;
+        let options: Options = as_member(options, "options")?;
+        let (formula, combine) =
+            (json!(self.formula).to_string(), if self.zip { Combine::Zip } else { Combine::Grid });
+        Base::empty(limits).within(Some(&options), &vars, budget, |environment, _, budget| {
+            SweepJob::over_axes(&formula, (&over, combine), &presentation, environment, budget)
+        })
     }
 
-    async fn write(&self, table: Response<Body>) -> io::Result<()> {
-        let progress = table.extensions().get::<Arc<Progress>>().cloned().unwrap_or_default();
-        let mut out: Box<dyn Write> = match &self.output {
+    fn over_upload(
+        &self,
+        table: Vec<u8>,
+        limits: &Limits,
+        budget: &mut Budget,
+    ) -> Result<(SweepJob, Answer), Refusal> {
+        if table.len() > limits.upload_bytes {
+            return Err(Refusal::body_too_large(limits.upload_bytes));
+        }
+        let options: Options = as_member(self.options.options(), "")?;
+        let (presentation, vars) = (self.presentation()?, as_member(self.options.vars(), "vars")?);
+        let upload = Upload {
+            bytes: table.into(),
+            claims_arrow: false,
+            charset: None,
+            states_decimal: options.locale.is_some(),
+        };
+        Base::empty(limits).within(Some(&options), &vars, budget, |environment, options, budget| {
+            SweepJob::over_upload(&self.formula, &upload, (presentation, None), environment, options, budget)
+        })
+    }
+
+    fn presentation(&self) -> Result<Presentation, Refusal> {
+        let format = as_member(self.format(), "format")?;
+        Ok(Presentation { format, summary: Some(self.summary), ..Presentation::default() })
+    }
+}
+
+impl Destination {
+    fn open(path: Option<&Path>, row_count: u64) -> io::Result<Self> {
+        let out: Box<dyn Write> = match path {
             Some(path) => Box::new(File::create(path)?),
             None => Box::new(io::stdout().lock()),
         };
         // The bar draws only on a terminal, and would be in the way of rows that go to the same one.
-        let bar = if self.output.is_none() && io::stdout().is_terminal() {
-            ProgressBar::hidden()
-        } else {
-            ProgressBar::new(progress.row_count)
-        };
-        bar.set_style(
-            ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} rows, {eta} left")
-                .map_err(io::Error::other)?,
-        );
-        let mut chunks = table.into_body().into_data_stream();
-        while let Some(chunk) = chunks.try_next().await.map_err(io::Error::other)? {
-            out.write_all(&chunk)?;
-            bar.set_position(progress.rows.load(Relaxed));
-        }
-        bar.finish_and_clear();
-        if let failures @ 1.. = progress.failures.load(Relaxed) {
+        let is_hidden = path.is_none() && io::stdout().is_terminal();
+        let bar = if is_hidden { ProgressBar::hidden() } else { ProgressBar::new(row_count) };
+        let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} rows, {eta} left");
+        Ok(Self { out, bar: bar.with_style(style.map_err(io::Error::other)?), failures: 0 })
+    }
+
+    fn write(&mut self, piece: Piece) -> io::Result<()> {
+        self.failures = piece.failures;
+        self.out.write_all(piece.bytes).map(|()| self.bar.set_position(piece.rows))
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        self.bar.finish_and_clear();
+        if let failures @ 1.. = self.failures {
             show::aside(format_args!("cells that failed and are empty: {failures}; --format json says why"));
         }
-        out.flush()
+        self.out.flush()
     }
 }
 

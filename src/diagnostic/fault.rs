@@ -163,6 +163,10 @@ pub enum Fault {
     TooManySessions { limit: usize },
     #[error("the computation took more than its {seconds} s")]
     OutOfTime { seconds: f64 },
+
+    /// One stage has broken a promise to the next. No request should be able to cause this.
+    #[error("this is a bug in formulad, not in the formula: {what}")]
+    Internal { what: &'static str },
 }
 
 impl Fault {
@@ -233,6 +237,7 @@ impl Fault {
             | TooManySessions { .. }
             | TooManyParameters { .. } => "too_large",
             OutOfTime { .. } => "budget_exceeded",
+            Internal { .. } => "internal_error",
         }
     }
 }

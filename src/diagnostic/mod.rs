@@ -48,6 +48,12 @@ impl Diagnostic {
         self
     }
 
+    /// Gives it its place.
+    pub fn at(mut self: Box<Self>, span: Span) -> Box<Self> {
+        self.span = Some(span);
+        self
+    }
+
     /// Places the diagnostic at `span`, with `depth` frames below it. Of a long way down it keeps the
     /// beginning and the cause.
     pub fn reached(

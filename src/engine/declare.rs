@@ -8,15 +8,16 @@ use std::{
 };
 
 use super::{
-    Definition, Environment,
-    definition::signature,
+    definition::{Definition, signature},
+    environment::{Environment, steps_to_read},
     scope::{Scope, check_arity},
 };
 use crate::{
     budget::Budget,
     builtins,
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
-    syntax::{Expr, Name, NodeId, Statement, StatementKind, Tree},
+    syntax::{Expr, ExprId, Name, Statement, StatementKind, Tree},
+    value::Value,
 };
 
 /// Warnings beyond these are dropped.
@@ -53,11 +54,11 @@ pub fn declare(
     let mut trees = texts.iter().copied().enumerate().map(parse).collect::<Result<Vec<_>, _>>()?;
     environment.respell(&mut trees);
     let scope = Scope::new(environment);
-    let checker = Checker::new(trees.iter(), strictness);
+    let definer = Definer::new(&trees, strictness);
     let mut names = HashSet::new();
     let mut declared = Declared::default();
     let mut add = |index, tree, statement: &Statement| {
-        let (definition, warning) = checker.define(tree, statement, &scope, budget)?;
+        let (definition, warning) = definer.define(tree, statement, &scope, budget)?;
         declared.warnings.extend(
             warning.filter(|_| declared.warnings.len() < MAX_WARNINGS).map(|warning| (index, warning)),
         );
@@ -82,23 +83,23 @@ pub fn declare(
     Ok(declared)
 }
 
-/// Knows the functions that a request defines, before their definitions are reached.
-pub(super) struct Checker {
+/// Makes definitions. It knows the functions that a request defines, before their definitions are reached.
+pub(super) struct Definer {
     announced: HashMap<Name, Vec<Name>>,
     arities: HashSet<(Name, usize)>,
     strictness: Strictness,
 }
 
-impl Checker {
-    pub fn new<'a>(trees: impl Iterator<Item = &'a Tree>, strictness: Strictness) -> Self {
-        let mut checker = Self { announced: HashMap::new(), arities: HashSet::new(), strictness };
-        for statement in trees.flat_map(|tree| &tree.statements) {
+impl Definer {
+    pub fn new<'a>(trees: impl IntoIterator<Item = &'a Tree>, strictness: Strictness) -> Self {
+        let mut definer = Self { announced: HashMap::new(), arities: HashSet::new(), strictness };
+        for statement in trees.into_iter().flat_map(|tree| &tree.statements) {
             if let StatementKind::Define { name, params: Some(params), .. } = &statement.kind {
-                checker.announced.insert(name.clone(), params.clone());
-                checker.arities.insert((name.clone(), params.len()));
+                definer.announced.insert(name.clone(), params.clone());
+                definer.arities.insert((name.clone(), params.len()));
             }
         }
-        checker
+        definer
     }
 
     /// The definition that `statement` makes, once it has passed every check, and any warning.
@@ -114,9 +115,7 @@ impl Checker {
         else {
             return Err(Fault::ExpectedDefinition.at(statement.span));
         };
-        budget
-            .spend(100 + definition.source.len() * super::STEPS_PER_BYTE)
-            .map_err(|fault| fault.at(statement.span))?;
+        budget.spend(steps_to_read(&definition.source)).map_err(|fault| fault.at(statement.span))?;
         let mut warning = None;
         if params.is_some() && builtins::find(name).is_some_and(|builtin| !builtin.is_constant()) {
             if scope.environment.settings.protect_builtins && self.strictness != Strictness::Restore {
@@ -124,14 +123,14 @@ impl Checker {
             }
             warning = Some(Fault::HidesBuiltin { name: name.into() }.at(*name_span));
         }
-        self.check(tree, statement.body, params.as_deref().unwrap_or_default(), scope, budget)?;
+        self.check(tree, statement.body, definition.param_names(), scope, budget)?;
         Ok((Arc::new(definition), warning))
     }
 
     fn check(
         &self,
         tree: &Tree,
-        id: NodeId,
+        id: ExprId,
         params: &[Name],
         scope: &Scope,
         budget: &mut Budget,
@@ -139,7 +138,8 @@ impl Checker {
         let (expr, is_strict) = (tree.expr(id), self.strictness != Strictness::Restore);
         match expr {
             Expr::Number(literal) if is_strict => {
-                super::bind::literal(literal, tree.span(id), &scope.environment.settings).map(|_| ())?
+                let is_decimal = scope.environment.settings.precision.is_some();
+                Value::from_literal(literal, is_decimal).map_err(|fault| fault.at(tree.span(id)))?;
             }
             Expr::Name(name)
                 if is_strict
@@ -149,7 +149,7 @@ impl Checker {
                 return Err(Fault::ScriptInDefinition { name: name.into() }.at(tree.span(id)));
             }
             Expr::Call { name, name_span, args } => match (self.announced.get(name), scope.function(name)) {
-                (None, None) => return Err(scope.not_a_function(name, *name_span, params, budget)),
+                (None, None) => return Err(scope.not_a_function(name, params, budget).at(*name_span)),
                 _ if !is_strict || self.arities.contains(&(name.clone(), args.len())) => {}
                 (Some(announced), _) => check_announced(name, announced, args.len(), tree.span(id))?,
                 (None, Some(callee)) => callee.check_arity(args.len(), tree.span(id))?,

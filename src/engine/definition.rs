@@ -8,7 +8,7 @@ use crate::{
     builtins::{self, Body, Builtin},
     diagnostic::Outcome,
     limits::Limits,
-    syntax::{self, Expr, Name, NodeId, Notation, Statement, StatementKind, Tree},
+    syntax::{self, Expr, ExprId, Name, Notation, Statement, StatementKind, Tree},
 };
 
 /// Each thread remembers this many trees, of sources up to this long, so that a definition in steady
@@ -78,9 +78,14 @@ impl Definition {
         })
     }
 
+    /// Its parameters, of which a formula has none.
+    pub fn param_names(&self) -> &[Name] {
+        self.params.as_deref().unwrap_or(&[])
+    }
+
     /// Such as `f(x, y)`.
     pub fn signature(&self) -> String {
-        signature(&self.name, self.params.as_deref().unwrap_or_default())
+        signature(&self.name, self.param_names())
     }
 }
 
@@ -92,7 +97,7 @@ pub fn signature(name: &Name, params: &[Name]) -> String {
 /// `own` has the parameters, and the variables of the forms that are open.
 fn collect_mentions<'a>(
     tree: &'a Tree,
-    id: NodeId,
+    id: ExprId,
     own: &mut HashSet<&'a Name>,
     mentions: &mut IndexSet<Mention>,
 ) {

@@ -1,21 +1,21 @@
-//! What a text is read against, and the ways in: from text to a tree, a program or a value.
-
-use std::sync::Arc;
+//! What a text is read against.
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{
-    Entry, Machine, Program, Registry, STEPS_PER_BYTE, bind::bind, localise, machine::Steps,
-    spelling::Speller,
-};
+use super::registry::Registry;
 use crate::{
     budget::Budget,
-    diagnostic::{Diagnostic, Fault, Language, Outcome, Span},
+    diagnostic::{Language, Outcome},
     limits::Limits,
     math::{decimal::Precision, trig::Angle},
-    syntax::{self, Name, Notation, Statement, StatementKind, Tree},
+    syntax::{self, Name, Notation, Tree},
     value::Value,
 };
+
+/// Reading a byte of text costs about as much as this many steps of the machine.
+const STEPS_PER_BYTE: usize = 4;
+/// And taking up a stored text costs this many more.
+const STEPS_PER_SOURCE: usize = 100;
 
 /// Values by name, in the order in which they were given.
 pub type Variables = IndexMap<Name, Value>;
@@ -61,81 +61,19 @@ pub struct Environment<'a> {
     pub limits: &'a Limits,
 }
 
-/// What a program gave, and what it would change.
-#[derive(Debug, Default)]
-pub struct Evaluation {
-    /// The value of the last statement, unless that is a definition.
-    pub value: Option<Value>,
-    /// The value of the last statement that had one.
-    pub answer: Option<Value>,
-    /// The final meaning of each name that was assigned or defined.
-    pub writes: Vec<(Name, Entry)>,
-    pub warnings: Vec<Diagnostic>,
-    pub steps: Option<Steps>,
-}
-
 impl<'a> Environment<'a> {
     /// An environment of stored names only.
     pub fn new(registry: &'a Registry, settings: Settings, limits: &'a Limits) -> Self {
         Self { inputs: None, vars: None, registry, settings, limits }
     }
 
-    /// Parses `text`, and spells the built-ins that it calls as the reference does.
-    pub fn read(&self, text: &str, budget: &mut Budget) -> Outcome<Tree> {
-        let mut tree = self.parse(text, budget)?;
-        self.respell(std::slice::from_mut(&mut tree));
-        Ok(tree)
-    }
-
-    /// Parses and binds `text`.
-    pub fn compile(&self, text: &str, budget: &mut Budget) -> Outcome<Program> {
-        bind(&self.read(text, budget)?, self, budget)
-    }
-
-    /// The same for a text that must have a value.
-    pub fn compile_column(&self, text: &str, budget: &mut Budget) -> Outcome<Program> {
-        let tree = self.read(text, budget)?;
-        match tree.statements.last() {
-            Some(Statement { kind: StatementKind::Define { .. }, span, .. }) => Err(Fault::NoValue.at(*span)),
-            _ => bind(&tree, self, budget),
-        }
-    }
-
-    /// Parses, binds and runs `text`, and records its steps if `is_traced`.
-    pub fn evaluate(&self, text: &str, is_traced: bool, budget: &mut Budget) -> Outcome<Evaluation> {
-        let program = self.compile(text, budget)?;
-        let mut machine = Machine::default();
-        machine.steps = is_traced.then(Steps::default);
-        let value = machine.run(&program, &[], budget)?;
-        Ok(Evaluation {
-            value,
-            answer: machine.answer(),
-            writes: machine.writes(&program),
-            warnings: program.warnings,
-            steps: machine.steps,
-        })
-    }
-
-    /// The neutral source of a script, which must be well formed. Its names are looked up when it runs.
-    pub fn script(&self, text: &str, budget: &mut Budget) -> Outcome<Arc<str>> {
-        Ok(Speller::new(Some(self), [&self.parse(text, budget)?]).neutralise(text, &self.settings).into())
-    }
-
-    /// Neutral `source` as this reader writes it.
-    pub fn show(&self, source: &str) -> String {
-        localise(source, Span::default(), Some(self), &self.settings).0
-    }
-
     pub(super) fn parse(&self, text: &str, budget: &mut Budget) -> Outcome<Tree> {
         budget.spend(text.len().min(self.limits.formula_length) * STEPS_PER_BYTE)?;
         syntax::parse(text, self.settings.notation, self.limits)
     }
+}
 
-    /// Writes `SIN(x)` as `sin(x)`, and `racine(x)` as `sqrt(x)`.
-    pub(super) fn respell(&self, trees: &mut [Tree]) {
-        let speller = Speller::new(Some(self), trees.iter());
-        trees.iter_mut().for_each(|tree| {
-            tree.respell(|name, is_call| speller.to_neutral(name, is_call, self.settings.language))
-        });
-    }
+/// What it costs to read the source of a definition or a script.
+pub(super) fn steps_to_read(source: &str) -> usize {
+    STEPS_PER_SOURCE + source.len() * STEPS_PER_BYTE
 }

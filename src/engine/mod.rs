@@ -1,33 +1,35 @@
-//! Gives a tree its meaning and its value.
+//! Gives a syntax tree its meaning and its value.
 //!
-//! Binding resolves every name and lays the tree out as a [`Program`]. The [`Machine`] runs one,
-//! and is the reference for every faster way of doing so.
+//! [`resolve`] looks up every name and [`check`] finds every type, which gives the [`TypedTree`]. All else is
+//! made from that tree: the code that the [`Machine`] runs, derivatives, and the graph of a sweep.
 
-mod bind;
+mod check;
+mod code;
 mod declare;
 mod definition;
 mod environment;
-mod inputs;
+mod link;
 mod machine;
-mod program;
+mod pipeline;
+mod reads;
 mod registry;
+mod resolve;
 mod scope;
 mod spelling;
 mod symbolic;
+pub mod typed;
 
-pub use bind::outline;
+pub use code::{Code, Fragment, Program};
 pub use declare::{Strictness, declare};
 pub use definition::Definition;
-pub use environment::{Environment, Evaluation, Settings, Variables};
-pub use inputs::inputs_of;
-pub use machine::{Machine, Step};
-pub use program::{Instruction, Op, Program};
+pub use environment::{Environment, Settings, Variables};
+pub use machine::{Captured, Machine, TraceEntry};
+pub use pipeline::Evaluation;
+pub use reads::inputs_of;
 pub use registry::{Edit, Entry, Registry};
 pub use spelling::localise;
 pub use symbolic::derivative;
-
-/// Reading a byte of text costs about as much as this many steps of the machine.
-const STEPS_PER_BYTE: usize = 4;
+pub use typed::TypedTree;
 
 #[cfg(test)]
 mod tests;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rpds::HashTrieMapSync;
 
-use super::{Definition, definition::Mention};
+use super::definition::{Definition, Mention};
 use crate::{
     builtins,
     diagnostic::{Excerpt, Fault, Hint, Outcome},

@@ -1,10 +1,15 @@
-//! What a name means at one point of a program: the look-up order, and the errors when it fails.
+//! What a name means at one point of a text: the one look-up order, and the errors when it fails.
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::{Definition, Entry, Environment, program::Written};
+use super::{
+    definition::Definition,
+    environment::Environment,
+    registry::Entry,
+    typed::{Provider, Written},
+};
 use crate::{
     budget::Budget,
     builtins::{self, Builtin},
@@ -13,7 +18,8 @@ use crate::{
     value::Value,
 };
 
-/// The environment, and what the program has written over it so far.
+/// The environment, and what the text has written over it so far.
+#[derive(Clone)]
 pub struct Scope<'a> {
     pub environment: &'a Environment<'a>,
     pub writes: IndexMap<Name, Written>,
@@ -65,6 +71,16 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Who gives `name` the `meaning` that [`Self::value`] found for it.
+    pub fn provider(&self, name: &Name, meaning: Option<&Meaning>) -> Provider {
+        match meaning {
+            _ if name.is_reserved() || self.writes.contains_key(name) => Provider::Text,
+            Some(Meaning::Constant(_)) => Provider::Constant,
+            Some(_) => Provider::Caller,
+            None => Provider::Nobody,
+        }
+    }
+
     /// Values are passed over, since a value never hides a function.
     pub fn function(&self, name: &Name) -> Option<Callee> {
         let users = match self.writes.get(name) {
@@ -78,39 +94,30 @@ impl<'a> Scope<'a> {
     }
 
     /// Why [`Self::value`] found nothing.
-    pub fn not_a_value(
-        &self,
-        name: &Name,
-        span: Span,
-        params: &[Name],
-        budget: &mut Budget,
-    ) -> Box<Diagnostic> {
+    pub fn not_a_value(&self, name: &Name, params: &[Name], budget: &mut Budget) -> Box<Diagnostic> {
         if let Some(callee) = self.function(name) {
             let hint = Hint::Call { signature: (&callee.signature()).into() };
-            return Fault::NotAValue { name: name.into() }.at(span).hint(hint);
+            return Fault::NotAValue { name: name.into() }.hint(hint);
         }
         let is_value = |name: &Name| params.contains(name) || self.value(name).is_some();
         let hint = match *name == Name::ANS {
             true => Some(Hint::KeepAns),
             false => as_product(name, is_value).or_else(|| self.similar(name, params, false, budget)),
         };
-        Fault::UnknownName { name: name.into() }.at(span).hint(hint)
+        Box::<Diagnostic>::from(Fault::UnknownName { name: name.into() }).hint(hint)
     }
 
     /// Why [`Self::function`] found nothing.
-    pub fn not_a_function(
-        &self,
-        name: &Name,
-        span: Span,
-        params: &[Name],
-        budget: &mut Budget,
-    ) -> Box<Diagnostic> {
+    pub fn not_a_function(&self, name: &Name, params: &[Name], budget: &mut Budget) -> Box<Diagnostic> {
         if params.contains(name) || self.value(name).is_some() {
-            return Fault::NotAFunction { name: name.into() }
-                .at(span)
-                .hint(Hint::Multiply { name: name.into() });
+            return Fault::NotAFunction { name: name.into() }.hint(Hint::Multiply { name: name.into() });
         }
-        Fault::UnknownName { name: name.into() }.at(span).hint(self.similar(name, &[], true, budget))
+        Box::<Diagnostic>::from(Fault::UnknownName { name: name.into() }).hint(self.similar(
+            name,
+            &[],
+            true,
+            budget,
+        ))
     }
 
     /// The function or value whose name is most like `name`. Users' names win over built-ins.
@@ -157,7 +164,7 @@ impl Callee {
     fn signature(&self) -> String {
         match self {
             Self::User(definition) => definition.signature(),
-            Self::Builtin(builtin) => builtin.signature.to_owned(),
+            Self::Builtin(builtin) => builtin.signature(),
         }
     }
 
@@ -165,16 +172,13 @@ impl Callee {
     pub fn check_arity(&self, found: usize, span: Span) -> Outcome<()> {
         match self {
             Self::User(definition) => {
-                let count = definition.params.as_ref().map_or(0, Vec::len);
+                let count = definition.param_names().len();
                 check_arity(count..=count, found, span, || self.signature())
             }
             Self::Builtin(builtin) => {
-                check_arity(builtin.least_args..=builtin.most_args, found, span, || self.signature()).map_err(
-                    |error| {
-                        error
-                            .hint(builtin.is_constant().then(|| Hint::Multiply { name: builtin.name.into() }))
-                    },
-                )
+                check_arity(builtin.arity(), found, span, || self.signature()).map_err(|error| {
+                    error.hint(builtin.is_constant().then(|| Hint::Multiply { name: builtin.name.into() }))
+                })
             }
         }
     }

@@ -1,30 +1,55 @@
-//! Moves formulas between a locale and the neutral form in which they are bound and stored.
+//! Moves formulas between a locale and the neutral form in which they are resolved and stored.
 //!
 //! A built-in is respelled only if no name of the user's is in the way, so a translation never
 //! changes what a formula means.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, sync::Arc};
 
-use super::{Environment, Settings};
+use super::environment::{Environment, Settings};
 use crate::{
+    budget::Budget,
     builtins,
-    diagnostic::{Language, Span},
+    diagnostic::{Language, Outcome, Span},
     limits::Limits,
     syntax::{self, Name, Notation, StatementKind, Tree},
 };
 
+impl Environment<'_> {
+    /// Parses `text`, and spells the built-ins that it calls as the reference does.
+    pub fn read(&self, text: &str, budget: &mut Budget) -> Outcome<Tree> {
+        let mut tree = self.parse(text, budget)?;
+        self.respell(std::slice::from_mut(&mut tree));
+        Ok(tree)
+    }
+
+    /// The neutral source of a script, which must be well formed. Its names are looked up when it runs.
+    pub fn script(&self, text: &str, budget: &mut Budget) -> Outcome<Arc<str>> {
+        Ok(Speller::new(Some(self), [&self.parse(text, budget)?]).neutralise(text, &self.settings).into())
+    }
+
+    /// Neutral `source` as this reader writes it.
+    pub fn show(&self, source: &str) -> String {
+        localise(source, Span::default(), Some(self), &self.settings).0
+    }
+
+    /// Writes `SIN(x)` as `sin(x)`, and `racine(x)` as `sqrt(x)`.
+    pub(super) fn respell(&self, trees: &mut [Tree]) {
+        let speller = Speller::new(Some(self), trees.iter());
+        trees.iter_mut().for_each(|tree| {
+            tree.respell(|name, is_call| speller.to_neutral(name, is_call, self.settings.language))
+        });
+    }
+}
+
 /// Knows which names are the user's.
-pub struct Speller<'a> {
+struct Speller<'a> {
     environment: Option<&'a Environment<'a>>,
     /// The names that the texts themselves give a meaning, and whether as functions.
     own: HashSet<(Name, bool)>,
 }
 
 impl<'a> Speller<'a> {
-    pub fn new<'t>(
-        environment: Option<&'a Environment<'a>>,
-        trees: impl IntoIterator<Item = &'t Tree>,
-    ) -> Self {
+    fn new<'t>(environment: Option<&'a Environment<'a>>, trees: impl IntoIterator<Item = &'t Tree>) -> Self {
         let mut own = HashSet::new();
         for statement in trees.into_iter().flat_map(|tree| &tree.statements) {
             match &statement.kind {
@@ -41,7 +66,7 @@ impl<'a> Speller<'a> {
 
     /// The neutral spelling of a name that is written in `language`, if that is another.
     #[inline]
-    pub fn to_neutral(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
+    fn to_neutral(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
         let is_usual = language == Language::English && !(is_call && name.chars().any(char::is_uppercase));
         if is_usual || self.is_users(name, is_call) {
             return None;
@@ -64,7 +89,7 @@ impl<'a> Speller<'a> {
     }
 
     /// The neutral form of `text`, with its comments and layout.
-    pub fn neutralise(&self, text: &str, from: &Settings) -> String {
+    fn neutralise(&self, text: &str, from: &Settings) -> String {
         if from.is_neutral() {
             return text.to_owned();
         }

@@ -6,7 +6,7 @@ use super::*;
 use crate::{
     budget::Budget,
     builtins,
-    diagnostic::{Language, Outcome},
+    diagnostic::{Fault, Outcome},
     fuzzing::lies_in,
     limits::Limits,
     math::{
@@ -15,9 +15,9 @@ use crate::{
     },
     syntax::{
         self, Name, Notation,
-        tests::{scraps, seeded},
+        tests::{expressions, scraps, seeded},
     },
-    value::Value,
+    value::{Type, Value},
 };
 
 fn evaluate(text: &str) -> Outcome<Evaluation> {
@@ -36,13 +36,89 @@ proptest! {
     #[test]
     fn any_text_gives_a_finite_value_or_an_error_inside_it(text in prop_oneof![9 => scraps(), 1 => any::<String>()]) {
         match evaluate(&text) {
-            Ok(evaluation) => prop_assert!(evaluation.value.is_none_or(|value| value.cells().iter().all(|cell| cell.approximate().is_finite()))),
+            Ok(evaluation) => prop_assert!(evaluation.value.is_none_or(|value| value.cells().iter().all(|cell| cell.as_float().is_some_and(f64::is_finite)))),
             Err(error) => {
+                prop_assert!(!matches!(error.fault, Fault::Internal { .. }), "{error:?}");
                 prop_assert!(error.span.is_some_and(|span| lies_in(span, &text)), "{error:?}");
                 prop_assert!(error.within.iter().all(|frame| lies_in(frame.span, &frame.source)), "{error:?}");
             }
         }
     }
+}
+
+/// The type of the last statement, in which `x` is a number.
+fn type_of(text: &str) -> Outcome<Type> {
+    let (vars, registry) = (Variables::from([(Name::new("x"), Value::Float(2.0))]), Registry::default());
+    let environment = Environment {
+        vars: Some(&vars),
+        ..Environment::new(&registry, Settings::default(), &Limits::DEFAULT)
+    };
+    let tree = environment.compile_column(text, &mut Budget::of_steps(1_000_000))?.tree;
+    Ok(tree.routines[typed::MAIN][tree.statements().0.last().unwrap().value].ty)
+}
+
+#[test]
+fn types_are_found_through_definitions_and_variables() {
+    for (text, expected) in [
+        ("sum([x, 2])", Type::Number),
+        ("[1, 2, 3][x]", Type::Number),
+        ("[[1, 2], [3, 4]][x]", Type::Vector),
+        ("sin(identity(2))", Type::Matrix),
+        ("v = [1, x]; v @ v", Type::Number),
+        ("x ? 1 : [1]", Type::Any),
+        ("f(a) := 2*a; f([1, 2]); f(1)", Type::Number),
+        ("f(a) := 2*a; f(1); f([1, 2])", Type::Vector),
+        ("s(n) := n < 1 ? 0 : n + s(n - 1); s(x)", Type::Number),
+        // In these the first pass guesses wrongly.
+        ("s(n) := n < 1 ? [0] : n + s(n - 1); s(x)", Type::Any),
+        ("k := a; a = 1; k; a = [1]; k", Type::Any),
+    ] {
+        assert_eq!(type_of(text), Ok(expected), "{text}");
+    }
+}
+
+#[test]
+fn a_value_has_the_type_that_was_found_for_it() {
+    let leaves = &[
+        "x",
+        "0",
+        "1",
+        "2",
+        "[1, 2]",
+        "[0, x]",
+        "[[1, 2], [3, x]]",
+        "[1, 2]@[3, 4]",
+        "identity(2)[1]",
+        "u",
+        "ans",
+    ];
+    let calls = [
+        ("f", 2),
+        ("r", 2),
+        ("sum", 1),
+        ("transpose", 1),
+        ("inv", 1),
+        ("linsolve", 2),
+        ("at", 2),
+        ("pair", 2),
+        ("over", 2),
+    ];
+    let call = || proptest::sample::select(calls.map(|(name, count)| (name.to_owned(), count)).to_vec());
+    let texts = (expressions(&leaves[..9], call()), expressions(leaves, call()), expressions(leaves, call()));
+    let (known, unknown) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    let property = |(first, second, third)| {
+        let text = format!(
+            "f(a, b) := a ? b : a; r(a, n) := sum(n) > 0 ? r(a, -1) : a; at(a, i) := a[i]; pair(a, b) := [a, b]; \
+             over(a, n) := sumover(a, i, 1, sum(n) > 1); u = {first}; u = {second}; {third}"
+        );
+        if let (Ok(ty), Ok(Evaluation { value: Some(value), .. })) = (type_of(&text), evaluate(&text)) {
+            prop_assert!(ty == Type::Any || ty == value.shape().into(), "{text}: {ty:?}");
+            (if ty == Type::Any { &unknown } else { &known }).update(|count| count + 1);
+        }
+        Ok(())
+    };
+    proptest::test_runner::TestRunner::new(seeded(6000)).run(&texts, property).unwrap();
+    assert!(known.get() > 500 && unknown.get() > 50, "{known:?} types were known and {unknown:?} were not");
 }
 
 /// Library users call the engine on threads of their own, which have 2 MiB unless they ask for more.
@@ -62,7 +138,7 @@ fn the_deepest_formulas_fit_a_default_stack() {
 
 #[test]
 fn every_example_has_its_stated_value() {
-    let wrong: Vec<_> = (builtins::all().map(|builtin| builtin.example))
+    let wrong: Vec<_> = (builtins::tests::every_entry().into_iter().map(|builtin| builtin.example))
         .filter(|(formula, stated)| evaluate(formula).unwrap().value != evaluate(stated).unwrap().value)
         .collect();
     assert_eq!(wrong, []);
@@ -95,28 +171,15 @@ fn elementary_functions_are_correctly_rounded() {
     assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
 }
 
-#[test]
-fn a_spoken_name_never_means_another_builtin() {
-    for (language, builtin) in [Language::French, Language::German, Language::Spanish]
-        .into_iter()
-        .flat_map(|language| builtins::all().map(move |builtin| (language, builtin)))
-    {
-        for name in builtin.spoken_names(language) {
-            assert!(
-                builtins::find_spoken(name, language) == Some(builtin)
-                    && builtins::find(name).is_none_or(|other| other == builtin),
-                "{name}"
-            );
-        }
-    }
-}
-
 /// Every call of a built-in with up to three numbers, and every operator, with `x` in each place.
 fn uses_of_x() -> Vec<String> {
     let scalar = builtins::all()
-        .filter(|builtin| !matches!(builtin.body, builtins::Body::Whole(_) | builtins::Body::Form(_)));
+        .filter(|builtin| !matches!(builtin.body, builtins::Body::Values(..) | builtins::Body::Form(_)));
     let calls = scalar.flat_map(|builtin| {
-        (builtin.least_args.max(1)..=builtin.most_args.min(3))
+        builtin
+            .arity()
+            .take(4)
+            .filter(|count| (1..=3).contains(count))
             .map(move |count| format!("{}({})", builtin.name, ["A", "B", "C"][..count].join(", ")))
     });
     let operators =
@@ -144,7 +207,7 @@ proptest! {
         let registry = Registry::default();
         let environment = Environment::new(&registry, Settings { angle, ..Settings::default() }, &Limits::DEFAULT);
         let budget = || Budget::of_steps(usize::MAX);
-        let at = |text: &str, x: f64| environment.evaluate(&format!("x = {x:e}; {text}"), false, &mut budget()).map(|evaluation| evaluation.value.unwrap().approximate());
+        let at = |text: &str, x: f64| environment.evaluate(&format!("x = {x:e}; {text}"), false, &mut budget()).map(|evaluation| evaluation.value.unwrap().double().unwrap());
         let mut compared = 0;
         for (text, order) in uses_of_x().iter().flat_map(|text| [(text, 1), (text, 2)]) {
             let lower = if order == 1 { text.clone() } else { format!("diff({text}, x)") };
@@ -195,7 +258,8 @@ fn decimals_agree_with_python() {
             }
             (found, expected) => found.is_none() && expected.is_none(),
         };
-        (!agrees).then(|| format!("{line}\tbut {:?}", value.map(|value| value.numeral().to_string())))
+        (!agrees)
+            .then(|| format!("{line}\tbut {:?}", value.map(|value| value.numeral().unwrap().to_string())))
     };
     let wrong: Vec<_> = longer
         .as_deref()

@@ -10,13 +10,13 @@ use super::{
     pages,
     pool::{Lease, Pool},
     routes,
-    wire::Vars,
 };
 use crate::{
     budget::{Account, Budget},
-    engine::{Environment, Variables},
+    engine::Environment,
+    job::{Base, Options, Refusal, Resolved, json::Vars},
     limits::Limits,
-    session::{Options, Resolved, Session, Sessions},
+    session::{Session, Sessions},
 };
 
 /// Work of up to this many steps, which is some hundred microseconds, is done where it arrives.
@@ -30,10 +30,6 @@ pub struct Config {
     /// The origins that browsers may call from, or `*`.
     pub cors_origins: Vec<String>,
     pub body_bytes: usize,
-    /// For tables and imports.
-    pub upload_bytes: usize,
-    /// For an answer that is built in memory, as a sweep's is not.
-    pub answer_bytes: usize,
     /// For all large requests together.
     pub memory_bytes: usize,
     /// How long a client may keep the service waiting.
@@ -77,24 +73,18 @@ impl App {
         Environment::new(&session.registry, options.settings, &self.config.limits)
     }
 
-    /// Runs `work` in the environment that a request's `options` and `vars` make of a session, and
-    /// words its error for that request's reader.
+    /// [`Base::within`] for a session.
     pub(super) fn within<T>(
         &self,
         session: &Session,
         options: Option<&Options>,
         vars: &Vars,
         budget: &mut Budget,
-        work: impl FnOnce(&Environment, &Resolved, &mut Budget) -> Result<T, ApiError>,
+        work: impl FnOnce(&Environment, &Resolved, &mut Budget) -> Result<T, Refusal>,
     ) -> Result<T, ApiError> {
-        let options = options
-            .map_or_else(|| session.options.resolve(), |options| options.over(&session.options).resolve())?;
-        let bare = self.environment(session, &options);
-        let mut values = Variables::with_capacity(vars.as_ref().map_or(0, |vars| vars.0.len()));
-        let read = vars.iter().try_for_each(|vars| vars.read_into(&mut values, "vars", &bare, budget));
-        let environment = Environment { vars: Some(&values), ..bare };
-        read.and_then(|()| work(&environment, &options, budget))
-            .map_err(|error| error.translated(Some(&environment), &options.settings))
+        let base =
+            Base { registry: &session.registry, options: &session.options, limits: &self.config.limits };
+        Ok(base.within(options, vars, budget, work)?)
     }
 
     /// Runs `work` in place if it proves to be small, and otherwise again on the pool, for at most `time`.

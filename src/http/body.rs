@@ -24,7 +24,7 @@ pub async fn receive(
 ) -> Result<Bytes, ApiError> {
     let announced = body.size_hint().exact();
     if announced.is_some_and(|length| length > limit as u64) {
-        return Err(too_large(limit));
+        return Err(ApiError::body_too_large(limit));
     }
     let mut chunks = body.into_data_stream();
     let mut received = Vec::new();
@@ -43,7 +43,7 @@ pub async fn receive(
         let chunk = chunk
             .map_err(|_| ApiError::invalid_request("the body ended early, or its chunks are malformed"))?;
         if received.len() + chunk.len() > limit {
-            return Err(too_large(limit));
+            return Err(ApiError::body_too_large(limit));
         }
         app.ledger.grow(share, (received.len() + chunk.len()) * MEMORY_PER_BYTE)?;
         if received.is_empty() && announced == Some(chunk.len() as u64) {
@@ -56,14 +56,6 @@ pub async fn receive(
         }
         received.extend_from_slice(&chunk);
     }
-}
-
-fn too_large(limit: usize) -> ApiError {
-    ApiError::new(
-        StatusCode::PAYLOAD_TOO_LARGE,
-        "too_large",
-        format_args!("the body is larger than {limit} bytes"),
-    )
 }
 
 fn too_slow() -> ApiError {

@@ -17,7 +17,7 @@ pub struct Caller {
 }
 
 /// An answer, and the write that must succeed before it is given.
-pub type Proposal<T> = Result<(T, Option<Update>), ApiError>;
+pub type Proposal<T, E = ApiError> = Result<(T, Option<Update>), E>;
 
 impl Caller {
     pub fn new(app: Arc<App>, tenant: Tenant) -> Self {

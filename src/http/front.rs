@@ -97,7 +97,7 @@ impl Front {
             Err(error) => return refuse(error, !body.is_end_stream()),
         };
         let limit = if routes::takes_uploads(&parts.method, route) {
-            app.config.upload_bytes
+            app.config.limits.upload_bytes
         } else {
             app.config.body_bytes
         };

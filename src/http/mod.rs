@@ -28,5 +28,4 @@ use caller::Caller;
 pub use front::Front;
 pub use keys::Keys;
 pub use origin::parse_origin;
-pub use routes::Progress;
 pub use server::serve;

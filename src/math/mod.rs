@@ -15,10 +15,10 @@ pub mod progression;
 pub mod quadrature;
 pub mod roots;
 pub mod rounding;
+pub mod simd;
 pub mod special;
 pub mod statistics;
 pub mod trig;
-pub mod vector;
 pub mod wide;
 
 /// 2 to the power `exponent`, which must be that of a normal double.

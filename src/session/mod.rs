@@ -5,7 +5,6 @@
 
 mod cache;
 mod id;
-mod options;
 mod snapshot;
 mod store;
 
@@ -13,9 +12,6 @@ use std::sync::Arc;
 
 use cache::{Cache, Turn};
 pub use id::{Key, SessionId, Tenant, random_bits};
-pub use options::{
-    AngleUnit, Conflict, DecimalSeparator, ListSeparator, LocaleTag, NumberKind, Options, Resolved, Whole,
-};
 pub use snapshot::{Quota, Session, Update};
 use store::{Memory, Postgres, Sqlite, Transaction};
 

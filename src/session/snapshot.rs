@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::Options;
 use crate::{
     diagnostic::{Fault, Outcome},
     engine::{Edit, Registry},
+    job::Options,
 };
 
 /// What sessions may hold.

@@ -1,122 +1,143 @@
-//! Scalar formulas as a graph that stores each distinct operation once.
+//! Formulas of numbers as a graph that stores each distinct operation once.
 //!
-//! NaN stands for failure: a node is NaN exactly where the machine would have stopped with an error.
+//! NaN stands for failure: a vertex is NaN exactly where the machine would have stopped with an error.
 
 use indexmap::IndexSet;
 
+use super::fallback::Fallback;
 use crate::{
-    builtins::{Builtin, Vector, operators},
-    math::{basic, trig::Angle},
+    builtins::{
+        BlockKernel, Operation,
+        library::{
+            arithmetic::{DIVIDE, MULTIPLY},
+            powers::POWER,
+        },
+    },
+    math::basic,
 };
 
-/// How many nodes are searched for proof that a guard is not needed.
+/// How many vertices are searched for proof that a guard is not needed.
 const GUARD_SEARCH: usize = 64;
 
-/// A node's index. Operands have lower ones than their users.
-pub type NodeId = usize;
+/// A vertex's index. Operands have lower ones than their users.
+pub type VertexId = usize;
 
-/// An operation on earlier nodes.
+/// An operation on earlier vertices.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum Vertex {
     /// The bits of a double.
     Constant(u64),
     Input(usize),
     /// Fails if any operand does.
-    Apply {
-        builtin: &'static Builtin,
-        unit: Angle,
-        operands: Vec<NodeId>,
-    },
+    Apply(Operation, Vec<VertexId>),
+    /// The graph's fallback with this index, and its operands.
+    Fallback(usize, Vec<VertexId>),
     /// The second operand where the first is not zero, otherwise the third.
-    Select([NodeId; 3]),
+    Select([VertexId; 3]),
     /// The first operand, unless the second fails.
-    Guard([NodeId; 2]),
+    Guard([VertexId; 2]),
     /// The operand, unless it is infinite.
-    Finite(NodeId),
+    Finite(VertexId),
 }
 
-impl Node {
-    pub fn operands(&self) -> &[NodeId] {
+impl Vertex {
+    pub fn operands(&self) -> &[VertexId] {
         match self {
             Self::Constant(_) | Self::Input(_) => &[],
-            Self::Apply { operands, .. } => operands,
+            Self::Apply(_, operands) | Self::Fallback(_, operands) => operands,
             Self::Select(operands) => operands,
             Self::Guard(operands) => operands,
             Self::Finite(operand) => std::slice::from_ref(operand),
         }
     }
 
-    /// The operands whose failure is always the node's own.
-    fn strict_operands(&self) -> &[NodeId] {
-        if let Self::Select(operands) = self { &operands[..1] } else { self.operands() }
+    /// The operands whose failure is always the vertex's own.
+    fn strict_operands(&self) -> &[VertexId] {
+        if let Self::Select(_) | Self::Fallback(..) = self { &self.operands()[..1] } else { self.operands() }
     }
 }
 
-/// Builds nodes, folding constants. No rule here may change a bit of any result.
+/// Builds vertices, folding constants. No rule here may change a bit of any result.
 #[derive(Debug, Default)]
 pub struct Graph {
-    nodes: IndexSet<Node>,
+    vertices: IndexSet<Vertex>,
+    fallbacks: Vec<Fallback>,
 }
 
 impl Graph {
     pub fn len(&self) -> usize {
-        self.nodes.len()
+        self.vertices.len()
     }
 
-    pub fn node(&self, id: NodeId) -> &Node {
-        &self.nodes[id]
+    pub fn vertex(&self, id: VertexId) -> &Vertex {
+        &self.vertices[id]
     }
 
-    /// The node's value, if it is the same in every row.
-    pub fn value(&self, id: NodeId) -> Option<f64> {
-        if let Node::Constant(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None }
+    /// The vertex's value, if it is the same in every row.
+    pub fn value(&self, id: VertexId) -> Option<f64> {
+        if let Vertex::Constant(bits) = self.vertices[id] { Some(f64::from_bits(bits)) } else { None }
     }
 
-    pub fn constant(&mut self, value: f64) -> NodeId {
-        self.add(Node::Constant(value.to_bits()))
+    pub fn constant(&mut self, value: f64) -> VertexId {
+        self.add(Vertex::Constant(value.to_bits()))
     }
 
-    pub fn input(&mut self, index: usize) -> NodeId {
-        self.add(Node::Input(index))
+    pub fn input(&mut self, index: usize) -> VertexId {
+        self.add(Vertex::Input(index))
     }
 
-    pub fn apply(&mut self, builtin: &'static Builtin, unit: Angle, operands: &[NodeId]) -> NodeId {
+    /// The operation must take doubles.
+    pub fn apply(&mut self, operation: Operation, operands: &[VertexId]) -> VertexId {
         if let Some(args) = operands.iter().map(|&operand| self.value(operand)).collect::<Option<Vec<_>>>() {
-            return self.constant(call_or_fail(builtin, &args, unit));
+            return self.constant(call_or_fail(operation, &args));
         }
+        let (builtin, multiply) = (operation.builtin, Operation::operator(&MULTIPLY));
         match (operands, operands.last().and_then(|&last| self.value(last))) {
             // A product is correctly rounded too.
-            (&[base, _], Some(2.0)) if *builtin == operators::POWER => {
-                self.apply(&operators::MULTIPLY, unit, &[base, base])
-            }
+            (&[base, _], Some(2.0)) if *builtin == POWER => self.apply(multiply, &[base, base]),
             // The inverse of a power of two is exact.
-            (&[dividend, _], Some(divisor)) if *builtin == operators::DIVIDE && is_power_of_two(divisor) => {
+            (&[dividend, _], Some(divisor)) if *builtin == DIVIDE && is_power_of_two(divisor) => {
                 let inverse = self.constant(1.0 / divisor);
-                self.apply(&operators::MULTIPLY, unit, &[dividend, inverse])
+                self.apply(multiply, &[dividend, inverse])
             }
             (&[first, ref rest @ ..], _)
-                if rest.len() != 1 && matches!(builtin.vector, Some(Vector::Fold(_))) =>
+                if rest.len() != 1 && matches!(builtin.block, Some(BlockKernel::Fold(_))) =>
             {
-                rest.iter().fold(first, |left, &right| self.apply(builtin, unit, &[left, right]))
+                rest.iter().fold(first, |left, &right| self.apply(operation, &[left, right]))
             }
-            _ => self.add(Node::Apply { builtin, unit, operands: operands.to_vec() }),
+            _ => self.add(Vertex::Apply(operation, operands.to_vec())),
         }
     }
 
-    pub fn select(&mut self, test: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
-        self.add(Node::Select([test, then, otherwise]))
+    /// `operands` are those of the fallback up to its inputs, which are added here.
+    pub fn fallback(&mut self, fallback: Fallback, mut operands: Vec<VertexId>) -> VertexId {
+        operands.extend(fallback.inputs.iter().map(|&index| self.input(index)));
+        self.fallbacks.push(fallback);
+        self.add(Vertex::Fallback(self.fallbacks.len() - 1, operands))
     }
 
-    pub fn finite(&mut self, id: NodeId) -> NodeId {
+    pub fn has_fallbacks(&self) -> bool {
+        !self.fallbacks.is_empty()
+    }
+
+    pub fn into_fallbacks(self) -> Vec<Fallback> {
+        self.fallbacks
+    }
+
+    pub fn select(&mut self, test: VertexId, then: VertexId, otherwise: VertexId) -> VertexId {
+        self.add(Vertex::Select([test, then, otherwise]))
+    }
+
+    pub fn finite(&mut self, id: VertexId) -> VertexId {
         match self.value(id) {
             Some(value) => self.constant(basic::fail_if(value.is_infinite(), value)),
-            None => self.add(Node::Finite(id)),
+            None => self.add(Vertex::Finite(id)),
         }
     }
 
     /// `value`, made to fail where `check` does. The machine evaluates every argument and every
     /// statement, whether or not the result uses it.
-    pub fn guard(&mut self, value: NodeId, check: NodeId) -> NodeId {
+    pub fn guard(&mut self, value: VertexId, check: VertexId) -> VertexId {
         if self.value(check).is_some_and(|check| !check.is_nan()) {
             return value;
         }
@@ -125,23 +146,27 @@ impl Graph {
             match pending.pop() {
                 Some(id) if id == check => return value,
                 Some(id) => pending.extend(
-                    self.nodes[id].strict_operands().iter().take(GUARD_SEARCH).filter(|&&id| id >= check),
+                    self.vertices[id].strict_operands().iter().take(GUARD_SEARCH).filter(|&&id| id >= check),
                 ),
                 None => break,
             }
         }
-        self.add(Node::Guard([value, check]))
+        self.add(Vertex::Guard([value, check]))
     }
 
-    fn add(&mut self, node: Node) -> NodeId {
-        self.nodes.insert_full(node).0
+    fn add(&mut self, vertex: Vertex) -> VertexId {
+        self.vertices.insert_full(vertex).0
     }
 }
 
-/// A built-in's value, where an argument may have failed.
+/// An operation's value, where an argument may have failed.
 #[inline]
-pub fn call_or_fail(builtin: &Builtin, args: &[f64], unit: Angle) -> f64 {
-    if args.iter().any(|arg| arg.is_nan()) { f64::NAN } else { builtin.call(args, unit) }
+pub fn call_or_fail(operation: Operation, args: &[f64]) -> f64 {
+    if args.iter().any(|arg| arg.is_nan()) {
+        f64::NAN
+    } else {
+        operation.on_doubles(args).unwrap_or(f64::NAN)
+    }
 }
 
 fn is_power_of_two(x: f64) -> bool {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Decimals, Rows};
+use super::rows::Rows;
 use crate::{
+    column::Column,
     diagnostic::Fault,
     limits::Limits,
     math::{
@@ -58,31 +59,29 @@ impl Axis {
         }
     }
 
-    fn decimal(&self, index: u64) -> Option<Decimal> {
+    /// Its column in `rows`, if it keeps each value for `run` rows. There is at least one row.
+    fn column(&self, run: u64, rows: &Range<u64>) -> Column {
+        let (len, places) = (self.len(), rows.start / run..rows.end.div_ceil(run));
+        let doubles = |fill: &dyn Fn(u64, &mut [f64])| {
+            let mut values = vec![0.0; (places.end - places.start) as usize];
+            cycle(len, places.start % len, fill, &mut values);
+            Column::Doubles(if run == 1 { values } else { spread(values, run, rows) })
+        };
+        let decimals = |value: &dyn Fn(u64) -> Decimal| {
+            Column::Decimals(spread(places.clone().map(|place| Some(value(place % len))), run, rows))
+        };
         match self {
-            Self::DecimalList(values) => values.get(index as usize).cloned(),
-            Self::DecimalRange(progression) => Some(progression.term(index)),
-            Self::List(_) | Self::Range(_) => None,
+            Self::List(values) => {
+                doubles(&|first, out| out.copy_from_slice(&values[first as usize..][..out.len()]))
+            }
+            Self::Range(progression) => doubles(&|first, out| progression.fill(first, out)),
+            Self::DecimalList(values) => decimals(&|index| values[index as usize].clone()),
+            Self::DecimalRange(progression) => decimals(&|index| progression.term(index)),
         }
     }
 
-    /// Writes the values from index `first` on, starting again after the last.
-    fn cycle(&self, first: u64, out: &mut [f64]) {
-        let period = self.len().min(out.len() as u64) as usize;
-        let (tail, head) = out[..period].split_at_mut((self.len() - first).min(period as u64) as usize);
-        for (first, part) in [(first, tail), (0, head)] {
-            match self {
-                Self::List(values) => part.copy_from_slice(&values[first as usize..][..part.len()]),
-                Self::Range(progression) => progression.fill(first, part),
-                Self::DecimalList(_) | Self::DecimalRange(_) => {}
-            }
-        }
-        let mut filled = period;
-        while filled < out.len() {
-            let copied = filled.min(out.len() - filled);
-            out.copy_within(..copied, filled);
-            filled += copied;
-        }
+    fn is_decimal(&self) -> bool {
+        matches!(self, Self::DecimalList(_) | Self::DecimalRange(_))
     }
 }
 
@@ -125,40 +124,31 @@ impl Grid {
 
     /// The rows in `range`, with the columns that `is_wanted` accepts.
     pub fn rows(&self, range: Range<u64>, is_wanted: impl Fn(usize) -> bool) -> Rows {
-        let mut rows = Rows {
+        let column = |(index, axis): (usize, &Axis)| match is_wanted(index) {
+            false => Column::Unread,
+            true if range.is_empty() => Column::of_numbers(0, axis.is_decimal()),
+            true => axis.column(self.runs[index], &range),
+        };
+        Rows {
             first: range.start,
             len: (range.end - range.start) as usize,
+            columns: self.axes.iter().enumerate().map(column).collect(),
             runs: self.runs.clone(),
-            ..Rows::default()
-        };
-        for (index, axis) in self.axes.iter().enumerate() {
-            let is_needed = is_wanted(index) && !range.is_empty();
-            match axis {
-                Axis::List(_) | Axis::Range(_) => {
-                    rows.columns.push(if is_needed { self.column(index, &range) } else { Vec::new() })
-                }
-                _ => rows.decimals.push(if is_needed {
-                    self.decimal_column(index, &range)
-                } else {
-                    Vec::new()
-                }),
-            }
         }
-        rows
     }
+}
 
-    fn decimal_column(&self, index: usize, rows: &Range<u64>) -> Decimals {
-        let (axis, run) = (&self.axes[index], self.runs[index]);
-        let steps = rows.start / run..rows.end.div_ceil(run);
-        spread(steps.map(|step| axis.decimal(step % axis.len())), run, rows)
-    }
-
-    fn column(&self, index: usize, rows: &Range<u64>) -> Vec<f64> {
-        let (axis, run) = (&self.axes[index], self.runs[index]);
-        let steps = rows.start / run..rows.end.div_ceil(run);
-        let mut values = vec![0.0; (steps.end - steps.start) as usize];
-        axis.cycle(steps.start % axis.len(), &mut values);
-        if run == 1 { values } else { spread(values, run, rows) }
+/// Writes the `len` values that `fill` gives from index `first` on, starting again after the last.
+fn cycle(len: u64, first: u64, fill: &dyn Fn(u64, &mut [f64]), out: &mut [f64]) {
+    let period = len.min(out.len() as u64) as usize;
+    let (tail, head) = out[..period].split_at_mut((len - first).min(period as u64) as usize);
+    fill(first, tail);
+    fill(0, head);
+    let mut filled = period;
+    while filled < out.len() {
+        let copied = filled.min(out.len() - filled);
+        out.copy_within(..copied, filled);
+        filled += copied;
     }
 }
 

@@ -1,21 +1,19 @@
 //! Evaluates formulas for many rows.
 //!
-//! The programs of a sweep become one graph, and the graph a tape that runs over blocks of rows.
-//! The tape only knows that a cell failed; the machine is asked why, and takes over what the tape
-//! cannot hold.
+//! The typed trees of a sweep are [lowered](lower) to one [`graph`], and the graph becomes a [`tape`] that runs
+//! over blocks of rows. An expression that has no block form is a [`fallback`] on that tape. The tape only knows
+//! that a cell failed; the machine is asked why.
 
-mod decimal;
-mod fused;
+mod fallback;
 mod gradient;
 mod graph;
 mod grid;
+mod lower;
 mod plan;
 mod rows;
 mod summary;
 mod tape;
-mod trace;
 
-pub use decimal::{DecimalSummary, Decimals};
 pub use gradient::Gradient;
 pub use grid::{Axis, Combine, Extent, Grid};
 pub use plan::{Failure, Plan};

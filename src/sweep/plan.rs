@@ -1,34 +1,33 @@
 //! The output columns of a sweep, ready to run on any rows.
 
 use super::{
-    Rows,
+    fallback::run_row,
     graph::Graph,
-    tape::{Registers, Tape},
-    trace::trace,
+    lower::{fall_back_whole, lower},
+    rows::Rows,
+    tape::{Tape, Workspace},
 };
 use crate::{
     budget::Budget,
+    column::{Cell, Column, Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Outcome},
     engine::{Machine, Program},
-    math::{
-        decimal::Precision,
-        lanes::{Block, Lanes},
-    },
+    math::{decimal::Precision, lanes::Lanes},
     value::Value,
 };
 
 /// Bounds the memory of the graph of a sweep with many columns.
-const MAX_NODES: usize = 1_000_000;
+const MAX_VERTICES: usize = 1_000_000;
+/// About the memory of an instruction, with its share of the typed tree and the tape.
+const BYTES_PER_INSTRUCTION: usize = 200;
 
-/// Programs that share their inputs, and the fastest way to run them.
+/// Programs that share their inputs, and the tape that computes a column for each.
 #[derive(Debug)]
 pub struct Plan {
     programs: Vec<Program>,
-    /// Computes the columns that `is_on_tape` marks, in order.
-    tape: Option<Tape>,
-    is_on_tape: Vec<bool>,
+    tape: Tape,
     reads: Vec<bool>,
-    lanes: Lanes,
+    pub(super) lanes: Lanes,
 }
 
 /// Why a cell has no value.
@@ -40,32 +39,34 @@ pub struct Failure {
 }
 
 impl Plan {
-    /// Each program must have a value.
-    pub fn new(programs: Vec<Program>, budget: &mut Budget) -> Result<Self, Fault> {
-        let mut graph = Graph::default();
-        let mut nodes = Vec::new();
-        for program in &programs {
-            nodes.push(if graph.len() < MAX_NODES && program.precision.is_none() {
-                trace(program, &mut graph, budget)?
-            } else {
-                None
+    /// Each program must have a value, and all must be in one kind of number.
+    pub fn new(mut programs: Vec<Program>, budget: &mut Budget) -> Result<Self, Fault> {
+        let (mut graph, mut outputs) = (Graph::default(), Vec::new());
+        for (index, program) in programs.iter_mut().enumerate() {
+            outputs.push(match graph.len() < MAX_VERTICES {
+                true => lower(program, index, &mut graph, budget)?,
+                false => fall_back_whole(program, index, &mut graph),
             });
         }
-        let tape = Tape::compile(&graph, &nodes.iter().copied().flatten().collect::<Vec<_>>());
-        let is_on_tape = nodes.iter().map(|node| node.is_some() && tape.is_some()).collect();
+        // Whole programs need no registers.
+        let tape = Tape::compile(graph, &outputs).or_else(|| {
+            let mut graph = Graph::default();
+            let whole = |(index, program)| fall_back_whole(program, index, &mut graph);
+            let outputs: Vec<_> = programs.iter().enumerate().map(whole).collect();
+            Tape::compile(graph, &outputs)
+        });
         let mut reads = Vec::new();
-        for input in programs.iter().flat_map(Program::inputs) {
+        for input in programs.iter().flat_map(|program| program.tree.inputs()) {
             reads.resize(reads.len().max(input + 1), false);
             reads[input] = true;
         }
-        Ok(Self { programs, tape, is_on_tape, reads, lanes: Lanes::best() })
+        let tape = tape.ok_or(Fault::Internal { what: "a tape has too many registers" })?;
+        Ok(Self { programs, tape, reads, lanes: Lanes::best() })
     }
 
-    /// The same plan for another SIMD level, and whether the tape holds all of it.
     #[cfg(test)]
-    pub fn at_level(self, lanes: Lanes) -> (Self, bool) {
-        let is_whole = self.is_on_tape.iter().all(|&on| on);
-        (Self { lanes, ..self }, is_whole)
+    pub(super) fn tape(&self) -> &Tape {
+        &self.tape
     }
 
     /// Whether any program reads the input with this index.
@@ -75,16 +76,12 @@ impl Plan {
 
     /// About how much memory the programs and the tape take.
     pub fn footprint(&self) -> usize {
-        self.programs.iter().map(Program::size).sum::<usize>() * 150
-    }
-
-    pub(super) fn programs(&self) -> &[Program] {
-        &self.programs
+        self.programs.iter().map(|program| program.code.size()).sum::<usize>() * BYTES_PER_INSTRUCTION
     }
 
     /// `None` in float mode.
     pub fn precision(&self) -> Option<Precision> {
-        self.programs.first()?.precision
+        self.programs.first()?.tree.precision
     }
 
     /// The number of programs.
@@ -92,96 +89,50 @@ impl Plan {
         self.programs.len()
     }
 
-    /// The column of each program for `rows`. A cell that fails is NaN or infinite.
-    pub fn run(&self, rows: &Rows, budget: &mut Budget) -> Outcome<Vec<Vec<f64>>> {
-        let mut columns: Vec<Vec<f64>> = self.programs.iter().map(|_| vec![0.0; rows.len]).collect();
-        let mut registers = Registers::default();
+    /// The column of each program for `rows`. A cell that fails is blank.
+    pub fn run(&self, rows: &Rows, budget: &mut Budget) -> Outcome<Vec<Column>> {
+        let is_decimal = self.precision().is_some();
+        let mut columns: Vec<_> =
+            self.programs.iter().map(|_| Column::of_numbers(rows.len, is_decimal)).collect();
+        let mut workspace = Workspace::new(self.lanes);
         for stretch in rows.stretches() {
-            let mut outputs: Vec<_> = columns.iter_mut().map(|column| &mut column[stretch.clone()]).collect();
-            self.fill_with(&rows.blocks(stretch), &mut outputs, &mut registers, budget)?;
+            let outputs = columns.iter_mut().map(|column| column.slice_mut(stretch.clone()));
+            let mut outputs = outputs.collect::<Result<Vec<_>, _>>()?;
+            self.tape.run(&self.programs, &rows.slices(stretch)?, &mut outputs, &mut workspace, budget)?;
         }
         Ok(columns)
     }
 
-    /// Why the first `count` cells that fail in the `columns` of `rows` do so, row by row.
+    /// The same for cells that lie elsewhere. The `outputs` are equally long.
+    pub fn fill(&self, inputs: &[Slice], outputs: &mut [SliceMut], budget: &mut Budget) -> Outcome<()> {
+        self.tape.run(&self.programs, inputs, outputs, &mut Workspace::new(self.lanes), budget)
+    }
+
+    /// Why the first `count` cells that are blank in the `columns` of `rows` failed, row by row.
     pub fn explain(
         &self,
         rows: &Rows,
-        columns: &[Vec<f64>],
+        columns: &[Column],
         count: usize,
         budget: &mut Budget,
     ) -> Outcome<Vec<Failure>> {
         let cells = (0..rows.len).flat_map(|row| (0..columns.len()).map(move |column| (row, column)));
         let mut failures = Vec::new();
-        for (row, column) in cells.filter(|&(row, column)| !columns[column][row].is_finite()).take(count) {
-            let diagnostic = self.cell(column, &rows.blocks(row..row + 1), budget)?.err();
-            failures.extend(diagnostic.map(|diagnostic| Failure {
-                row: rows.first + row as u64,
-                column,
-                diagnostic,
-            }));
+        for (row, column) in
+            cells.filter(|&(row, column)| matches!(columns[column].cell(row), Cell::Blank)).take(count)
+        {
+            let diagnostic = self.cell(column, &rows.slices(row..row + 1)?, budget)?.err();
+            let diagnostic = diagnostic.ok_or(Fault::Internal { what: "a cell failed on the tape alone" })?;
+            failures.push(Failure { row: rows.first + row as u64, column, diagnostic });
         }
         Ok(failures)
     }
 
-    /// Fills `outputs`, one for each program and equally long. A cell that fails is NaN or infinite.
-    pub fn fill(&self, inputs: &[Block], outputs: &mut [&mut [f64]], budget: &mut Budget) -> Outcome<()> {
-        self.fill_with(inputs, outputs, &mut Registers::default(), budget)
-    }
-
     /// The machine's answer for the first row of `inputs`. The outer error stops a sweep; the inner
     /// one fails a cell.
-    pub fn cell(&self, column: usize, inputs: &[Block], budget: &mut Budget) -> Outcome<Outcome<f64>> {
-        let row: Vec<_> = inputs.iter().map(|input| Value::Float(input.at(0))).collect();
-        Ok(run_machine(&mut Machine::default(), &self.programs[column], &row, budget)?
-            .map(|value| value.approximate()))
-    }
-
-    fn fill_with(
-        &self,
-        inputs: &[Block],
-        outputs: &mut [&mut [f64]],
-        registers: &mut Registers,
-        budget: &mut Budget,
-    ) -> Outcome<()> {
-        let mut on_tape = Vec::new();
-        for ((output, program), &is_on_tape) in outputs.iter_mut().zip(&self.programs).zip(&self.is_on_tape) {
-            if is_on_tape {
-                on_tape.push(&mut **output);
-                continue;
-            }
-            let (mut machine, mut row) = (Machine::default(), Vec::new());
-            for (index, cell) in output.iter_mut().enumerate() {
-                budget.spend(inputs.len())?;
-                row.clear();
-                row.extend(inputs.iter().map(|input| Value::Float(input.at(index))));
-                *cell = run_machine(&mut machine, program, &row, budget)?
-                    .map_or(f64::NAN, |value| value.approximate());
-            }
-        }
-        self.tape
-            .iter()
-            .try_for_each(|tape| Ok(tape.run(self.lanes, inputs, &mut on_tape, registers, budget)?))
-    }
-
-    /// How many cells of a column failed.
-    pub fn count_failures(column: &[f64]) -> u64 {
-        Lanes::best().run(
-            #[inline(always)]
-            || column.iter().map(|cell| u64::from(!cell.is_finite())).sum(),
-        )
-    }
-}
-
-/// A row that runs out of time stops the sweep, since a table must not depend on how fast it was made.
-pub(super) fn run_machine(
-    machine: &mut Machine,
-    program: &Program,
-    row: &[Value],
-    budget: &mut Budget,
-) -> Outcome<Outcome<Value>> {
-    match budget.lap(program.limits.eval_time, |budget| machine.run(program, row, budget)) {
-        Err(error) if budget.is_exhausted() => Err(error),
-        outcome => Ok(outcome.and_then(|value| program.one_number(value))),
+    pub fn cell(&self, column: usize, inputs: &[Slice], budget: &mut Budget) -> Outcome<Outcome<Value>> {
+        let (program, row) =
+            (&self.programs[column], inputs.iter().map(|input| input.value(0)).collect::<Vec<_>>());
+        run_row(program, budget, |budget| Machine::default().run_for_number(program, &row, budget))
     }
 }

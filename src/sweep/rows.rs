@@ -2,21 +2,22 @@
 
 use std::ops::Range;
 
-use crate::math::lanes::Block;
+use crate::{
+    column::{Column, Slice},
+    diagnostic::Fault,
+    math::lanes::Block,
+};
 
 /// Runs shorter than this are not worth a pass of their own.
 const SHORTEST_RUN: u64 = 64;
 
-/// Consecutive rows, column by column. NaN is a cell without a number.
+/// Consecutive rows, column by column.
 #[derive(Debug, Default)]
 pub struct Rows {
     /// The index of the first row in the whole sweep.
     pub first: u64,
     pub len: usize,
-    /// A column that nothing reads may be empty.
-    pub columns: Vec<Vec<f64>>,
-    /// In decimal mode, these stand in place of `columns`.
-    pub decimals: Vec<super::Decimals>,
+    pub columns: Vec<Column>,
     /// For each column of a grid, how many rows in a row it keeps its value.
     pub runs: Vec<u64>,
 }
@@ -33,14 +34,15 @@ impl Rows {
     }
 
     /// The columns within one of the [`Self::stretches`].
-    pub(super) fn blocks(&self, stretch: Range<usize>) -> Vec<Block<'_>> {
-        let block = |(index, column): (usize, _)| match <[f64]>::get(column, stretch.clone()) {
-            None => Block::Uniform(f64::NAN),
-            Some(cells) if self.runs.get(index).is_some_and(|&run| run >= SHORTEST_RUN) => {
-                Block::Uniform(cells[0])
-            }
-            Some(cells) => Block::Column(cells),
-        };
-        self.columns.iter().map(Vec::as_slice).enumerate().map(block).collect()
+    pub(super) fn slices(&self, stretch: Range<usize>) -> Result<Vec<Slice<'_>>, Fault> {
+        let mut slices = Vec::with_capacity(self.columns.len());
+        for (index, column) in self.columns.iter().enumerate() {
+            let is_slow_axis = self.runs.get(index).is_some_and(|&run| run >= SHORTEST_RUN);
+            slices.push(match column.slice(stretch.clone())? {
+                Slice::Doubles(block) if is_slow_axis => Slice::Doubles(Block::Uniform(block.at(0))),
+                slice => slice,
+            });
+        }
+        Ok(slices)
     }
 }

@@ -7,13 +7,19 @@ use super::*;
 use crate::{
     budget::Budget,
     builtins,
+    column::{Cell, Column},
     engine::{Environment, Registry, Settings},
     limits::Limits,
-    math::{lanes::Lanes, trig::Angle},
+    math::{
+        decimal::{Decimal, Precision},
+        lanes::Lanes,
+        trig::Angle,
+    },
     syntax::{
         Name,
         tests::{expressions, seeded},
     },
+    value::Value,
 };
 
 const AWKWARD: [f64; 20] = [
@@ -40,9 +46,12 @@ const AWKWARD: [f64; 20] = [
 ];
 
 fn plan(texts: &[String], angle: Angle) -> Plan {
+    plan_with(texts, Settings { angle, ..Settings::default() })
+}
+
+fn plan_with(texts: &[String], settings: Settings) -> Plan {
     let inputs = IndexSet::from(["x", "y"].map(Name::new));
     let registry = Registry::default();
-    let settings = Settings { angle, ..Settings::default() };
     let environment =
         Environment { inputs: Some(&inputs), ..Environment::new(&registry, settings, &Limits::DEFAULT) };
     let programs = texts.iter().map(|text| environment.compile_column(text, &mut budget()).unwrap());
@@ -59,47 +68,78 @@ fn grid(x: &[f64], y: &[f64]) -> Rows {
     grid.rows(0..grid.row_count, |_| true)
 }
 
-/// Checks every cell at every SIMD level, and says whether the tape held every formula.
-fn assert_agreement(texts: &[String], angle: Angle, rows: &Rows) -> bool {
+/// What the machine does on a tape.
+#[derive(Debug, PartialEq)]
+enum FallsBack {
+    Nothing,
+    Fragments(usize),
+    Whole,
+}
+
+fn doubles(column: &Column) -> Vec<f64> {
+    column.clone().into_doubles().unwrap()
+}
+
+/// Checks every cell at every SIMD level, and says how much of the formulas fell back.
+#[must_use]
+fn assert_agreement(texts: &[String], angle: Angle, rows: &Rows) -> FallsBack {
     let mut plan = plan(texts, angle);
     let by_machine = |column| {
         let cell = |row| {
-            plan.cell(column, &rows.blocks(row..row + 1), &mut budget()).unwrap().ok().map(f64::to_bits)
+            let value = plan.cell(column, &rows.slices(row..row + 1).unwrap(), &mut budget()).unwrap();
+            value.ok().map(|value| value.double().unwrap().to_bits())
         };
         (0..rows.len).map(cell).collect::<Vec<_>>()
     };
     let expected: Vec<_> = (0..texts.len()).map(by_machine).collect();
-    let mut is_on_tape = false;
+    let [x, y] = [0, 1].map(|axis| doubles(&rows.columns[axis]));
     for lanes in Lanes::all() {
-        (plan, is_on_tape) = plan.at_level(lanes);
-        let results = plan.run(rows, &mut budget()).unwrap();
-        for (column, text) in texts.iter().enumerate() {
-            for (row, cell) in results[column].iter().enumerate() {
-                let (x, y) = (rows.columns[0][row], rows.columns[1][row]);
+        plan.lanes = lanes;
+        for ((text, column), expected) in
+            texts.iter().zip(plan.run(rows, &mut budget()).unwrap()).zip(&expected)
+        {
+            for (row, cell) in doubles(&column).into_iter().enumerate() {
                 assert_eq!(
                     cell.is_finite().then_some(cell.to_bits()),
-                    expected[column][row],
-                    "{text} at {x:e}, {y:e}"
+                    expected[row],
+                    "{text} at {:e}, {:e}",
+                    x[row],
+                    y[row]
                 );
             }
+            assert_eq!(column.count_blanks(rows.len), expected.iter().filter(|cell| cell.is_none()).count());
         }
-        assert_eq!(
-            results.iter().map(|column| Plan::count_failures(column)).sum::<u64>(),
-            expected.iter().flatten().filter(|cell| cell.is_none()).count() as u64
-        );
     }
-    is_on_tape
+    match plan.tape().fallbacks() {
+        none if none.is_empty() => FallsBack::Nothing,
+        some if some.iter().all(|fallback| fallback.fragment.is_some()) => FallsBack::Fragments(some.len()),
+        _ => FallsBack::Whole,
+    }
 }
 
 fn calls() -> Vec<(String, usize)> {
-    let functions = builtins::all().filter(|builtin| {
-        builtin.least_args > 0 && !matches!(builtin.body, builtins::Body::Whole(_) | builtins::Body::Form(_))
-    });
-    functions
-        .flat_map(|builtin| {
-            (builtin.least_args..=builtin.most_args.min(3)).map(|count| (builtin.name.to_owned(), count))
-        })
-        .collect()
+    let functions = builtins::all()
+        .filter(|builtin| builtin.takes_doubles() || matches!(builtin.body, builtins::Body::Choice));
+    let with_counts = |builtin: &builtins::Builtin| {
+        let counts = builtin.arity().take(4).filter(|count| (1..=3).contains(count));
+        counts.map(|count| (builtin.name.to_owned(), count)).collect::<Vec<_>>()
+    };
+    functions.flat_map(with_counts).collect()
+}
+
+/// Programs in which something has no block form. It reads inputs, parameters, variables and `ans`.
+fn mixed_programs() -> impl Strategy<Value = String> {
+    let users = [("total", 2), ("nth", 1), ("series", 2), ("down", 1), ("slope", 1), ("half", 1), ("max", 2)];
+    let users = select(users.map(|(name, count)| (name.to_owned(), count)).to_vec());
+    let leaves =
+        &["x", "y", "0", "1", "2", "inf", "sum([x, 1/y])", "dot([x, y], [y, 2]*x)", "u", "ans", "late"];
+    (expressions(&leaves[..8], users.clone()), expressions(leaves, users)).prop_map(|(first, second)| {
+        format!(
+            "total(a, b) := sum([a, b] > 0 ? [b, a] : a) + 1; nth(a) := [1, x, a][a]; half(a) := a/2; \
+             series(a, b) := sumover(a*i + y, i, 1, min(abs(b), 3)); slope(a) := diff(half(t)*a, t, a); \
+             down(n) := 0 < n < 4 ? n + down(n - 1) : y; late := norm([u, ans]); u = {first}; total(1, x) + ({second})"
+        )
+    })
 }
 
 fn programs() -> impl Strategy<Value = String> {
@@ -119,13 +159,23 @@ proptest! {
         texts in prop::collection::vec(programs(), 1..3),
         angle in select(&[Angle::Radians, Angle::Radians, Angle::Degrees][..]),
     ) {
-        prop_assert!(assert_agreement(&texts, angle, &grid(&AWKWARD, &AWKWARD)));
+        prop_assert_eq!(assert_agreement(&texts, angle, &grid(&AWKWARD, &AWKWARD)), FallsBack::Nothing);
     }
 
     #[test]
     fn hoisting_out_of_the_inner_axis_changes_nothing(text in programs(), x in any::<[f64; 2]>(), y in -9.0..9.0) {
         let inner: Vec<f64> = (0..70).map(|step| y + f64::from(step)/7.0).collect();
-        assert_agreement(&[text], Angle::Radians, &grid(&[x[0], 1.5, x[1]], &inner));
+        prop_assert_eq!(assert_agreement(&[text], Angle::Radians, &grid(&[x[0], 1.5, x[1]], &inner)), FallsBack::Nothing);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn fallbacks_agree_with_the_machine(text in mixed_programs()) {
+        let falls_back = assert_agreement(&[text], Angle::Radians, &grid(&AWKWARD, &AWKWARD));
+        prop_assert!(matches!(falls_back, FallsBack::Fragments(_)), "{falls_back:?}");
     }
 }
 
@@ -133,7 +183,7 @@ proptest! {
 fn every_builtin_agrees_on_awkward_values() {
     for (name, count) in calls() {
         let text = format!("{name}({})", ["x", "y", "2"][..count].join(", "));
-        assert!(assert_agreement(&[text], Angle::Radians, &grid(&AWKWARD, &AWKWARD)));
+        assert_eq!(assert_agreement(&[text], Angle::Radians, &grid(&AWKWARD, &AWKWARD)), FallsBack::Nothing);
     }
 }
 
@@ -141,14 +191,92 @@ fn every_builtin_agrees_on_awkward_values() {
 fn recursion_is_left_to_the_machine() {
     let texts = ["s(n) := n < 1 ? 0 : n + s(n - 1); s(x)", "x + y", "x + y", "y"].map(str::to_owned);
     let rows = grid(&[4.0, 2000.0], &[1.0]);
-    assert!(!assert_agreement(&texts, Angle::Radians, &rows));
+    assert_eq!(assert_agreement(&texts, Angle::Radians, &rows), FallsBack::Fragments(1));
     let plan = plan(&texts, Angle::Radians);
     let results = plan.run(&rows, &mut budget()).unwrap();
-    assert_eq!(results[0][0], 10.0);
+    assert_eq!(doubles(&results[0])[0], 10.0);
     assert_eq!(
         plan.explain(&rows, &results, 1, &mut budget()).unwrap()[0].diagnostic.fault.code(),
         "recursion_limit"
     );
+}
+
+#[test]
+fn only_what_has_no_block_form_falls_back() {
+    for (text, expected) in [
+        ("sin(x) + sum([x, 2, 3])", FallsBack::Fragments(1)),
+        ("f(a) := exp(a)*[1, 2, 3][floor(a)]; f(x) + f(y)", FallsBack::Fragments(2)),
+        ("a = sin(x); a + integrate(t*a, t, 0, y)", FallsBack::Fragments(1)),
+        ("0 ? sum([x]) : y", FallsBack::Nothing),
+        ("s(n) := n < 1 ? x : s(n - 1) + 1; s(300)", FallsBack::Nothing),
+        ("v = [x, y]; sum(v)", FallsBack::Whole),
+        ("[x, y]", FallsBack::Whole),
+    ] {
+        assert_eq!(
+            assert_agreement(&[text.to_owned()], Angle::Radians, &grid(&[1.0, 2.5, 9.0], &[3.0, 0.0])),
+            expected,
+            "{text}"
+        );
+    }
+    // The machine is handed the sine, and reads no input itself.
+    let plan = plan(&["sum([sin(x), 2])".to_owned()], Angle::Radians);
+    let fallback = plan.tape().fallbacks()[0];
+    assert_eq!((fallback.captured.len(), fallback.inputs.len()), (1, 0));
+}
+
+#[test]
+fn a_fallback_skips_the_rows_that_the_machine_would_not_bring_to_it() {
+    let series = "sumover(i, i, 1, x)";
+    for text in [
+        format!("x < 10 ? {series} : 0"),
+        format!("(x > 10 or {series} > 0)*6"),
+        format!("0*sqrt(10 - x) + {series}"),
+        format!("sqrt(10 - x); {series}"),
+        format!("f(a) := {series}; f(sqrt(10 - x))"),
+    ] {
+        let plan = plan(std::slice::from_ref(&text), Angle::Radians);
+        let columns = plan.run(&grid(&[1e15, 3.0], &[0.0]), &mut Budget::of_steps(10_000));
+        assert_eq!(doubles(&columns.expect(&text)[0])[1], 6.0, "{text}");
+    }
+}
+
+#[test]
+fn a_fallback_that_runs_out_of_time_points_where_the_machine_does() {
+    let plan = plan(&["g(n) := sumover(i, i, 1, n); f(n) := 1 + g(n); 2*f(x)".to_owned()], Angle::Radians);
+    let (rows, budget) = (grid(&[1e15], &[0.0]), || Budget::of_steps(10_000));
+    let expected = plan.cell(0, &rows.slices(0..1).unwrap(), &mut budget()).unwrap_err();
+    assert_eq!(expected.within.len(), 2);
+    assert_eq!(plan.run(&rows, &mut budget()).unwrap_err(), expected);
+}
+
+/// Library users compile on threads of their own, which have 2 MiB unless they ask for more.
+#[test]
+fn deep_inlining_fits_a_default_stack() {
+    let text = format!("s(n) := n < 1 ? x : {}s(n - 1){}; s(900)", "abs(".repeat(200), ")".repeat(200));
+    let run = move || assert_agreement(&[text], Angle::Radians, &grid(&[-2.0], &[0.0]));
+    let falls_back = std::thread::Builder::new().stack_size(2 << 20).spawn(run).unwrap().join().unwrap();
+    assert_eq!(falls_back, FallsBack::Fragments(1));
+}
+
+#[test]
+fn decimals_take_the_same_path() {
+    let decimal = |text: &str| Decimal::parse(text).unwrap();
+    let plan = plan_with(
+        &["0.1 + 0.2/x".to_owned()],
+        Settings { precision: Some(Precision(20)), ..Settings::default() },
+    );
+    let x = Column::Decimals(vec![Some(decimal("1")), None, Some(decimal("0"))]);
+    let rows = Rows { len: 3, columns: vec![x, Column::Unread], ..Rows::default() };
+    let results = plan.run(&rows, &mut budget()).unwrap();
+    assert!(matches!(results[0].cell(0), Cell::Decimal(sum) if *sum == decimal("0.3")));
+    let failures = plan.explain(&rows, &results, 9, &mut budget()).unwrap();
+    let codes: Vec<_> =
+        failures.iter().map(|failure| (failure.row, failure.diagnostic.fault.code())).collect();
+    assert_eq!(codes, [(1, "invalid_number"), (2, "division_by_zero")]);
+    let mut summary = Summary::new(plan.precision());
+    summary.add(0, &results[0]).unwrap();
+    assert_eq!(summary.statistics().sum, Some(Value::Decimal(decimal("0.3"))));
+    assert!(summary.add(3, &Column::Doubles(vec![1.0])).is_err());
 }
 
 #[test]
@@ -160,7 +288,7 @@ fn any_stretch_of_a_grid_has_the_right_rows() {
     for range in [0..420, 1..2, 139..141, 277..420] {
         let rows = grid.rows(range.clone(), |_| true);
         for (offset, row) in range.enumerate() {
-            let cells: Vec<_> = rows.columns.iter().map(|column| column[offset] as u64).collect();
+            let cells: Vec<_> = rows.columns.iter().map(|column| doubles(column)[offset] as u64).collect();
             assert_eq!(cells, [row / 140, row / 2 % 70, row % 2]);
         }
     }

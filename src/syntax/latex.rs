@@ -1,7 +1,7 @@
 //! Writes a tree as LaTeX. No name can become a command.
 
 use super::{
-    Expr, Infix, Link, Name, NodeId, Notation, Postfix, Prefix, StatementKind, Tree, operator::Level,
+    Expr, ExprId, Infix, Link, Name, Notation, Postfix, Prefix, StatementKind, Tree, operator::Level,
 };
 
 const OPERATOR_COMMANDS: &str =
@@ -36,7 +36,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn expression(&self, id: NodeId, loosest: Level) -> String {
+    fn expression(&self, id: ExprId, loosest: Level) -> String {
         let (expr, free) = (self.tree.expr(id), |id| self.expression(id, Level::Conditional));
         let mut level = expr.level();
         let text = match expr {
@@ -73,7 +73,7 @@ impl Writer<'_> {
                 _ => function(name) + &bracketed(&self.join(args.iter().map(|&arg| free(arg)))),
             },
             Expr::Array(items) => {
-                let row = |&item: &NodeId| match self.tree.expr(item) {
+                let row = |&item: &ExprId| match self.tree.expr(item) {
                     Expr::Array(cells) => {
                         cells.iter().map(|&cell| free(cell)).collect::<Vec<_>>().join(" & ")
                     }
@@ -112,7 +112,7 @@ impl Writer<'_> {
         if level < loosest { bracketed(&text) } else { text }
     }
 
-    fn chain(&self, first: NodeId, links: &[Link], level: Level) -> String {
+    fn chain(&self, first: ExprId, links: &[Link], level: Level) -> String {
         // Each division puts all that is before it above a line, which needs no brackets.
         let is_division = |link: &Link| link.operator == Infix::Divide;
         let mut text = r"\frac{".repeat(links.iter().filter(|link| is_division(link)).count());
@@ -132,7 +132,7 @@ impl Writer<'_> {
         text
     }
 
-    fn cases(&self, test: NodeId, then: NodeId, otherwise: NodeId) -> String {
+    fn cases(&self, test: ExprId, then: ExprId, otherwise: ExprId) -> String {
         let [test, then, otherwise] =
             [test, then, otherwise].map(|id| self.expression(id, Level::Conditional));
         format!(

@@ -26,7 +26,7 @@ pub use parser::parse;
 pub use printer::{print, print_statement};
 pub use token::{Token, TokenKind};
 pub use transcribe::transcribe;
-pub use tree::{Expr, Link, Literal, NodeId, Statement, StatementKind, Tree};
+pub use tree::{Expr, ExprId, Link, Literal, Statement, StatementKind, Tree};
 pub use view::TreeView;
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Expr, Name, NodeId, Prefix, StatementKind, Tree};
+use super::{Expr, ExprId, Name, Prefix, StatementKind, Tree};
 use crate::diagnostic::Span;
 
 /// One row of the table.
@@ -36,7 +36,7 @@ pub fn operations(tree: &Tree) -> Vec<Operation<'_>> {
     table
 }
 
-fn add<'a>(tree: &'a Tree, id: NodeId, table: &mut Vec<Operation<'a>>) -> Operand<'a> {
+fn add<'a>(tree: &'a Tree, id: ExprId, table: &mut Vec<Operation<'a>>) -> Operand<'a> {
     let op = match tree.expr(id) {
         Expr::Number(literal) => return Operand::Number(literal.numeral().to_string()),
         Expr::Name(name) => return Operand::Name(name),

@@ -124,6 +124,8 @@ impl Infix {
 }
 
 impl Prefix {
+    pub const ALL: [Self; 3] = [Self::Plus, Self::Minus, Self::Not];
+
     pub(super) fn level(self) -> Level {
         if self == Self::Not { Level::Not } else { Level::Sign }
     }
@@ -139,6 +141,8 @@ impl Prefix {
 }
 
 impl Postfix {
+    pub const ALL: [Self; 3] = [Self::Factorial, Self::Inverse, Self::Degrees];
+
     /// The canonical spelling.
     pub fn symbol(self) -> &'static str {
         match self {

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Expr, Infix, NodeId, Notation, Prefix, Statement, StatementKind, Tree, operator::Level};
+use super::{Expr, ExprId, Infix, Notation, Prefix, Statement, StatementKind, Tree, operator::Level};
 
 /// The whole program.
 pub fn print(tree: &Tree, notation: Notation) -> String {
@@ -41,7 +41,7 @@ impl Printer<'_> {
     }
 
     /// Writes the expression, in brackets if it binds more loosely than its place requires.
-    fn expression(&mut self, id: NodeId, loosest: Level) {
+    fn expression(&mut self, id: ExprId, loosest: Level) {
         let expr = self.tree.expr(id);
         let level = expr.level();
         if level < loosest {
@@ -97,7 +97,7 @@ impl Printer<'_> {
         }
     }
 
-    fn expressions(&mut self, brackets: [char; 2], items: &[NodeId]) {
+    fn expressions(&mut self, brackets: [char; 2], items: &[ExprId]) {
         self.list(brackets, items, |printer, &item| printer.expression(item, Level::Conditional));
     }
 

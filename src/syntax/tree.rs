@@ -19,7 +19,7 @@ pub struct Tree {
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub kind: StatementKind,
-    pub body: NodeId,
+    pub body: ExprId,
     pub span: Span,
 }
 
@@ -36,7 +36,7 @@ pub enum StatementKind {
 
 /// An expression in its [`Tree`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct NodeId(u32);
+pub struct ExprId(u32);
 
 #[derive(Clone, Debug)]
 struct Node {
@@ -53,28 +53,28 @@ pub enum Expr {
     Call {
         name: Name,
         name_span: Span,
-        args: Vec<NodeId>,
+        args: Vec<ExprId>,
     },
-    Array(Vec<NodeId>),
+    Array(Vec<ExprId>),
     Index {
-        target: NodeId,
-        indices: Vec<NodeId>,
+        target: ExprId,
+        indices: Vec<ExprId>,
     },
-    Prefix(Prefix, NodeId),
-    Postfix(Postfix, NodeId),
+    Prefix(Prefix, ExprId),
+    Postfix(Postfix, ExprId),
     Power {
-        base: NodeId,
-        exponent: NodeId,
+        base: ExprId,
+        exponent: ExprId,
     },
     /// Operators of one level, applied from the left.
     Chain {
-        first: NodeId,
+        first: ExprId,
         links: Vec<Link>,
     },
     Conditional {
-        test: NodeId,
-        then: NodeId,
-        otherwise: NodeId,
+        test: ExprId,
+        then: ExprId,
+        otherwise: ExprId,
     },
 }
 
@@ -82,7 +82,7 @@ pub enum Expr {
 #[derive(Clone, Debug)]
 pub struct Link {
     pub operator: Infix,
-    pub operand: NodeId,
+    pub operand: ExprId,
     /// The whole operation, with its left operand.
     pub span: Span,
 }
@@ -100,23 +100,33 @@ impl Tree {
         Self { statements: Vec::new(), nodes: Vec::with_capacity(nodes) }
     }
 
+    /// The number of expressions.
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The place of the statement that gives the text its value, or of an empty text.
+    pub fn last_statement_span(&self) -> Span {
+        self.statements.last().map_or(Span::new(0, 0), |last| last.span)
+    }
+
     /// The expression at `id`.
-    pub fn expr(&self, id: NodeId) -> &Expr {
+    pub fn expr(&self, id: ExprId) -> &Expr {
         &self.nodes[id.0 as usize].expr
     }
 
     /// Its place, without brackets around it.
-    pub fn span(&self, id: NodeId) -> Span {
+    pub fn span(&self, id: ExprId) -> Span {
         self.nodes[id.0 as usize].span
     }
 
     /// The number of nodes on the longest way down from it.
-    pub fn height(&self, id: NodeId) -> usize {
+    pub fn height(&self, id: ExprId) -> usize {
         self.nodes[id.0 as usize].height as usize
     }
 
     /// The two sides of `id`, if it is one `==`.
-    pub fn equation(&self, id: NodeId) -> Option<[NodeId; 2]> {
+    pub fn equation(&self, id: ExprId) -> Option<[ExprId; 2]> {
         let Expr::Chain { first, links } = self.expr(id) else { return None };
         if let [Link { operator: Infix::Equal, operand, .. }] = links[..] {
             Some([*first, operand])
@@ -126,16 +136,16 @@ impl Tree {
     }
 
     /// Adds an expression whose operands are in the tree.
-    pub fn push(&mut self, expr: Expr, span: Span) -> NodeId {
+    pub fn push(&mut self, expr: Expr, span: Span) -> ExprId {
         let mut height = 1;
         expr.for_each_operand(|operand| height = height.max(self.height(operand) as u32 + 1));
         self.nodes.push(Node { expr, span, height });
-        NodeId(self.nodes.len() as u32 - 1)
+        ExprId(self.nodes.len() as u32 - 1)
     }
 
     /// Takes the links out of `id` if it is a chain of `level`, so that the chain can go on:
     /// `(a + b) + c` is the same tree as `a + b + c`.
-    pub(super) fn reopen_chain(&mut self, id: NodeId, level: Level) -> (NodeId, Vec<Link>) {
+    pub(super) fn reopen_chain(&mut self, id: ExprId, level: Level) -> (ExprId, Vec<Link>) {
         match &mut self.nodes[id.0 as usize].expr {
             Expr::Chain { first, links }
                 if links[0].operator.level() == level && level != Level::Comparison =>
@@ -166,7 +176,7 @@ impl Tree {
 
 impl Expr {
     /// Visits the operands from left to right.
-    pub fn for_each_operand(&self, mut visit: impl FnMut(NodeId)) {
+    pub fn for_each_operand(&self, mut visit: impl FnMut(ExprId)) {
         match self {
             Self::Number(_) | Self::Name(_) => {}
             Self::Call { args, .. } | Self::Array(args) => args.iter().copied().for_each(visit),
@@ -210,5 +220,11 @@ impl Literal {
     /// The exact value.
     pub fn numeral(&self) -> Numeral {
         Numeral::parse(&self.neutral).unwrap_or_else(|| Numeral::shortest(self.value))
+    }
+}
+
+impl From<i32> for Literal {
+    fn from(whole: i32) -> Self {
+        Self { value: whole.into(), neutral: itoa::Buffer::new().format(whole).into() }
     }
 }

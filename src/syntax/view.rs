@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Expr, Name, NodeId, Statement, StatementKind, Tree};
+use super::{Expr, ExprId, Name, Statement, StatementKind, Tree};
 
 /// A node and everything under it.
 #[derive(Debug, PartialEq, Serialize)]
@@ -78,7 +78,7 @@ impl<'a> TreeView<'a> {
         }
     }
 
-    fn expression(tree: &'a Tree, id: NodeId) -> Self {
+    fn expression(tree: &'a Tree, id: ExprId) -> Self {
         let mut args = Vec::new();
         tree.expr(id).for_each_operand(|operand| args.push(Self::expression(tree, operand)));
         match tree.expr(id) {

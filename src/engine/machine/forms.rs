@@ -2,17 +2,19 @@
 
 use super::{Machine, Op, Run};
 use crate::{
-    builtins::{Builtin, Form, operators},
+    builtins::{
+        Arguments, Builtin, Calculator, Form, Operation,
+        library::arithmetic::{ADD, DIVIDE, MULTIPLY, SUBTRACT},
+    },
     diagnostic::{Diagnostic, Fault, Outcome},
     math::{
         quadrature::{self, NoIntegral},
         roots::{self, NoRoot},
         statistics::ExactSum,
-        trig::Angle,
         two_to,
     },
     numeral::Numeral,
-    value::{Shape, Value},
+    value::Value,
 };
 
 /// Bounds the native stack, on which each open form has a few frames.
@@ -27,38 +29,31 @@ impl Machine {
     pub(super) fn apply_form(
         &mut self,
         run: &mut Run,
-        builtin: &'static Builtin,
+        operation: Operation,
         form: Form,
         count: usize,
     ) -> Outcome<()> {
-        let first = self.stack.len() - count;
+        let first = self.first_of(count)?;
         let args: Vec<_> = self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
-        let result = self.form(run, builtin, form, &args)?;
-        self.record(run.program, builtin.name, first, &result);
+        let result = self.form(run, operation, form, &args)?;
+        self.record(run.program, operation.name(), first, &result);
         self.stack.truncate(first);
         self.replace(run.program, first, result)
     }
 
     /// `args` are those after the first two.
-    fn form(
-        &mut self,
-        run: &mut Run,
-        builtin: &'static Builtin,
-        form: Form,
-        args: &[Value],
-    ) -> Outcome<Value> {
+    fn form(&mut self, run: &mut Run, operation: Operation, form: Form, args: &[Value]) -> Outcome<Value> {
         if self.locals.len() >= MAX_OPEN_FORMS {
             return Err(Fault::TooDeep { limit: MAX_OPEN_FORMS }.into());
-        } else if let Some(array) = args.iter().find(|arg| arg.shape() != Shape::Scalar) {
-            return Err(array.shape().refused_by(builtin.name).into());
         }
+        Arguments { params: &operation.builtin.params[2..], ..operation.arguments(args) }.check()?;
         match form {
-            Form::Solve | Form::Integrate if run.program.precision.is_some() => {
-                Err(Fault::NoDecimalForm { name: builtin.name.into() }.into())
+            Form::Solve | Form::Integrate if run.program.tree.precision.is_some() => {
+                Err(Fault::NoDecimalForm { name: operation.name().into() }.into())
             }
             Form::Diff => self.derivative(run, args[0].clone()),
             Form::Solve => self.solve(run, &args[0], &args[1]),
-            Form::Sum | Form::Product => self.series(run, builtin, form, args),
+            Form::Sum | Form::Product => self.series(run, operation, form, args),
             Form::Integrate => {
                 self.open_integrals += 1;
                 let integral = self.integrate(run, &args[0], &args[1]);
@@ -70,14 +65,14 @@ impl Machine {
 
     /// The value of the body where its variable is `x`. Even if it fails, the machine is as it was.
     fn body(&mut self, run: &mut Run, x: Value) -> Outcome<Value> {
-        let (at, stack, callers, tests, steps) =
-            (self.at, self.stack.len(), self.callers.len(), self.tests.len(), self.steps.take());
+        let (at, stack, callers, tests, trace) =
+            (self.at, self.stack.len(), self.callers.len(), self.tests.len(), self.trace.take());
         self.locals.push(x);
         let value = loop {
-            let op = &run.program.routines[self.at.routine].code[self.at.next].op;
+            let op = &self.at.instructions(run.program)[self.at.next].op;
             self.at.next += 1;
             if matches!(op, Op::Yield) {
-                break Ok(self.pop().value);
+                break self.pop().map(|operand| operand.value).map_err(Into::into);
             } else if let Err(error) = self.step(run, op) {
                 break Err(self.place(run.program, error));
             }
@@ -86,49 +81,49 @@ impl Machine {
         self.stack.truncate(stack);
         self.callers.truncate(callers);
         self.tests.truncate(tests);
-        (self.at, self.steps) = (at, steps);
+        (self.at, self.trace) = (at, trace);
         value
     }
 
     fn number(&mut self, run: &mut Run, x: Value) -> Outcome<Value> {
-        match self.body(run, x)? {
-            Value::Array(array) => Err(Fault::NotANumber { shape: array.shape.to_string() }.into()),
-            number => Ok(number),
-        }
+        Ok(self.body(run, x)?.one_number()?)
     }
 
     fn compute(&self, run: &mut Run, builtin: &'static Builtin, args: [Value; 2]) -> Outcome<Value> {
-        Ok(self.context(run, Angle::Radians).apply(builtin, &args)?)
+        Ok(self.context(run).call(builtin, &args)?)
     }
 
     fn derivative(&mut self, run: &mut Run, at: Value) -> Outcome<Value> {
         // Each open `diff` has a level of its own, above those of the inputs.
         let level = self.locals.len() + 1;
-        let [zero, one] = [0, 1].map(|count| self.context(run, Angle::Radians).whole(count));
+        let [zero, one] = [0, 1].map(|count| self.context(run).whole(count));
         let value = self.body(run, Value::varying(at, one, level))?;
         if value.is_infinite() {
             return Err(Fault::Overflow.into());
         }
-        Ok(Value::with_shape(
-            value.shape(),
-            value.cells().iter().map(|cell| cell.split_at_level(level).1.unwrap_or(zero.clone())),
-        ))
+        let rates = value.cells().iter().map(|cell| cell.split_at_level(level).1.unwrap_or(zero.clone()));
+        Ok(Value::with_shape(value.shape(), rates)?)
     }
 
-    fn series(&mut self, run: &mut Run, builtin: &Builtin, form: Form, bounds: &[Value]) -> Outcome<Value> {
+    fn series(
+        &mut self,
+        run: &mut Run,
+        operation: Operation,
+        form: Form,
+        bounds: &[Value],
+    ) -> Outcome<Value> {
         if bounds.iter().any(|bound| bound.level().is_some()) {
-            return Err(Fault::NoDerivative { name: builtin.name.into() }.into());
+            return Err(Fault::NoDerivative { name: operation.name().into() }.into());
         }
         let (first, last) = bounds[0]
             .as_whole()
             .zip(bounds[1].as_whole())
-            .ok_or_else(|| Fault::WholeBounds { name: builtin.name.into() })?;
+            .ok_or_else(|| Fault::WholeBounds { name: operation.name().into() })?;
         run.budget.commit_to(usize::try_from(last - first).unwrap_or(0))?;
-        let (operator, neutral) =
-            if form == Form::Sum { (&operators::ADD, 0) } else { (&operators::MULTIPLY, 1) };
-        let (mut total, mut exact) = (self.context(run, Angle::Radians).whole(neutral), ExactSum::default());
+        let (operator, neutral) = if form == Form::Sum { (&ADD, 0) } else { (&MULTIPLY, 1) };
+        let (mut total, mut exact) = (self.context(run).whole(neutral), ExactSum::default());
         for index in first..=last {
-            let index = self.context(run, Angle::Radians).integer(index);
+            let index = self.context(run).whole(index);
             match self.body(run, index)? {
                 Value::Float(term) if form == Form::Sum && term.abs() < two_to(960) => exact.add(term),
                 term => total = self.compute(run, operator, [total, term])?,
@@ -141,23 +136,23 @@ impl Machine {
     }
 
     fn integrate(&mut self, run: &mut Run, a: &Value, b: &Value) -> Outcome<Value> {
-        let (low, high) = (a.approximate(), b.approximate());
+        let (low, high) = (a.nearest_double()?, b.nearest_double()?);
         if a.level().is_none() && b.level().is_none() {
             return self.integral(run, &|machine, run, x| machine.number(run, x.into()), low, high);
         }
         // Bounds that vary are moved into the integrand, by a change of variable.
         let (origin, scale, from, to) = match (low.is_finite(), high.is_finite()) {
-            (true, true) => (a, self.compute(run, &operators::SUBTRACT, [b.clone(), a.clone()])?, 0.0, 1.0),
+            (true, true) => (a, self.compute(run, &SUBTRACT, [b.clone(), a.clone()])?, 0.0, 1.0),
             (true, false) => (a, 1.0.into(), 0.0, high),
             (false, _) => {
                 (b, 1.0.into(), low, if high.is_finite() { 0.0 } else { return Err(Fault::Overflow.into()) })
             }
         };
         let integrand = |machine: &mut Self, run: &mut Run, t: f64| {
-            let offset = machine.compute(run, &operators::MULTIPLY, [scale.clone(), t.into()])?;
-            let x = machine.compute(run, &operators::ADD, [origin.clone(), offset])?;
+            let offset = machine.compute(run, &MULTIPLY, [scale.clone(), t.into()])?;
+            let x = machine.compute(run, &ADD, [origin.clone(), offset])?;
             let height = machine.number(run, x)?;
-            machine.compute(run, &operators::MULTIPLY, [height, scale.clone()])
+            machine.compute(run, &MULTIPLY, [height, scale.clone()])
         };
         self.integral(run, &integrand, from, to)
     }
@@ -168,7 +163,7 @@ impl Machine {
         let mut sample = |x| match f(self, run, x) {
             Ok(value) => {
                 level = level.max(value.level());
-                Ok(Ok(value.approximate()))
+                Ok(Ok(value.nearest_double()?))
             }
             Err(error) if matches!(error.fault, Fault::Indeterminate { .. }) => Ok(Ok(f64::NAN)),
             Err(error) if fails_at_a_point(&error) => Ok(Err(error)),
@@ -183,7 +178,7 @@ impl Machine {
             self.integral(run, &|machine, run, x| Ok(f(machine, run, x)?.split_at_level(level).0), a, b)?;
         let rate = self.integral(
             run,
-            &|machine, run, x| Ok(f(machine, run, x)?.split_at_level(level).1.unwrap_or_default()),
+            &|machine, run, x| Ok(f(machine, run, x)?.split_at_level(level).1.unwrap_or(Value::Float(0.0))),
             a,
             b,
         )?;
@@ -191,35 +186,29 @@ impl Machine {
     }
 
     fn solve(&mut self, run: &mut Run, a: &Value, b: &Value) -> Outcome<Value> {
-        let mut level = None;
+        let (a, b, mut level) = (a.nearest_double()?, b.nearest_double()?, None);
         let mut sample = |x: f64| match self.number(run, x.into()) {
             Ok(value) => {
                 level = level.max(value.level());
-                Ok(Some(value.approximate()))
+                Ok(Some(value.nearest_double()?))
             }
-            Err(error)
-                if error.fault == Fault::DivisionByZero && x != a.approximate() && x != b.approximate() =>
-            {
-                Ok(None)
-            }
+            Err(error) if error.fault == Fault::DivisionByZero && x != a && x != b => Ok(None),
             Err(error) => Err(error),
         };
-        let root =
-            roots::find(&mut sample, a.approximate(), b.approximate()).map_err(|reason| match reason {
-                NoRoot::SameSign => Fault::NoSignChange.into(),
-                NoRoot::Jump(x) => Fault::NotARoot { at: Numeral::shortest(x).to_string() }.into(),
-                NoRoot::Stopped(error) => error,
-            })?;
+        let root = roots::find(&mut sample, a, b).map_err(|reason| match reason {
+            NoRoot::SameSign => Fault::NoSignChange.into(),
+            NoRoot::Jump(x) => Fault::NotARoot { at: Numeral::shortest(x).to_string() }.into(),
+            NoRoot::Stopped(error) => error,
+        })?;
         // The root moves with whatever varies. Each step of Newton's method doubles the orders that are right.
         let mut root = Value::Float(root);
         for _ in 0..level.map_or(0, |level| (level + 1).ilog2() + 1) {
             let (height, slope) = (self.number(run, root.clone())?, self.derivative(run, root.clone())?);
-            let drift =
-                self.compute(run, &operators::SUBTRACT, [height.clone(), height.approximate().into()])?;
+            let drift = self.compute(run, &SUBTRACT, [height.clone(), height.nearest_double()?.into()])?;
             let step = self
-                .compute(run, &operators::DIVIDE, [drift, slope])
+                .compute(run, &DIVIDE, [drift, slope])
                 .map_err(|_| Fault::NoDerivative { name: "solve".into() })?;
-            root = self.compute(run, &operators::SUBTRACT, [root, step])?;
+            root = self.compute(run, &SUBTRACT, [root, step])?;
         }
         Ok(root)
     }

@@ -1,25 +1,28 @@
 //! Runs a program for one value. Its answers are the reference for every other back end.
 
 mod forms;
-mod steps;
+mod trace;
 
 use std::{collections::HashSet, rc::Rc};
 
 use smallvec::SmallVec;
-pub use steps::{Step, Steps};
+pub use trace::{Trace, TraceEntry};
 
 use super::{
-    Entry, Op, Program,
-    program::{Initial, Written},
+    code::{Fragment, Instruction, Op, Program},
+    registry::Entry,
+    typed::{Initial, MAIN, Origin, Written},
 };
 use crate::{
     budget::Budget,
-    builtins::{Builtin, Context},
-    diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
-    math::trig::Angle,
+    builtins::{Context, Operation, library::logic::TRUTH},
+    diagnostic::{Diagnostic, Fault, Frame, Hint, Outcome, Span},
     syntax::Name,
     value::{Shape, Value},
 };
+
+/// The code never takes more from one of the machine's stacks than it has put there.
+const UNDERFLOW: Fault = Fault::Internal { what: "the machine lacks a value" };
 
 /// Bounds the memory of a deep recursion with many arguments.
 const MAX_OPERANDS: usize = 2_000_000;
@@ -36,7 +39,7 @@ pub struct Machine {
     /// The variables that have been assigned.
     slots: Vec<Option<Value>>,
     answer: Option<Value>,
-    held: Operand,
+    held: Option<Operand>,
     /// The test of each open conditional.
     tests: Vec<Value>,
     /// The variable of each open form.
@@ -45,10 +48,10 @@ pub struct Machine {
     /// No fewer than the cells of the arrays that are held.
     cells: usize,
     /// The record, if one is being kept.
-    pub steps: Option<Steps>,
+    pub trace: Option<Trace>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct Operand {
     value: Value,
     /// For an infinite value, the error to report if it reaches a result.
@@ -57,7 +60,7 @@ struct Operand {
 
 #[derive(Clone, Copy, Default)]
 struct Position {
-    routine: usize,
+    sequence: usize,
     /// The instruction after the one being run.
     next: usize,
     /// Where the routine's arguments start on the stack.
@@ -67,31 +70,87 @@ struct Position {
 /// What stays the same throughout a run.
 struct Run<'a> {
     program: &'a Program,
-    inputs: &'a [Value],
+    inputs: &'a [Option<Value>],
+    /// How many calls may be in progress.
+    call_depth: usize,
     budget: &'a mut Budget,
 }
 
+/// Something that a fragment finds in place, where a whole run would have computed it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Captured {
+    /// The value of its next hole.
+    Hole,
+    Slot(usize),
+    Answer,
+}
+
 impl Machine {
-    /// The value of `program`, if its last statement has one. An input that is NaN is missing.
+    /// The value of `program`, if its last statement has one. An input that is `None` fails where it is read.
     pub fn run(
         &mut self,
         program: &Program,
-        inputs: &[Value],
+        inputs: &[Option<Value>],
         budget: &mut Budget,
     ) -> Outcome<Option<Value>> {
+        self.reset(program, MAIN);
+        self.execute(&mut Run { program, inputs, call_depth: program.tree.limits.call_depth, budget })?;
+        Ok(self.answer().filter(|_| program.tree.statements().1))
+    }
+
+    /// The same for a program that must give one number.
+    pub fn run_for_number(
+        &mut self,
+        program: &Program,
+        inputs: &[Option<Value>],
+        budget: &mut Budget,
+    ) -> Outcome<Value> {
+        let number = self.run(program, inputs, budget)?.ok_or(Fault::NoValue).and_then(Value::one_number);
+        number.map_err(|fault| match program.tree.statements().0.last() {
+            Some(last) => fault.at(last.span),
+            None => fault.into(),
+        })
+    }
+
+    /// The value of one fragment of `program`, which may be infinite.
+    pub fn run_fragment(
+        &mut self,
+        program: &Program,
+        fragment: &Fragment,
+        inputs: &[Option<Value>],
+        captured: impl Iterator<Item = (Captured, Value)>,
+        budget: &mut Budget,
+    ) -> Outcome<Value> {
+        self.reset(program, fragment.sequence);
+        for (place, value) in captured {
+            match place {
+                Captured::Hole => self.push(value),
+                Captured::Slot(slot) => self.slots[slot] = Some(value),
+                Captured::Answer => self.answer = Some(value),
+            }
+        }
+        let call_depth = program.tree.limits.call_depth - fragment.callers.len();
+        self.execute(&mut Run { program, inputs, call_depth, budget })
+            .map_err(|error| lead_to(program, fragment, error))?;
+        Ok(self.pop()?.value)
+    }
+
+    fn reset(&mut self, program: &Program, sequence: usize) {
         self.stack.clear();
         self.stack.reserve(16);
         self.callers.clear();
         self.tests.clear();
         self.slots.clear();
-        self.slots.resize(program.slots.len(), None);
-        (self.at, self.answer, self.cells) = (Position::default(), None, 0);
-        let mut run = Run { program, inputs, budget };
-        while let Some(instruction) = program.routines[self.at.routine].code.get(self.at.next) {
+        self.slots.resize(program.tree.slots.len(), None);
+        (self.at, self.answer, self.cells) = (Position { sequence, next: 0, base: 0 }, None, 0);
+    }
+
+    fn execute(&mut self, run: &mut Run) -> Outcome<()> {
+        while let Some(instruction) = self.at.instructions(run.program).get(self.at.next) {
             self.at.next += 1;
-            self.step(&mut run, &instruction.op).map_err(|error| self.place(program, error))?;
+            self.step(run, &instruction.op).map_err(|error| self.place(run.program, error))?;
         }
-        Ok(self.answer().filter(|_| program.has_value))
+        Ok(())
     }
 
     /// After a run, the value of the last statement that had one.
@@ -105,7 +164,12 @@ impl Machine {
             Written::Slot(slot) => self.slots[*slot].clone().map(Entry::Variable),
             Written::Definition(definition) => Some(Entry::Definition(definition.clone())),
         };
-        program.writes.iter().filter_map(|(name, written)| Some((name.clone(), entry(written)?))).collect()
+        program
+            .tree
+            .writes
+            .iter()
+            .filter_map(|(name, written)| Some((name.clone(), entry(written)?)))
+            .collect()
     }
 
     #[inline(always)]
@@ -115,47 +179,49 @@ impl Machine {
         match *op {
             Op::Push(ref value) => self.push(value.clone()),
             Op::Input { index, ref name } => self.input(run, index, name)?,
-            Op::Param(index) => self.stack.push(self.stack[self.at.base + index].clone()),
-            Op::Load(slot) => match (&self.slots[slot], &program.slots[slot]) {
-                (Some(value), _) | (None, (_, Initial::Value(value))) => self.push(value.clone()),
-                (None, (name, Initial::Input(index))) => self.input(run, *index, name)?,
-                (None, (name, Initial::Unset)) => return Err(Fault::UnknownName { name: name.into() }.into()),
-            },
+            Op::Param(index) => {
+                self.stack.push(self.stack.get(self.at.base + index).ok_or(UNDERFLOW)?.clone())
+            }
+            Op::Load(slot) => self.load(run, slot)?,
             Op::Local(depth) => {
-                self.push_result(program, self.locals[self.locals.len() - 1 - depth].clone(), None)
+                let local = self.locals.iter().nth_back(depth).ok_or(UNDERFLOW)?;
+                self.push_result(program, local.clone(), None)
             }
-            Op::Form { builtin, form, count, after } => {
-                self.apply_form(run, builtin, form, count)?;
-                self.at.next = after;
+            Op::Form { operation, form, count, after } => {
+                self.apply_form(run, operation, form, count as usize)?;
+                self.at.next = after as usize;
             }
-            // The form that runs the body stops before this.
-            Op::Yield => {}
-            Op::Answer => self.push(self.answer().unwrap_or_default()),
-            Op::Hold => self.held = self.stack.last().cloned().unwrap_or_default(),
-            Op::Held => self.stack.push(self.held.clone()),
-            Op::Apply { builtin, count, unit } => self.apply(run, builtin, count, unit)?,
+            Op::Yield => return Err(Fault::Internal { what: "a formula ended outside its form" }.into()),
+            // A definition that a script reached may read `ans` though that script did not run.
+            Op::Answer => {
+                self.push(self.answer().ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() })?)
+            }
+            Op::Hold => self.held = Some(self.stack.last().ok_or(UNDERFLOW)?.clone()),
+            Op::Held => self.stack.push(self.held.take().ok_or(UNDERFLOW)?),
+            Op::Apply { operation, count } => self.apply(run, operation, count)?,
             Op::Call { routine, count } => {
-                if self.callers.len() >= program.limits.call_depth {
-                    return Err(
-                        Fault::RecursionLimit { limit: program.limits.call_depth }.hint(Hint::BaseCase)
-                    );
+                if self.callers.len() >= run.call_depth {
+                    let limit = program.tree.limits.call_depth;
+                    return Err(Fault::RecursionLimit { limit }.hint(Hint::BaseCase));
                 } else if self.stack.len() > MAX_OPERANDS {
                     return Err(Fault::TooManyValues { limit: MAX_OPERANDS }.into());
                 }
-                self.callers.push(self.at);
-                self.at = Position { routine, next: 0, base: self.stack.len() - count };
+                let callee = Position { sequence: routine, next: 0, base: self.first_of(count)? };
+                self.callers.push(std::mem::replace(&mut self.at, callee));
             }
             Op::Return => {
-                let (result, callee) = (self.pop(), self.at);
-                self.at = self.callers.pop().unwrap_or_default();
-                if let (Some(_), Some(origin)) = (&self.steps, &program.routines[callee.routine].origin) {
-                    self.record(program, &origin.name, callee.base, &result.value);
+                let (result, callee) = (self.pop()?, self.at);
+                self.at = self.callers.pop().ok_or(UNDERFLOW)?;
+                if self.trace.is_some()
+                    && let Some(origin) = callee.origin(program)
+                {
+                    self.record(program, origin.name(), callee.base, &result.value);
                 }
                 self.stack.truncate(callee.base);
                 self.stack.push(result);
             }
             Op::Branch { otherwise } => {
-                let test = self.pop().value;
+                let test = self.pop()?.value;
                 if test.is_zero() {
                     self.at.next = otherwise;
                 }
@@ -164,16 +230,16 @@ impl Machine {
             // An array chooses cell by cell, so it needs both arms.
             Op::Else { .. } if matches!(self.tests.last(), Some(Value::Array(_))) => {}
             Op::Else { join } => self.at.next = join,
-            Op::Join { name } => match self.tests.pop().unwrap_or_default() {
-                Value::Float(_) if self.steps.is_none() => {}
+            Op::Join { name } => match self.tests.pop().ok_or(UNDERFLOW)? {
+                Value::Float(_) if self.trace.is_none() => {}
                 test => self.join(run, name, &test)?,
             },
-            Op::Discard => drop(self.pop()),
+            Op::Discard => drop(self.pop()?),
             Op::Finish { slot } => {
                 if let Some(overflow) = self.stack.last_mut().and_then(|top| top.overflow.take()) {
                     return Err(Box::new(Rc::unwrap_or_clone(overflow)));
                 }
-                let value = self.stack.last().cloned().unwrap_or_default().value;
+                let value = self.stack.last().ok_or(UNDERFLOW)?.value.clone();
                 if let Some(slot) = slot {
                     self.record(program, "=", self.stack.len() - 1, &value);
                     self.slots[slot] = Some(value.clone());
@@ -186,58 +252,61 @@ impl Machine {
     }
 
     fn input(&mut self, run: &Run, index: usize, name: &Name) -> Outcome<()> {
-        match &run.inputs[index] {
-            Value::Float(x) if x.is_nan() => return Err(Fault::MissingInput { name: name.into() }.into()),
-            value => self.push_result(run.program, value.clone(), None),
+        let input = run.inputs.get(index).ok_or(UNDERFLOW)?;
+        let value = input.clone().ok_or_else(|| Fault::MissingInput { name: name.into() })?;
+        self.push_result(run.program, value, None);
+        Ok(())
+    }
+
+    fn load(&mut self, run: &Run, slot: usize) -> Outcome<()> {
+        let declared = &run.program.tree.slots[slot];
+        match (&self.slots[slot], &declared.initial) {
+            (Some(value), _) | (None, Initial::Value(value)) => self.push(value.clone()),
+            (None, Initial::Input(index)) => self.input(run, *index, &declared.name)?,
+            (None, Initial::Unset) => return Err(Fault::UnknownName { name: (&declared.name).into() }.into()),
         }
         Ok(())
     }
 
     /// Most operations make a finite double of one or two others, and pay for nothing else that a value can be.
     #[inline(always)]
-    fn apply(&mut self, run: &mut Run, builtin: &'static Builtin, count: usize, unit: Angle) -> Outcome<()> {
-        let first = self.stack.len() - count;
+    fn apply(&mut self, run: &mut Run, operation: Operation, count: usize) -> Outcome<()> {
+        let first = self.first_of(count)?;
         if let ([Operand { value: Value::Float(x), overflow: None }, rest @ ..], None) =
-            (&mut self.stack[first..], &self.steps)
+            (&mut self.stack[first..], &self.trace)
         {
             let result = match rest {
-                [] => builtin.call(&[*x], unit),
-                [Operand { value: Value::Float(y), .. }] => builtin.call(&[*x, *y], unit),
-                _ => f64::NAN,
+                [] => operation.on_doubles(&[*x]),
+                [Operand { value: Value::Float(y), .. }] => operation.on_doubles(&[*x, *y]),
+                _ => None,
             };
-            if result.is_finite() {
+            if let Some(result) = result.filter(|result| result.is_finite()) {
                 *x = result;
                 self.stack.truncate(first + 1);
-                return Ok(run.budget.spend(builtin.cost as usize * count)?);
+                return Ok(run.budget.spend(operation.builtin.cost as usize * count)?);
             }
         }
-        self.apply_to_values(run, builtin, first, unit)
+        self.apply_to_values(run, operation, first)
     }
 
     #[inline(never)]
-    fn apply_to_values(
-        &mut self,
-        run: &mut Run,
-        builtin: &'static Builtin,
-        first: usize,
-        unit: Angle,
-    ) -> Outcome<()> {
+    fn apply_to_values(&mut self, run: &mut Run, operation: Operation, first: usize) -> Outcome<()> {
         let args: SmallVec<[Value; 3]> =
             self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
-        let result = self.context(run, unit).apply(builtin, &args)?;
-        if builtin.is_written() {
-            self.record(run.program, builtin.name, first, &result);
+        let result = self.context(run).apply(operation, &args)?;
+        let is_written = !operation.builtin.is_constant() && *operation.builtin != TRUTH;
+        if self.trace.is_some() && is_written {
+            self.record(run.program, operation.name(), first, &result);
         }
         self.replace(run.program, first, result)
     }
 
     #[inline(always)]
-    fn context<'a>(&self, run: &'a mut Run, unit: Angle) -> Context<'a> {
+    fn context<'a>(&self, run: &'a mut Run) -> Context<'a> {
         Context {
             budget: run.budget,
-            max_len: run.program.limits.array_len,
-            unit,
-            precision: run.program.precision,
+            max_len: run.program.tree.limits.array_len,
+            precision: run.program.tree.precision,
             is_in_integral: self.open_integrals > 0,
         }
     }
@@ -245,20 +314,21 @@ impl Machine {
     #[inline(never)]
     fn join(&mut self, run: &mut Run, name: &str, test: &Value) -> Outcome<()> {
         if test.shape() != Shape::Scalar {
-            let arms = self.stack.len() - 2;
+            let arms = self.first_of(2)?;
             let args = [test.clone(), self.stack[arms].value.clone(), self.stack[arms + 1].value.clone()];
-            let mut context = self.context(run, Angle::Radians);
-            let chosen = context
-                .each(name, &args, |_, cells| Ok(cells[if cells[0].is_zero() { 2 } else { 1 }].clone()))?;
+            let mut context = self.context(run);
+            let chosen = context.cell_by_cell(name, &args, |_, cells| {
+                Ok(cells[if cells[0].is_zero() { 2 } else { 1 }].clone())
+            })?;
             self.replace(run.program, arms, chosen)?;
         }
-        if let (Some(steps), [], Some(Operand { value, .. })) =
-            (&mut self.steps, self.callers.as_slice(), self.stack.last())
+        if let (Some(trace), [], Some(Operand { value, .. })) =
+            (&mut self.trace, self.callers.as_slice(), self.stack.last())
         {
             let stops_early =
                 test.shape() == Shape::Scalar && name == if test.is_zero() { "and" } else { "or" };
             let operands = [test, value].into_iter().take(if stops_early { 1 } else { 2 });
-            steps.record(name, operands, value, self.at.span(run.program));
+            trace.record(name, operands, value, self.at.span(run.program));
         }
         Ok(())
     }
@@ -270,7 +340,7 @@ impl Machine {
         let made = if let Value::Array(_) = &result { result.size() / size_of::<f64>() } else { 0 };
         self.push_result(program, result, inherited);
         self.cells += made;
-        if made > 0 && self.cells > 2 * ARRAYS_AT_ONCE * program.limits.array_len {
+        if made > 0 && self.cells > 2 * ARRAYS_AT_ONCE * program.tree.limits.array_len {
             self.count_cells(program)
         } else {
             Ok(())
@@ -291,7 +361,7 @@ impl Machine {
             .filter(|value| value.shape() != Shape::Scalar && seen.insert(value.cells().as_ptr()))
             .map(|value| value.size() / size_of::<f64>())
             .sum();
-        let limit = ARRAYS_AT_ONCE * program.limits.array_len;
+        let limit = ARRAYS_AT_ONCE * program.tree.limits.array_len;
         if self.cells > limit { Err(Fault::TooManyValues { limit }.into()) } else { Ok(()) }
     }
 
@@ -308,17 +378,22 @@ impl Machine {
         self.stack.push(Operand { value, overflow: None });
     }
 
-    /// The binder emits no code that pops more than it pushed.
     #[inline(always)]
-    fn pop(&mut self) -> Operand {
-        self.stack.pop().unwrap_or_default()
+    fn pop(&mut self) -> Result<Operand, Fault> {
+        self.stack.pop().ok_or(UNDERFLOW)
     }
 
-    /// Notes that the operands from `first` on gave `value`, if this is a step of the text itself.
+    /// The place of the first of the top `count` operands.
+    #[inline(always)]
+    fn first_of(&self, count: usize) -> Result<usize, Fault> {
+        self.stack.len().checked_sub(count).ok_or(UNDERFLOW)
+    }
+
+    /// Notes that the operands from `first` on gave `value`, if this is an operation of the text itself.
     #[inline(always)]
     fn record(&mut self, program: &Program, op: &str, first: usize, value: &Value) {
-        if let (Some(steps), []) = (&mut self.steps, self.callers.as_slice()) {
-            steps.record(
+        if let (Some(trace), []) = (&mut self.trace, self.callers.as_slice()) {
+            trace.record(
                 op,
                 self.stack[first..].iter().map(|operand| &operand.value),
                 value,
@@ -335,16 +410,46 @@ impl Machine {
         }
         let position = |level: usize| self.callers.get(level).unwrap_or(&self.at);
         error.reached(position(0).span(program), self.callers.len(), |level| {
-            let origin = program.routines[position(level + 1).routine].origin.as_ref();
-            origin
-                .expect("every routine that is called has an origin")
-                .frame(position(level + 1).span(program))
+            let callee = position(level + 1);
+            frame(callee.origin(program), callee.span(program))
         })
     }
 }
 
+/// Turns an error in the source of a fragment into one at the call in the text that leads to it.
+#[cold]
+fn lead_to(program: &Program, fragment: &Fragment, mut error: Box<Diagnostic>) -> Box<Diagnostic> {
+    let (Some(span), [(_, outermost), inner @ ..]) = (error.span, &fragment.callers[..]) else {
+        return error;
+    };
+    let own = (program.code.sequences[fragment.sequence].routine, span);
+    let below = std::mem::take(&mut error.within);
+    error.reached(*outermost, inner.len() + 1 + below.len(), |level| {
+        match level.checked_sub(inner.len() + 1) {
+            Some(level) => below[level].clone(),
+            None => {
+                let &(routine, span) = inner.get(level).unwrap_or(&own);
+                frame(program.tree.routines[routine].origin.as_ref(), span)
+            }
+        }
+    })
+}
+
+fn frame(origin: Option<&Origin>, span: Span) -> Frame {
+    origin.expect("only the text has no origin, and nothing calls it").frame(span)
+}
+
 impl Position {
+    #[inline(always)]
+    fn instructions<'a>(&self, program: &'a Program) -> &'a [Instruction] {
+        &program.code.sequences[self.sequence].instructions
+    }
+
+    fn origin<'a>(&self, program: &'a Program) -> Option<&'a Origin> {
+        program.tree.routines[program.code.sequences[self.sequence].routine].origin.as_ref()
+    }
+
     fn span(&self, program: &Program) -> Span {
-        program.routines[self.routine].code[self.next - 1].span
+        self.instructions(program)[self.next - 1].span
     }
 }

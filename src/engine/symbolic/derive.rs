@@ -7,7 +7,10 @@ use super::{
     terms::{Id, Term, Terms},
 };
 use crate::{
-    builtins::{Algebra, Application, Body, Builtin, Form, named},
+    builtins::{
+        Algebra, Application, Body, Form, Operation,
+        library::{arrays::ARRAY, calculus::SUM_OVER},
+    },
     diagnostic::Fault,
     math::trig::Angle,
 };
@@ -36,7 +39,7 @@ pub fn substitute(terms: &mut Terms, id: Id, variable: Id, value: Id) -> Result<
                     terms.product(operands.into_iter().zip(factors.iter().map(|&(_, exponent)| exponent)))?;
                 terms.scaled(coefficient, product)?
             }
-            Term::Apply(builtin, _) => terms.apply(builtin, &operands, Angle::Radians)?,
+            Term::Apply(operation, _) => terms.apply(operation, &operands)?,
             Term::Logic(operator, _) => terms.add(Term::Logic(operator, [operands[0], operands[1]]))?,
             _ => id,
         };
@@ -60,8 +63,10 @@ impl Deriver<'_, '_> {
         let derivative = match self.terms.get(id).clone() {
             Term::Sum(addends) => self.derive_all(&addends).and_then(|changes| self.terms.sum(changes))?,
             Term::Product(coefficient, factors) => self.product(coefficient, &factors)?,
-            Term::Apply(builtin, args) => self.application(id, builtin, &args)?,
-            _ => Terms::ZERO,
+            Term::Apply(operation, args) => self.application(id, operation, &args)?,
+            Term::Number(_) | Term::Digits(_) | Term::Name(_) | Term::Local(..) | Term::Logic(..) => {
+                Terms::ZERO
+            }
         };
         self.known.insert(id, derivative);
         Ok(derivative)
@@ -91,40 +96,38 @@ impl Deriver<'_, '_> {
         self.terms.sum(addends)
     }
 
-    fn application(&mut self, id: Id, builtin: &'static Builtin, args: &[Id]) -> Result<Id, Fault> {
+    fn application(&mut self, id: Id, operation: Operation, args: &[Id]) -> Result<Id, Fault> {
+        let builtin = operation.builtin;
         if let (Body::Choice, &[test, then, otherwise]) = (builtin.body, args) {
             let args = [test, self.derive(then)?, self.derive(otherwise)?];
-            return self.terms.apply(builtin, &args, self.unit);
+            return self.terms.apply(operation, &args);
         }
         let changes = self.derive_all(args)?;
-        match (builtin.body, builtin.name) {
-            (Body::Form(Form::Integrate), _) if self.jumps(args[0]) => {
-                Err(Fault::NoDerivative { name: builtin.name.into() })
+        match builtin.body {
+            Body::Form(Form::Integrate) if self.jumps(args[0]) => {
+                Err(Fault::NoDerivative { name: operation.name().into() })
             }
             _ if changes.iter().all(|&change| change == Terms::ZERO) => Ok(Terms::ZERO),
-            (_, "array") => {
+            _ if *builtin == ARRAY => {
                 // A row that does not change is still a row.
                 let row = |(&arg, change): (&Id, Id)| match self.terms.get(arg) {
-                    Term::Apply(inner, cells) if *inner == builtin && change == Terms::ZERO => {
-                        self.terms.add(Term::Apply(builtin, vec![Terms::ZERO; cells.len()]))
+                    Term::Apply(inner, cells) if *inner == operation && change == Terms::ZERO => {
+                        self.terms.add(Term::Apply(operation, vec![Terms::ZERO; cells.len()]))
                     }
                     _ => Ok(change),
                 };
                 let rows = args.iter().zip(changes).map(row).collect::<Result<Vec<_>, _>>()?;
-                self.terms.apply(builtin, &rows, self.unit)
+                self.terms.apply(operation, &rows)
             }
-            (Body::Form(form), _) => self.form(id, builtin, form, args, &changes),
+            Body::Form(form) => self.form(id, operation, form, args, &changes),
             // The rules for statistics and inverses take each argument to be one number.
-            (body, name)
-                if (matches!(body, Body::Aggregate(_)) || builtin.of_matrix.is_some())
-                    && self.terms.has_array(args) =>
-            {
-                Err(Fault::NoDerivative { name: name.into() })
+            _ if (builtin.is_aggregate() || builtin.of_matrix.is_some()) && self.terms.has_array(args) => {
+                Err(Fault::NoDerivative { name: operation.name().into() })
             }
             _ => {
                 let changes: Vec<_> =
                     changes.into_iter().map(|change| (change != Terms::ZERO).then_some(change)).collect();
-                Ok(Application { builtin, args, result: &id, unit: self.unit }
+                Ok(Application { operation: operation.in_unit(self.unit), args, result: &id }
                     .change(self.terms, &changes)?
                     .unwrap_or(Terms::ZERO))
             }
@@ -134,25 +137,25 @@ impl Deriver<'_, '_> {
     fn form(
         &mut self,
         id: Id,
-        builtin: &'static Builtin,
+        operation: Operation,
         form: Form,
         args: &[Id],
         changes: &[Id],
     ) -> Result<Id, Fault> {
         let (&[body, local, from, to], &[change, _, from_change, to_change]) = (args, changes) else {
-            return Ok(Terms::ZERO);
+            return Err(Fault::Internal { what: "a form lacks its bounds" });
         };
         let (terms, unit) = (&mut *self.terms, self.unit);
-        let over = |terms: &mut Terms, builtin, body| match body {
+        let over = |terms: &mut Terms, operation, body| match body {
             Terms::ZERO => Ok(Terms::ZERO),
-            _ => terms.add(Term::Apply(builtin, vec![body, local, from, to])),
+            _ => terms.add(Term::Apply(operation, vec![body, local, from, to])),
         };
         let has_fixed_bounds = from_change == Terms::ZERO && to_change == Terms::ZERO;
         match form {
-            Form::Sum if has_fixed_bounds => over(terms, builtin, change),
+            Form::Sum if has_fixed_bounds => over(terms, operation, change),
             Form::Product if has_fixed_bounds => {
                 let relative = terms.product([(change, Ratio::ONE), (body, Ratio::MINUS_ONE)])?;
-                let sum = over(terms, named("sumover"), relative)?;
+                let sum = over(terms, Operation::function(&SUM_OVER), relative)?;
                 terms.product([(id, Ratio::ONE), (sum, Ratio::ONE)])
             }
             // Leibniz's rule.
@@ -168,7 +171,7 @@ impl Deriver<'_, '_> {
                             .and_then(|product| terms.scaled(sign, product))?,
                     );
                 }
-                addends.push(over(terms, builtin, change)?);
+                addends.push(over(terms, operation, change)?);
                 terms.sum(addends)
             }
             // The implicit function theorem.
@@ -177,14 +180,14 @@ impl Deriver<'_, '_> {
                 let ratio = terms.product([(change, Ratio::ONE), (slope, Ratio::MINUS_ONE)])?;
                 substitute(terms, ratio, local, id).and_then(|ratio| terms.scaled(Ratio::MINUS_ONE, ratio))
             }
-            _ => Err(Fault::NoDerivative { name: builtin.name.into() }),
+            _ => Err(Fault::NoDerivative { name: operation.name().into() }),
         }
     }
 
     /// Whether `body` has a jump whose place may move with the variable.
     fn jumps(&mut self, body: Id) -> bool {
         self.terms.parts(&[body]).into_iter().any(|id| match self.terms.get(id).clone() {
-            Term::Apply(builtin, args) if builtin.jumps() => !self
+            Term::Apply(operation, args) if operation.builtin.jumps() => !self
                 .derive_all(&args)
                 .is_ok_and(|changes| changes.iter().all(|&change| change == Terms::ZERO)),
             _ => false,

@@ -7,10 +7,10 @@ mod terms;
 mod write;
 
 use self::terms::{Term, Terms};
-use super::{Environment, outline};
+use super::{environment::Environment, resolve::resolve};
 use crate::{
     budget::Budget,
-    diagnostic::Outcome,
+    diagnostic::{Fault, Outcome},
     syntax::{self, Name, Notation, Tree},
 };
 
@@ -24,13 +24,13 @@ pub fn derivative(
 ) -> Outcome<Tree> {
     let inputs = [variable.clone()].into();
     let environment = &Environment { inputs: Some(&inputs), ..*environment };
-    let tree = environment.read(text, budget)?;
-    outline(&tree, environment, budget)?;
+    let syntax = environment.read(text, budget)?;
+    let (tree, span) = (resolve(&syntax, environment, budget).open()?, syntax.last_statement_span());
 
     let mut terms = Terms::new(4 * environment.limits.nesting, budget);
-    let mut term = read::read(&tree, variable, environment, &mut terms)?;
-    let (variable, span) =
-        (terms.leaf(Term::Name(variable.clone())), tree.statements[tree.statements.len() - 1].span);
+    let variable = terms.leaf(Term::Name(variable.clone()));
+    let mut term =
+        read::read(&tree, environment.settings.angle, &mut terms)?.ok_or_else(|| Fault::NoValue.at(span))?;
     for _ in 0..order {
         term = derive::derive(&mut terms, term, variable, environment.settings.angle)
             .map_err(|fault| fault.at(span))?;

@@ -1,6 +1,4 @@
-//! Turns a tree into a term, with its assignments and the user's definitions written out.
-
-use std::{collections::HashMap, sync::Arc};
+//! Turns a typed tree into a term, with its assignments and the user's definitions written out.
 
 use super::{
     derive::{derive, substitute},
@@ -8,208 +6,181 @@ use super::{
     terms::{Id, Term, Terms},
 };
 use crate::{
-    builtins::{Algebra, Body, Builtin, Form, named, operators},
-    diagnostic::{Fault, Outcome},
-    engine::{
-        Definition, Environment, STEPS_PER_BYTE,
-        program::Written,
-        scope::{Callee, Meaning, Scope},
+    builtins::{
+        Algebra, Form, Operation,
+        library::{
+            arithmetic::{ADD, DIVIDE, MULTIPLY, SUBTRACT},
+            rounding::IF,
+            trigonometry::DEGREES,
+        },
     },
-    syntax::{Expr, Infix, Link, Name, NodeId, StatementKind, Tree},
-    value::Shape,
+    diagnostic::{Fault, Outcome},
+    engine::typed::{Body, Effect, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId, TypedTree},
+    math::trig::Angle,
+    syntax::{Infix, Name},
+    value::Type,
 };
 
 /// Bounds the native stack.
 const MAX_DEPTH: usize = 2048;
+/// What writing out a definition costs, for itself and for each of its nodes.
+const STEPS_PER_CALL: usize = 100;
+const STEPS_PER_NODE: usize = 8;
 
-type Locals = HashMap<Name, Id>;
-
-/// The term for the value of `tree`, which has been checked. `variable` stands for itself, whatever else it is.
-pub fn read(tree: &Tree, variable: &Name, environment: &Environment, terms: &mut Terms) -> Outcome<Id> {
-    let assigned = HashMap::from([(variable.clone(), terms.leaf(Term::Name(variable.clone())))]);
-    let mut reader = Reader { terms, scope: Scope::new(environment), assigned, open: Vec::new(), depth: 0 };
-    let mut value = None;
-    for statement in &tree.statements {
-        value = None;
-        if let (StatementKind::Define { name, .. }, Some(definition)) =
-            (&statement.kind, Definition::new(tree, statement))
-        {
-            reader.assigned.remove(name);
-            reader.scope.writes.insert(name.clone(), Written::Definition(Arc::new(definition)));
-            continue;
+/// The term for the last value of `tree`. Values from outside stay names. `unit` is that of its angles.
+pub fn read(tree: &TypedTree, unit: Angle, terms: &mut Terms) -> Outcome<Option<Id>> {
+    let slots = vec![None; tree.slots.len()];
+    let mut reader =
+        Reader { tree, unit, terms, slots, answer: None, locals: Vec::new(), open: Vec::new(), depth: 0 };
+    let (statements, has_value) = tree.statements();
+    for statement in statements {
+        let frame = Frame { routine: &tree.routines[MAIN], args: &[] };
+        let term = reader.expression(frame, statement.value).map_err(|fault| fault.at(statement.span))?;
+        if let Effect::Keep { slot: Some(slot) } = statement.effect {
+            reader.slots[slot] = Some(term);
         }
-        let term = reader
-            .expression(tree, statement.body, &Locals::new())
-            .map_err(|fault| fault.at(statement.span))?;
-        if let StatementKind::Assign { name } = &statement.kind {
-            reader.assigned.insert(name.clone(), term);
-        }
-        reader.assigned.insert(Name::ANS, term);
-        value = Some(term);
+        reader.answer = Some(term);
     }
-    value.ok_or_else(|| Fault::NoValue.at(tree.statements[tree.statements.len() - 1].span))
+    Ok(reader.answer.filter(|_| has_value))
 }
 
-struct Reader<'t, 'b, 'a> {
+struct Reader<'t, 'b> {
+    tree: &'t TypedTree,
+    unit: Angle,
     terms: &'t mut Terms<'b>,
-    scope: Scope<'a>,
-    assigned: Locals,
+    slots: Vec<Option<Id>>,
+    answer: Option<Id>,
+    /// The variables of the open forms, outermost first.
+    locals: Vec<Id>,
     /// The definitions that are being written out.
-    open: Vec<Name>,
+    open: Vec<&'t Name>,
     depth: usize,
 }
 
-impl Reader<'_, '_, '_> {
-    fn expression(&mut self, tree: &Tree, id: NodeId, locals: &Locals) -> Result<Id, Fault> {
+/// A routine, and the terms of its arguments.
+#[derive(Clone, Copy)]
+struct Frame<'f> {
+    routine: &'f Routine,
+    args: &'f [Id],
+}
+
+impl Reader<'_, '_> {
+    fn expression(&mut self, frame: Frame, id: NodeId) -> Result<Id, Fault> {
+        if self.depth == MAX_DEPTH {
+            return Err(Fault::TooDeep { limit: MAX_DEPTH });
+        }
         self.depth += 1;
-        let term = if self.depth > MAX_DEPTH {
-            Err(Fault::TooDeep { limit: MAX_DEPTH })
-        } else {
-            self.term(tree, id, locals)
-        };
+        let term = self.term(frame, id);
         self.depth -= 1;
         term
     }
 
-    fn term(&mut self, tree: &Tree, id: NodeId, locals: &Locals) -> Result<Id, Fault> {
-        let callee = match tree.expr(id) {
-            Expr::Number(literal) => return Ok(self.terms.number(literal)),
-            Expr::Name(name) => return locals.get(name).copied().map_or_else(|| self.name(name), Ok),
-            Expr::Chain { first, links } => return self.chain(tree, *first, links, locals),
-            Expr::Call { name, args, .. } => {
-                match self.scope.function(name).ok_or_else(|| Fault::UnknownName { name: name.into() })? {
-                    Callee::Builtin(builtin @ Builtin { body: Body::Form(form), .. }) => {
-                        return self.form(tree, builtin, *form, args, locals);
-                    }
-                    callee => callee,
+    fn expressions(&mut self, frame: Frame, ids: &[NodeId]) -> Result<Vec<Id>, Fault> {
+        ids.iter().map(|&id| self.expression(frame, id)).collect()
+    }
+
+    fn term(&mut self, frame: Frame, id: NodeId) -> Result<Id, Fault> {
+        let node = &frame.routine[id];
+        match node.kind {
+            Kind::Literal(ref literal, _) => self.terms.number(literal),
+            Kind::Given(ref name, _) | Kind::Input(ref name, _) | Kind::Free(ref name) => {
+                Ok(self.name(name, node.ty))
+            }
+            Kind::Slot(slot) => {
+                Ok(self.slots[slot].unwrap_or_else(|| self.name(&self.tree.slots[slot].name, node.ty)))
+            }
+            Kind::Answer => self.answer.ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() }),
+            Kind::Param(index) => Ok(frame.args[index]),
+            Kind::Local(depth) => Ok(self.locals[self.locals.len() - 1 - depth]),
+            Kind::Apply(operation, ref args) => self.apply(frame, operation, args),
+            Kind::Conditional { test, then, otherwise } => {
+                self.apply(frame, Operation::operator(&IF), &[test, then, otherwise])
+            }
+            // The printed formula is resolved again, which makes these coercions anew.
+            Kind::InDegrees(degrees) => self.apply(frame, Operation::operator(&DEGREES), &[degrees]),
+            Kind::Truth(operand) => self.term(frame, operand),
+            Kind::Call(routine, ref args) => {
+                self.expressions(frame, args).and_then(|args| self.write_out(routine, &args))
+            }
+            Kind::Chain(first, ref links) => self.chain(frame, first, links),
+            Kind::Form { operation, form, ref variable, body, ref operands } => {
+                let local = self.terms.local(variable);
+                self.locals.push(local);
+                let body = self.expression(frame, body)?;
+                self.locals.pop();
+                let operands = self.expressions(frame, operands)?;
+                if form != Form::Diff {
+                    return self.terms.apply(operation, &[&[body, local], &operands[..]].concat());
                 }
+                let slope = derive(self.terms, body, local, self.unit)?;
+                substitute(self.terms, slope, local, operands[0])
             }
-            Expr::Prefix(operator, operand) => match operators::prefix(*operator) {
-                Some(builtin) => Callee::Builtin(builtin),
-                None => return self.expression(tree, *operand, locals),
-            },
-            Expr::Postfix(operator, _) => Callee::Builtin(operators::postfix(*operator)),
-            Expr::Power { .. } => Callee::Builtin(&operators::POWER),
-            Expr::Conditional { .. } => Callee::Builtin(named("if")),
-            Expr::Array(_) => Callee::Builtin(&operators::ARRAY),
-            Expr::Index { .. } => Callee::Builtin(&operators::INDEX),
+        }
+    }
+
+    /// A name whose type is not known is taken for a number.
+    fn name(&mut self, name: &Name, ty: Type) -> Id {
+        let id = self.terms.leaf(Term::Name(name.clone()));
+        self.terms.arrays.extend(matches!(ty, Type::Vector | Type::Matrix).then_some(id));
+        id
+    }
+
+    fn apply(&mut self, frame: Frame, operation: Operation, args: &[NodeId]) -> Result<Id, Fault> {
+        let args = self.expressions(frame, args)?;
+        self.terms.apply(operation, &args)
+    }
+
+    fn write_out(&mut self, routine: RoutineId, args: &[Id]) -> Result<Id, Fault> {
+        let routine = &self.tree.routines[routine];
+        let name = routine.origin.as_ref().ok_or(Fault::Internal { what: "the text calls itself" })?.name();
+        let Body::Expression(body) = routine.body else {
+            return Err(Fault::NoDerivative { name: name.into() });
         };
-        let mut operands = Vec::new();
-        tree.expr(id).for_each_operand(|operand| operands.push(operand));
-        let args = operands
-            .into_iter()
-            .map(|operand| self.expression(tree, operand, locals))
-            .collect::<Result<Vec<_>, _>>()?;
-        match callee {
-            Callee::Builtin(builtin) => self.apply(builtin, &args),
-            Callee::User(definition) => self.write_out(&definition, args),
+        self.terms.budget.spend(STEPS_PER_CALL + self.open.len() + routine.nodes.len() * STEPS_PER_NODE)?;
+        if self.open.contains(&name) {
+            return Err(Fault::RecursiveDerivative { name: name.into() });
         }
-    }
-
-    fn name(&mut self, name: &Name) -> Result<Id, Fault> {
-        if let Some(&term) = self.assigned.get(name) {
-            return Ok(term);
-        }
-        match self.scope.value(name) {
-            Some(Meaning::Formula(definition)) => self.write_out(&definition, Vec::new()),
-            Some(Meaning::Constant(builtin)) => self.apply(builtin, &[]),
-            Some(Meaning::Script(_)) => Err(Fault::NoDerivative { name: name.into() }),
-            meaning => {
-                let id = self.terms.leaf(Term::Name(name.clone()));
-                self.terms.arrays.extend(
-                    matches!(meaning, Some(Meaning::Given(value)) if value.shape() != Shape::Scalar)
-                        .then_some(id),
-                );
-                Ok(id)
-            }
-        }
-    }
-
-    fn write_out(&mut self, definition: &Definition, args: Vec<Id>) -> Result<Id, Fault> {
-        self.terms.budget.spend(100 + self.open.len() + definition.source.len() * STEPS_PER_BYTE)?;
-        if self.open.contains(&definition.name) {
-            return Err(Fault::RecursiveDerivative { name: (&definition.name).into() });
-        }
-        let tree = definition.tree().map_err(|error| error.fault)?;
-        self.open.push(definition.name.clone());
-        let term = self.expression(
-            &tree,
-            tree.statements[0].body,
-            &definition.params.iter().flatten().cloned().zip(args).collect(),
-        );
+        self.open.push(name);
+        let term = self.expression(Frame { routine, args }, body);
         self.open.pop();
         term
     }
 
-    fn form(
-        &mut self,
-        tree: &Tree,
-        builtin: &'static Builtin,
-        form: Form,
-        args: &[NodeId],
-        locals: &Locals,
-    ) -> Result<Id, Fault> {
-        let Expr::Name(name) = tree.expr(args[1]) else {
-            return Err(Fault::NotAVariable { name: builtin.name.into() });
-        };
-        let local = self.terms.local(name);
-        self.terms.budget.spend(locals.len())?;
-        let inner: Locals = locals.clone().into_iter().chain([(name.clone(), local)]).collect();
-        let body = match tree.equation(args[0]).filter(|_| form == Form::Solve) {
-            Some(sides) => {
-                let sides =
-                    [self.expression(tree, sides[0], &inner)?, self.expression(tree, sides[1], &inner)?];
-                self.apply(&operators::SUBTRACT, &sides)?
-            }
-            None => self.expression(tree, args[0], &inner)?,
-        };
-        let mut all = vec![body, local];
-        for &arg in &args[args.len().min(3) - 1..] {
-            all.push(self.expression(tree, arg, locals)?);
-        }
-        if form != Form::Diff {
-            return self.apply(builtin, &all);
-        }
-        let slope = derive(self.terms, body, local, self.scope.environment.settings.angle)?;
-        substitute(self.terms, slope, local, all[2])
-    }
-
-    fn chain(&mut self, tree: &Tree, first: NodeId, links: &[Link], locals: &Locals) -> Result<Id, Fault> {
-        let mut operands = vec![(Infix::Add, self.expression(tree, first, locals)?)];
-        for link in links {
-            operands.push((link.operator, self.expression(tree, link.operand, locals)?));
-        }
-        let sign = |operator| {
-            if matches!(operator, Infix::Subtract | Infix::Divide) { Ratio::MINUS_ONE } else { Ratio::ONE }
-        };
+    fn chain(&mut self, frame: Frame, first: NodeId, links: &[Link]) -> Result<Id, Fault> {
+        let first = self.expression(frame, first)?;
+        let rest =
+            links.iter().map(|link| self.expression(frame, link.operand)).collect::<Result<Vec<_>, _>>()?;
         // A long sum or product is gathered at once, since pair by pair that would take quadratic time.
-        if links.iter().all(|link| matches!(link.operator, Infix::Add | Infix::Subtract)) {
-            let addends = operands
-                .into_iter()
-                .map(|(operator, operand)| self.terms.scaled(sign(operator), operand))
-                .collect::<Result<Vec<_>, _>>()?;
+        let signed = |with, against| {
+            let sign = |link: &Link| match link.joint {
+                Joint::Apply(operation) if operation.builtin == with => Some(Ratio::ONE),
+                Joint::Apply(operation) if operation.builtin == against => Some(Ratio::MINUS_ONE),
+                _ => None,
+            };
+            let rest = rest.iter().zip(links).map(|(&operand, link)| Some((operand, sign(link)?)));
+            [Some((first, Ratio::ONE))].into_iter().chain(rest).collect::<Option<Vec<_>>>()
+        };
+        if let Some(addends) = signed(&ADD, &SUBTRACT) {
+            let scale = |(addend, sign)| self.terms.scaled(sign, addend);
+            let addends = addends.into_iter().map(scale).collect::<Result<Vec<_>, _>>()?;
             return self.terms.sum(addends);
-        } else if links.iter().all(|link| matches!(link.operator, Infix::Multiply | Infix::Divide)) {
-            return self
-                .terms
-                .product(operands.into_iter().map(|(operator, operand)| (operand, sign(operator))));
+        } else if let Some(factors) = signed(&MULTIPLY, &DIVIDE) {
+            return self.terms.product(factors);
         }
-        let mut result = operands[0].1;
-        for (index, pair) in operands.windows(2).enumerate() {
-            let ((_, previous), (operator, operand)) = (pair[0], pair[1]);
-            result = match operators::infix(operator) {
-                None => self.terms.add(Term::Logic(operator, [result, operand]))?,
-                Some(builtin) if operator.is_comparison() && index > 0 => {
-                    let verdict = self.apply(builtin, &[previous, operand])?;
+        let mut result = first;
+        for (index, (link, &operand)) in links.iter().zip(&rest).enumerate() {
+            result = match link.joint {
+                Joint::And => self.terms.add(Term::Logic(Infix::And, [result, operand]))?,
+                Joint::Or => self.terms.add(Term::Logic(Infix::Or, [result, operand]))?,
+                Joint::Compare(operation) if index > 0 => {
+                    let verdict = self.terms.apply(operation, &[rest[index - 1], operand])?;
                     self.terms.add(Term::Logic(Infix::And, [result, verdict]))?
                 }
-                Some(builtin) => self.apply(builtin, &[result, operand])?,
+                Joint::Apply(operation) | Joint::Compare(operation) => {
+                    self.terms.apply(operation, &[result, operand])?
+                }
             };
         }
         Ok(result)
-    }
-
-    fn apply(&mut self, builtin: &'static Builtin, args: &[Id]) -> Result<Id, Fault> {
-        self.terms.apply(builtin, args, self.scope.environment.settings.angle)
     }
 }

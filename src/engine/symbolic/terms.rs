@@ -5,7 +5,17 @@ use indexmap::{IndexMap, IndexSet};
 use super::ratio::Ratio;
 use crate::{
     budget::Budget,
-    builtins::{Algebra, Body, Builtin, named, operators},
+    builtins::{
+        Algebra, Body, Operation,
+        library::{
+            arithmetic::{ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT},
+            constants::E,
+            logic::EQUAL,
+            powers::{LN, POWER, SQUARE},
+            rounding::IF,
+            statistics::{COUNT, PRODUCT},
+        },
+    },
     diagnostic::Fault,
     math::trig::Angle,
     syntax::{Infix, Literal, Name},
@@ -28,7 +38,8 @@ pub enum Term {
     Sum(Vec<Id>),
     /// A coefficient, and bases with their exponents.
     Product(Ratio, Vec<(Id, Ratio)>),
-    Apply(&'static Builtin, Vec<Id>),
+    /// The operation is in radians, whatever the unit: that is the same throughout a formula.
+    Apply(Operation, Vec<Id>),
     /// `and` or `or`.
     Logic(Infix, [Id; 2]),
 }
@@ -132,7 +143,7 @@ impl<'a> Terms<'a> {
     pub fn has_array(&self, roots: &[Id]) -> bool {
         self.parts(roots).iter().any(|id| {
             self.arrays.contains(id)
-                || matches!(self.get(*id), Term::Apply(Builtin { body: Body::Whole(_), .. }, _))
+                || matches!(self.get(*id), Term::Apply(operation, _) if matches!(operation.builtin.body, Body::Values(..)))
         })
     }
 
@@ -212,7 +223,7 @@ impl<'a> Terms<'a> {
             .collect();
         // As people write them: constants, names, brackets, then functions.
         factors.sort_by_key(|&(base, _)| match self.get(base) {
-            Term::Apply(builtin, _) if builtin.is_constant() => (0, None, base),
+            Term::Apply(operation, _) if operation.builtin.is_constant() => (0, None, base),
             Term::Name(name) | Term::Local(name, _) => (1, Some(name), base),
             Term::Sum(_) => (2, None, base),
             _ => (3, None, base),
@@ -237,43 +248,49 @@ impl<'a> Terms<'a> {
 impl Algebra for Terms<'_> {
     type Term = Id;
 
-    fn number(&mut self, literal: &Literal) -> Id {
+    fn number(&mut self, literal: &Literal) -> Result<Id, Fault> {
         let ratio = Ratio::of(literal);
         self.prefers_decimals |= ratio.is_some_and(|ratio| !ratio.is_whole());
-        self.leaf(ratio.map_or_else(|| Term::Digits(literal.numeral().to_string()), Term::Number))
+        Ok(self.leaf(ratio.map_or_else(|| Term::Digits(literal.numeral().to_string()), Term::Number)))
     }
 
-    fn apply(&mut self, builtin: &'static Builtin, args: &[Id], _: Angle) -> Result<Id, Fault> {
+    fn apply(&mut self, operation: Operation, args: &[Id]) -> Result<Id, Fault> {
         let number = |id: Id| if let Term::Number(ratio) = self.get(id) { Some(*ratio) } else { None };
-        match (builtin.name, args) {
-            ("+", _) => self.sum(args.iter().copied()),
-            ("-", &[x]) => self.scaled(Ratio::MINUS_ONE, x),
-            ("-", &[x, y]) => self.scaled(Ratio::MINUS_ONE, y).and_then(|opposite| self.sum([x, opposite])),
-            ("*", _) => self.product(args.iter().map(|&arg| (arg, Ratio::ONE))),
-            ("/", &[x, y]) => self.product([(x, Ratio::ONE), (y, Ratio::MINUS_ONE)]),
-            ("^" | "pow", &[base, exponent]) if let Some(exponent) = number(exponent) => {
-                self.product([(base, exponent)])
+        let is = |builtin| operation.builtin == builtin;
+        match *args {
+            [x, y] if is(&ADD) => self.sum([x, y]),
+            [x] if is(&NEGATE) => self.scaled(Ratio::MINUS_ONE, x),
+            [x, y] if is(&SUBTRACT) => {
+                self.scaled(Ratio::MINUS_ONE, y).and_then(|opposite| self.sum([x, opposite]))
             }
-            ("pow", _) => self.add(Term::Apply(&operators::POWER, args.to_vec())),
-            ("count", _) if !self.has_array(args) => {
+            [x, y] if is(&MULTIPLY) => self.product([(x, Ratio::ONE), (y, Ratio::ONE)]),
+            [x, y] if is(&DIVIDE) => self.product([(x, Ratio::ONE), (y, Ratio::MINUS_ONE)]),
+            [base, exponent] if is(&POWER) => match number(exponent) {
+                Some(exponent) => self.product([(base, exponent)]),
+                None => self.add(Term::Apply(Operation::operator(&POWER), args.to_vec())),
+            },
+            [x] if is(&SQUARE) => self.product([(x, Ratio::whole(2))]),
+            _ if is(&COUNT) && !self.has_array(args) => {
                 Ok(self.leaf(Term::Number(Ratio::whole(args.len() as i64))))
             }
-            ("sqr", &[x]) => self.product([(x, Ratio::whole(2))]),
-            ("prod", _) if args.len() < 3 && !self.has_array(args) => {
+            _ if is(&PRODUCT) && args.len() < 3 && !self.has_array(args) => {
                 self.product(args.iter().map(|&arg| (arg, Ratio::ONE)))
             }
-            ("ln", &[x]) if *self.get(x) == Term::Apply(named("e"), Vec::new()) => Ok(Self::ONE),
-            ("if", &[_, then, otherwise]) if then == otherwise => Ok(then),
-            ("if", &[test, then, otherwise]) if number(test).is_some() => {
-                Ok(if test == Self::ZERO { otherwise } else { then })
+            [x] if is(&LN) && *self.get(x) == Term::Apply(Operation::function(&E), Vec::new()) => {
+                Ok(Self::ONE)
             }
-            _ => self.add(Term::Apply(builtin, args.to_vec())),
+            [test, then, otherwise] if is(&IF) => match number(test) {
+                _ if then == otherwise => Ok(then),
+                Some(test) => Ok(if test == Ratio::ZERO { otherwise } else { then }),
+                None => self.add(Term::Apply(Operation::operator(&IF), args.to_vec())),
+            },
+            _ => self.add(Term::Apply(operation.in_unit(Angle::Radians), args.to_vec())),
         }
     }
 
     /// A person leaves the exception out, unless it is known to hold.
     fn unless(&mut self, test: Id, value: &dyn Fn(&mut Self) -> Result<Id, Fault>) -> Result<Id, Fault> {
-        let holds = matches!(self.get(test), Term::Apply(builtin, sides) if builtin.name == "==" && sides[0] == sides[1]);
+        let holds = matches!(self.get(test), Term::Apply(operation, sides) if *operation.builtin == EQUAL && sides[0] == sides[1]);
         if holds { Ok(Self::ZERO) } else { value(self) }
     }
 }

@@ -5,10 +5,18 @@ use super::{
     terms::{Id, Term, Terms},
 };
 use crate::{
-    builtins::{Builtin, operators},
+    builtins::{
+        Operation,
+        library::{
+            arrays::{ARRAY, INDEX},
+            powers::POWER,
+            rounding::IF,
+        },
+        operators,
+    },
     diagnostic::{Fault, Span},
-    engine::Environment,
-    syntax::{Expr, Infix, Link, Literal, Name, NodeId, Postfix, Prefix, Statement, StatementKind, Tree},
+    engine::environment::Environment,
+    syntax::{Expr, ExprId, Infix, Link, Literal, Name, Postfix, Prefix, Statement, StatementKind, Tree},
 };
 
 /// The tree of a term. It has at most as many nodes as a formula may have characters.
@@ -27,7 +35,7 @@ struct Writer<'t> {
 }
 
 impl Writer<'_> {
-    fn term(&mut self, id: Id) -> Result<NodeId, Fault> {
+    fn term(&mut self, id: Id) -> Result<ExprId, Fault> {
         let term = self.terms.get(id);
         match term {
             Term::Number(_) | Term::Product(..) => {
@@ -50,14 +58,18 @@ impl Writer<'_> {
                 let (left, right) = (self.term(*left)?, self.term(*right)?);
                 self.chain(left, vec![(*operator, right)])
             }
-            Term::Apply(builtin, args) => {
+            Term::Apply(operation, args) => {
                 let args = args.iter().map(|&arg| self.term(arg)).collect::<Result<_, _>>()?;
-                self.application(builtin, args)
+                if operation.is_operator {
+                    self.operator(*operation, args)
+                } else {
+                    self.call(*operation, args)
+                }
             }
         }
     }
 
-    fn sum(&mut self, addends: &[Id]) -> Result<NodeId, Fault> {
+    fn sum(&mut self, addends: &[Id]) -> Result<ExprId, Fault> {
         let first = self.term(addends[0])?;
         let mut links = Vec::new();
         for (coefficient, factors) in addends[1..].iter().map(|&addend| self.terms.factors(addend)) {
@@ -70,7 +82,7 @@ impl Writer<'_> {
     }
 
     /// One fraction, with the sign on its first factor.
-    fn product(&mut self, coefficient: Ratio, factors: &[(Id, Ratio)]) -> Result<NodeId, Fault> {
+    fn product(&mut self, coefficient: Ratio, factors: &[(Id, Ratio)]) -> Result<ExprId, Fault> {
         let decimal = coefficient.decimal().filter(|_| self.terms.prefers_decimals);
         let (top, bottom) = decimal
             .map_or((coefficient.abs().numerator.to_string(), coefficient.denominator), |decimal| {
@@ -91,7 +103,7 @@ impl Writer<'_> {
             }
             if exponent.numerator < 0 { &mut below } else { &mut above }.push(power);
         }
-        let times = |factors: &[NodeId]| {
+        let times = |factors: &[ExprId]| {
             factors[1..].iter().map(|&factor| (Infix::Multiply, factor)).collect::<Vec<_>>()
         };
         let mut links = times(&above);
@@ -106,31 +118,38 @@ impl Writer<'_> {
         self.chain(first, links)
     }
 
-    fn application(&mut self, builtin: &'static Builtin, args: Vec<NodeId>) -> Result<NodeId, Fault> {
-        if let Some(operator) =
-            Infix::ALL.into_iter().find(|&operator| operators::infix(operator) == Some(builtin))
-        {
-            return self.chain(args[0], vec![(operator, args[1])]);
-        }
-        let postfix = [Postfix::Factorial, Postfix::Inverse, Postfix::Degrees]
-            .into_iter()
-            .find(|&operator| operators::postfix(operator) == builtin);
+    fn operator(&mut self, operation: Operation, args: Vec<ExprId>) -> Result<ExprId, Fault> {
+        let builtin = operation.builtin;
+        let infix = Infix::ALL.into_iter().find(|&operator| operators::infix(operator) == Some(builtin));
+        let prefix = Prefix::ALL.into_iter().find(|&operator| operators::prefix(operator) == Some(builtin));
+        let postfix = Postfix::ALL.into_iter().find(|&operator| operators::postfix(operator) == builtin);
+        let expr = match args[..] {
+            [left, right] if let Some(operator) = infix => return self.chain(left, vec![(operator, right)]),
+            [operand] if let Some(operator) = prefix => Expr::Prefix(operator, operand),
+            [operand] if let Some(operator) = postfix => Expr::Postfix(operator, operand),
+            [base, exponent] if *builtin == POWER => Expr::Power { base, exponent },
+            [test, then, otherwise] if *builtin == IF => Expr::Conditional { test, then, otherwise },
+            [target, ref indices @ ..] if *builtin == INDEX => {
+                Expr::Index { target, indices: indices.to_vec() }
+            }
+            _ if *builtin == ARRAY => Expr::Array(args),
+            _ => return Err(Fault::Internal { what: "an operator cannot be written" }),
+        };
+        self.push(expr)
+    }
+
+    fn call(&mut self, operation: Operation, args: Vec<ExprId>) -> Result<ExprId, Fault> {
         // Built-ins match in any case and users' names do not, so capitals get past a user's name.
-        let is_hidden = self.environment.registry.function(builtin.name).is_some();
-        let name = Name::new(&if is_hidden { builtin.name.to_uppercase() } else { builtin.name.to_owned() });
-        self.push(match (builtin.name, postfix) {
-            (_, Some(operator)) => Expr::Postfix(operator, args[0]),
-            ("not", _) => Expr::Prefix(Prefix::Not, args[0]),
-            ("^", _) => Expr::Power { base: args[0], exponent: args[1] },
-            ("if", _) => Expr::Conditional { test: args[0], then: args[1], otherwise: args[2] },
-            ("array", _) => Expr::Array(args),
-            ("index", _) => Expr::Index { target: args[0], indices: args[1..].to_vec() },
-            _ if builtin.is_constant() => Expr::Name(name),
-            _ => Expr::Call { name, name_span: Span::default(), args },
+        let usual = operation.name();
+        let is_hidden = self.environment.registry.function(usual).is_some();
+        let name = Name::new(&if is_hidden { usual.to_uppercase() } else { usual.to_owned() });
+        self.push(match operation.builtin.is_constant() {
+            true => Expr::Name(name),
+            false => Expr::Call { name, name_span: Span::default(), args },
         })
     }
 
-    fn chain(&mut self, first: NodeId, links: Vec<(Infix, NodeId)>) -> Result<NodeId, Fault> {
+    fn chain(&mut self, first: ExprId, links: Vec<(Infix, ExprId)>) -> Result<ExprId, Fault> {
         let links: Vec<_> = links
             .into_iter()
             .map(|(operator, operand)| Link { operator, operand, span: Span::default() })
@@ -138,11 +157,11 @@ impl Writer<'_> {
         if links.is_empty() { Ok(first) } else { self.push(Expr::Chain { first, links }) }
     }
 
-    fn number(&mut self, digits: &str) -> Result<NodeId, Fault> {
+    fn number(&mut self, digits: &str) -> Result<ExprId, Fault> {
         self.push(Expr::Number(Literal::new(digits).ok_or(Fault::Overflow)?))
     }
 
-    fn push(&mut self, expr: Expr) -> Result<NodeId, Fault> {
+    fn push(&mut self, expr: Expr) -> Result<ExprId, Fault> {
         let limit = self.environment.limits.formula_length;
         self.nodes += match &expr {
             Expr::Name(name) => name.len(),

@@ -4,17 +4,20 @@ use axum::{http::StatusCode, response::Response};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::eval::EvalResponse;
 use crate::{
     budget::Budget,
     diagnostic::Fault,
     engine::Environment,
     http::{
         App, Caller,
-        error::{ApiError, ErrorResponse, Text},
-        wire::{self, Given, Json, Object, RequestOptions, Vars, to_json},
+        error::{ApiError, ErrorResponse},
+        wire::{self, Json, RequestOptions},
     },
-    session::{Options, Session, SessionId},
+    job::{
+        EvalResponse, Options, Refusal, Text,
+        json::{Given, Object, Vars, to_json},
+    },
+    session::{Session, SessionId},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -88,7 +91,7 @@ impl BatchRequest {
         session: &Session,
         shared: &Environment,
         budget: &mut Budget,
-    ) -> Result<Response, ApiError> {
+    ) -> Result<Response, Refusal> {
         let options = self.options.as_deref().cloned().unwrap_or_default().over(&session.options);
         let session = Session { options, ..session.clone() };
         // Each result is written at once, so that the limit is met before the memory is spent.
@@ -96,14 +99,14 @@ impl BatchRequest {
         for (index, item) in self.items.iter().enumerate() {
             let result = match item.run(index, app, &session, shared, budget) {
                 Ok(response) => BatchResult::Value(response),
-                Err(error) => BatchResult::Error(ErrorResponse { error: error.problem }),
+                Err(error) => BatchResult::Error(ErrorResponse { error: error.refusal.problem }),
             };
-            let json = to_json(&result);
+            let json = to_json(&result)?;
             // If this is refused, so is the next item.
             let _ = budget.spend(json.len());
             body.extend((index > 0).then_some(b',').into_iter().chain(json));
-            if body.len() > app.config.answer_bytes {
-                return Err(Fault::AnswerTooLarge { limit: app.config.answer_bytes }.into());
+            if body.len() > app.config.limits.answer_bytes {
+                return Err(Fault::AnswerTooLarge { limit: app.config.limits.answer_bytes }.into());
             }
         }
         body.extend(b"]}");
@@ -133,10 +136,7 @@ impl BatchItem {
             }
             let environment = Environment { vars: merged.as_ref().or(shared.vars), ..*environment };
             let text = Text { field: &format!("items[{index}].expr"), text: &self.expr };
-            let evaluation = environment
-                .evaluate(&self.expr, self.trace == Some(true), budget)
-                .map_err(|error| text.blame(error))?;
-            EvalResponse::new(evaluation, text, app, &environment, options, budget)
+            EvalResponse::of(text, self.trace == Some(true), &environment, options, budget)
         })
     }
 }

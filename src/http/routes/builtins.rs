@@ -7,7 +7,7 @@ use utoipa::{IntoParams, ToSchema};
 use crate::{
     builtins::GROUPS,
     http::wire::{Query, json_response},
-    session::LocaleTag,
+    job::LocaleTag,
 };
 
 #[derive(Deserialize, IntoParams)]
@@ -32,7 +32,7 @@ struct BuiltinInfo {
     local_names: Vec<&'static str>,
     group: &'static str,
     #[schema(example = "round(x[, n])")]
-    signature: &'static str,
+    signature: String,
     description: &'static str,
     /// A formula that uses it.
     #[schema(example = "round(2.675, 2)")]
@@ -49,7 +49,7 @@ pub async fn list_builtins(Query(query): Query<BuiltinQuery>) -> Response {
             aliases: builtin.aliases.to_vec(),
             local_names: builtin.spoken_names(language).collect(),
             group: group.title,
-            signature: builtin.signature,
+            signature: builtin.signature(),
             description: builtin.description,
             example: builtin.example.0,
         })

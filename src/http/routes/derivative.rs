@@ -9,10 +9,14 @@ use crate::{
     engine::{self, Environment},
     http::{
         Caller,
-        error::{ApiError, Text},
-        wire::{self, Given, Json, RequestOptions, Vars, json_response},
+        error::ApiError,
+        wire::{Json, RequestOptions, json_response},
     },
-    session::{Options, SessionId, Whole},
+    job::{
+        Options, Refusal, Text, Whole,
+        json::{Given, Vars, own_name},
+    },
+    session::SessionId,
     syntax::{self, Name, Notation},
 };
 
@@ -62,8 +66,8 @@ pub async fn differentiate_formula(
 }
 
 impl DerivativeRequest {
-    fn run(&self, environment: &Environment, budget: &mut Budget) -> Result<Response, ApiError> {
-        let variable = wire::own_name(&Name::new(&self.wrt), "wrt")?;
+    fn run(&self, environment: &Environment, budget: &mut Budget) -> Result<Response, Refusal> {
+        let variable = own_name(&Name::new(&self.wrt), "wrt")?;
         let tree = engine::derivative(
             &self.expr,
             &variable,

@@ -4,23 +4,24 @@ use axum::{
     http::{StatusCode, Uri},
     response::Response,
 };
-use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
 use crate::{
     budget::Budget,
-    diagnostic::{Fault, Locator},
-    engine::{Entry, Environment, Evaluation, Step},
+    engine::Entry,
     http::{
         App, Caller,
         caller::Proposal,
-        error::{ApiError, Problem, Text, TextSpan},
-        wire::{self, Given, Json, Query, RequestOptions, Shown, Vars, json_response},
+        error::ApiError,
+        wire::{self, Json, Query, RequestOptions, json_response},
     },
-    session::{Options, Resolved, Session, SessionId},
+    job::{
+        EvalResponse, Options, Text,
+        json::{Given, Vars},
+    },
+    session::{Session, SessionId},
     syntax::Name,
-    value::Value,
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -52,45 +53,6 @@ pub struct EvalQuery {
     expr: String,
     /// The session to read.
     session: Option<SessionId>,
-}
-
-#[derive(Serialize, ToSchema)]
-#[schema(examples(json!({"value": 37.69911184307752, "assigned": {"r": 2}})))]
-pub struct EvalResponse {
-    /// The value of the last statement, never rounded. It is null after a definition.
-    #[schema(required)]
-    value: Option<Shown>,
-    /// The value formatted, if `places`, `digits` or `locale` is set.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    text: Option<String>,
-    /// The variables that the formula assigned.
-    #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    #[schema(value_type = HashMap<String, Shown>, required = false)]
-    assigned: IndexMap<Name, Shown>,
-    /// The functions and formulas that it defined.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    #[schema(value_type = Vec<String>, required = false)]
-    defined: Vec<Name>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    #[schema(required = false)]
-    warnings: Vec<Problem>,
-    /// With `trace`: the operations that were done, in order. A call of a user's function is one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    steps: Option<Vec<StepInfo>>,
-    /// Present if `steps` stops early, at 1,000 steps or 20,000 numbers.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    steps_truncated: Option<bool>,
-}
-
-/// An operation. A number that has overflowed is null.
-#[derive(Serialize, ToSchema)]
-struct StepInfo {
-    op: String,
-    #[schema(value_type = Vec<Option<Shown>>)]
-    operands: Vec<Shown>,
-    #[schema(value_type = Option<Shown>)]
-    value: Shown,
-    span: TextSpan,
 }
 
 /// Evaluate a formula
@@ -160,60 +122,8 @@ impl EvalRequest {
                     .collect();
                 update = (!edits.is_empty()).then(|| session.edit(edits, &app.sessions.quota)).transpose()?;
             }
-            let response = EvalResponse::new(evaluation, text, app, environment, options, budget)?;
+            let response = EvalResponse::new(evaluation, text, environment, options, budget)?;
             Ok((json_response(StatusCode::OK, &response), update))
-        })
-    }
-}
-
-impl EvalResponse {
-    pub fn new(
-        evaluation: Evaluation,
-        text: Text,
-        app: &App,
-        environment: &Environment,
-        options: &Resolved,
-        budget: &mut Budget,
-    ) -> Result<Self, ApiError> {
-        let Evaluation { value, writes, warnings, steps, .. } = evaluation;
-        let (mut assigned, mut defined) = (IndexMap::new(), Vec::new());
-        for (name, entry) in writes {
-            match entry {
-                Entry::Variable(value) => drop(assigned.insert(name, Shown(value))),
-                _ => defined.push(name),
-            }
-        }
-        // Many names can share one array, so the answer is measured before it is written.
-        let text_size = value
-            .iter()
-            .filter(|_| options.shows_text)
-            .flat_map(Value::cells)
-            .map(|cell| options.longest_text(cell));
-        let bytes: usize = value
-            .iter()
-            .chain(assigned.values().map(|shown| &shown.0))
-            .map(Value::printed_size)
-            .chain(text_size)
-            .sum();
-        if bytes > app.config.answer_bytes {
-            return Err(Fault::AnswerTooLarge { limit: app.config.answer_bytes }.into());
-        }
-        budget.spend(bytes + steps.as_ref().map_or(0, |steps| steps.steps.len() * 50))?;
-        let locator = Locator::new(if steps.is_some() { text.text } else { "" });
-        let step = |Step { op, operands, value, span }| StepInfo {
-            op,
-            operands: operands.into_iter().map(Shown).collect(),
-            value: Shown(value),
-            span: locator.locate(span).into(),
-        };
-        Ok(Self {
-            text: value.as_ref().filter(|_| options.shows_text).map(|value| options.format(value)),
-            value: value.map(Shown),
-            assigned,
-            defined,
-            warnings: wire::warnings(text, warnings, environment),
-            steps_truncated: steps.as_ref().is_some_and(|steps| steps.is_cut_short).then_some(true),
-            steps: steps.map(|steps| steps.steps.into_iter().map(step).collect()),
         })
     }
 }

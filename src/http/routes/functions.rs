@@ -9,14 +9,16 @@ use utoipa::ToSchema;
 use super::names::{self, ReadQuery, SessionQuery};
 use crate::{
     budget::Budget,
+    diagnostic::Fault,
     engine::{self, Definition, Entry, Environment, Strictness},
     http::{
         App, Caller,
         caller::Proposal,
-        error::{ApiError, Problem, Text},
+        error::ApiError,
         wire::{Json, Query, RequestOptions, Segment, json_response},
     },
-    session::{Options, Session, SessionId},
+    job::{Options, Problem, Refusal, Text},
+    session::{Session, SessionId},
     syntax::Name,
 };
 
@@ -92,16 +94,17 @@ impl DefineRequest {
         session: &Session,
         environment: &Environment,
         budget: &mut Budget,
-    ) -> Proposal<Response> {
+    ) -> Proposal<Response, Refusal> {
         let texts: Vec<&str> = match (&self.definition, &self.definitions) {
             (Some(text), None) => vec![text],
             (None, Some(texts)) if !texts.is_empty() => texts.iter().map(String::as_str).collect(),
             (None, Some(_)) => {
-                return Err(ApiError::invalid_request("the list is empty").field("definitions"));
+                return Err(Refusal::invalid_request("the list is empty").field("definitions"));
             }
             _ => {
-                return Err(ApiError::invalid_request("give either `definition` or `definitions`")
-                    .field("definition"));
+                return Err(
+                    Refusal::invalid_request("give either `definition` or `definitions`").field("definition")
+                );
             }
         };
         let blame = |(index, diagnostic)| {
@@ -176,7 +179,7 @@ pub async fn delete_function(
 }
 
 /// Every definition of the environment, by name.
-pub fn describe_all(environment: &Environment, budget: &mut Budget) -> Result<Vec<FunctionInfo>, ApiError> {
+pub fn describe_all(environment: &Environment, budget: &mut Budget) -> Result<Vec<FunctionInfo>, Fault> {
     budget.spend(environment.registry.len() * 50)?;
     let sorted = environment.registry.sorted(Entry::definition);
     describe(
@@ -190,12 +193,12 @@ fn describe(
     definitions: &[Arc<Definition>],
     environment: &Environment,
     budget: &mut Budget,
-) -> Result<Vec<FunctionInfo>, ApiError> {
+) -> Result<Vec<FunctionInfo>, Fault> {
     budget.spend(definitions.iter().map(|definition| 50 + definition.source.len() * 8).sum())?;
     let mut inputs = engine::inputs_of(definitions, environment, budget)?;
     let describe = |definition: &Arc<Definition>| FunctionInfo {
         name: definition.name.clone(),
-        params: definition.params.clone().unwrap_or_default(),
+        params: definition.param_names().to_vec(),
         source: environment.show(&definition.source),
         inputs: inputs.remove(&definition.name),
     };

@@ -10,14 +10,14 @@ use crate::{
     budget::Budget,
     diagnostic::{Fault, Language},
     engine::{self, Edit, Entry, Environment, Registry, Settings, Strictness},
-    http::{
-        App,
-        error::{ApiError, Text},
-        wire::{self, Given, Object, RequestOptions, Vars},
+    http::{App, wire::RequestOptions},
+    job::{
+        Options, Refusal, Text, Whole,
+        json::{Given, Object, Vars, own_name},
     },
     limits::Limits,
     math::decimal::Precision,
-    session::{Options, Session, SessionId, Whole},
+    session::{Session, SessionId},
     syntax::{Name, Notation},
 };
 
@@ -54,7 +54,7 @@ struct FunctionImport {
 }
 
 impl SessionImport {
-    pub fn build(&self, app: &App, budget: &mut Budget) -> Result<Arc<Session>, ApiError> {
+    pub fn build(&self, app: &App, budget: &mut Budget) -> Result<Arc<Session>, Refusal> {
         let quota = &app.sessions.quota;
         let sources: Vec<&str> =
             self.functions.iter().flatten().map(|function| function.source.as_str()).collect();
@@ -93,7 +93,7 @@ impl SessionImport {
         settings: Settings,
         limits: &Limits,
         budget: &mut Budget,
-    ) -> Result<Vec<Edit>, ApiError> {
+    ) -> Result<Vec<Edit>, Refusal> {
         // Canonical text has more spaces than what was typed, so it may be over the limit on length.
         let limits =
             Limits { formula_length: limits.formula_length * 4, nesting: Limits::STORED.nesting, ..*limits };
@@ -106,16 +106,16 @@ impl SessionImport {
                 ..settings
             };
             let field = format_args!("variables.{}", &**name);
-            let name = if *name == Name::ANS { Name::ANS } else { wire::own_name(name, field)? };
+            let name = if *name == Name::ANS { Name::ANS } else { own_name(name, field)? };
             let value =
                 given.read(field, &Environment::new(&Session::empty().registry, settings, &limits))?;
             registry.set(&name, Some(Entry::Variable(value)));
         }
         for (index, script) in self.scripts.iter().flatten().enumerate() {
             let field = format_args!("scripts[{index}].name");
-            let name = wire::own_name(&Name::new(&script.name), field)?;
+            let name = own_name(&Name::new(&script.name), field)?;
             if registry.get(&name).is_some() {
-                return Err(ApiError::from(Fault::DuplicateName { name: (&name).into() }).field(field));
+                return Err(Refusal::from(Fault::DuplicateName { name: (&name).into() }).field(field));
             }
             let text = Text { field: &format!("scripts[{index}].source"), text: &script.source };
             let source = Environment::new(&Registry::default(), settings, &limits)

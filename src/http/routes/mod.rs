@@ -29,8 +29,6 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use super::{App, Caller, error::ApiError, openapi, pages, wire::Json};
 use crate::diagnostic::nearest;
 
-pub use self::sweep::Progress;
-
 /// The routes, and their description.
 pub fn documented() -> (Router<Arc<App>>, OpenApi) {
     OpenApiRouter::with_openapi(openapi::introduction())

@@ -9,7 +9,8 @@ use crate::{
     diagnostic::Excerpt,
     engine::{Entry, Environment, Registry},
     http::{Caller, error::ApiError, wire::json_response},
-    session::{LocaleTag, Options, Session, SessionId},
+    job::{LocaleTag, Options},
+    session::{Session, SessionId},
     syntax::Name,
 };
 

@@ -7,13 +7,17 @@ use utoipa::ToSchema;
 use crate::{
     budget::Budget,
     diagnostic::Locator,
-    engine::{self, Environment},
+    engine::Environment,
     http::{
         Caller,
-        error::{ApiError, Problem, Text, TextSpan},
-        wire::{self, Given, Json, RequestOptions, Vars, json_response},
+        error::ApiError,
+        wire::{Json, RequestOptions, json_response},
     },
-    session::{LocaleTag, Options, SessionId},
+    job::{
+        LocaleTag, Options, Problem, Refusal, Text, TextSpan,
+        json::{Given, Vars},
+    },
+    session::SessionId,
     syntax::{self, Name, Notation, Operand, TreeView},
 };
 
@@ -91,7 +95,7 @@ pub async fn parse_formula(app: Caller, Json(request): Json<ParseRequest>) -> Re
 }
 
 impl ParseRequest {
-    fn run(&self, environment: &Environment, budget: &mut Budget) -> Result<Response, ApiError> {
+    fn run(&self, environment: &Environment, budget: &mut Budget) -> Result<Response, Refusal> {
         let (text, notation) = (Text { field: "expr", text: &self.expr }, environment.settings.notation);
         let reader = match &self.to_locale {
             Some(locale) => {
@@ -104,7 +108,7 @@ impl ParseRequest {
         // The answer is many times as long as the formula.
         budget.spend(self.expr.len() * 32)?;
         let tree = environment.read(&self.expr, budget).map_err(blame)?;
-        let outline = engine::outline(&tree, environment, budget).map_err(blame)?;
+        let outline = environment.outline(&tree, budget).map_err(blame)?;
         let mut tokens = syntax::tokenize(&self.expr, notation).map_err(blame)?;
         tokens.pop();
         let locator = Locator::new(&self.expr);
@@ -127,7 +131,7 @@ impl ParseRequest {
             functions: outline.functions.into_iter().collect(),
             tokens: tokens.collect(),
             tree: TreeView::of(&tree),
-            warnings: wire::warnings(text, outline.warnings, environment),
+            warnings: text.warnings(outline.warnings, environment),
         };
         Ok(json_response(StatusCode::OK, &response))
     }

@@ -14,10 +14,11 @@ use crate::{
     http::{
         App, Caller,
         caller::Proposal,
-        error::{ApiError, Text},
-        wire::{self, Json, Query, RequestOptions, Segment, json_response},
+        error::ApiError,
+        wire::{Json, Query, RequestOptions, Segment, json_response},
     },
-    session::{Options, Session, SessionId},
+    job::{Options, Refusal, Text, json::own_name},
+    session::{Session, SessionId},
     syntax::Name,
 };
 
@@ -73,12 +74,10 @@ pub async fn store_script(app: Caller, Json(request): Json<ScriptRequest>) -> Re
 impl ScriptRequest {
     fn run(&self, app: &App, id: &SessionId, session: &Session, budget: &mut Budget) -> Proposal<Response> {
         app.within(session, self.options.as_deref(), &None, budget, |environment, _, budget| {
-            let name = wire::own_name(&Name::new(&self.name), "name")?;
+            let name = own_name(&Name::new(&self.name), "name")?;
             if self.replace != Some(true) && session.registry.get(&name).is_some() {
-                return Err(ApiError::from(
-                    Fault::DuplicateName { name: (&name).into() }.hint(Hint::Replace),
-                )
-                .field("name"));
+                return Err(Refusal::from(Fault::DuplicateName { name: (&name).into() }.hint(Hint::Replace))
+                    .field("name"));
             }
             let source = environment
                 .script(&self.source, budget)

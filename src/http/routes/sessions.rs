@@ -23,9 +23,10 @@ use crate::{
     http::{
         App, Caller,
         error::ApiError,
-        wire::{Json, Query, RequestOptions, Segment, Shown, json_response},
+        wire::{Json, Query, RequestOptions, Segment, json_response},
     },
-    session::{Options, Session, SessionId, Update, Whole},
+    job::{Options, Whole, json::Shown},
+    session::{Session, SessionId, Update},
     syntax::Name,
 };
 

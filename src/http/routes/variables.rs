@@ -12,8 +12,9 @@ use crate::{
     http::{
         Caller,
         error::ApiError,
-        wire::{Query, Segment, Shown},
+        wire::{Query, Segment},
     },
+    job::json::Shown,
     session::Session,
     syntax::Name,
 };

@@ -5,18 +5,15 @@ use std::{borrow::Cow, sync::Arc};
 use axum::{
     body::{Bytes, HttpBody},
     extract::{FromRequest, FromRequestParts, Request},
-    http::{StatusCode, request::Parts},
+    http::request::Parts,
 };
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::DeserializeOwned;
 
-use super::{
-    Object,
-    reword::{join, reword},
-};
 use crate::{
     diagnostic::Excerpt,
     http::{App, error::ApiError},
+    job::json::{Object, from_json, invalid_json, join, reword},
 };
 
 /// A body that is a JSON object, whatever its `Content-Type` says.
@@ -50,7 +47,7 @@ impl<T: DeserializeOwned + Send + 'static> Json<T> {
     pub async fn read(bytes: Bytes, app: &Arc<App>) -> Result<Self, ApiError> {
         app.compute(app.config.limits.sweep_time, move |_, budget| {
             budget.spend(bytes.len())?;
-            from_json::<Object<T>>(&decode(&bytes)?, "").map(|Object(value)| Self(value))
+            Ok(Self(from_json::<Object<T>>(&decode(&bytes)?, "")?.0))
         })
         .await
     }
@@ -85,29 +82,11 @@ impl<S: Sync> FromRequestParts<S> for Segment {
     }
 }
 
-/// Reads `text`, which is the member at the path `field` or, if that is empty, the whole body.
-pub fn from_json<T: DeserializeOwned>(text: &str, field: &str) -> Result<T, ApiError> {
-    // Keeping track of the path is slow, so it is done only for a text that has failed.
-    serde_json::from_str(text).map_err(|error| {
-        if let Err(malformed) = serde_json::from_str::<IgnoredAny>(text) {
-            return invalid_json(&malformed);
-        }
-        let tracked = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(text));
-        let path = tracked.err().map(|error| error.path().to_string()).unwrap_or_default();
-        let message = error.to_string();
-        reword(
-            message.rsplit_once(" at line ").map_or(&message, |(message, _)| message),
-            &join(field, &path),
-            "member",
-        )
-    })
-}
-
 pub(super) fn from_query<T: DeserializeOwned>(query: &str) -> Result<T, ApiError> {
     decode_percents(query)?;
     let deserializer = serde_urlencoded::Deserializer::new(form_urlencoded::parse(query.as_bytes()));
     serde_path_to_error::deserialize(deserializer).map_err(|error| {
-        reword(&error.inner().to_string(), &join("", &error.path().to_string()), "parameter")
+        reword(&error.inner().to_string(), &join("", &error.path().to_string()), "parameter").into()
     })
 }
 
@@ -125,9 +104,5 @@ fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, ApiError> {
         _ => (UTF_8, 0),
     });
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..]);
-    text.ok_or_else(|| invalid_json(&format_args!("it is not valid {}", encoding.name())))
-}
-
-fn invalid_json(reason: &dyn std::fmt::Display) -> ApiError {
-    ApiError::new(StatusCode::BAD_REQUEST, "invalid_json", format_args!("the body is not JSON: {reason}"))
+    text.ok_or_else(|| invalid_json(&format_args!("it is not valid {}", encoding.name())).into())
 }

@@ -1,44 +1,34 @@
 //! The forms that requests and answers share.
 
 mod extract;
-mod members;
 mod plus;
-mod reword;
 mod upload;
-mod values;
 
 use axum::{
     body::Body,
     http::{HeaderValue, StatusCode, header::CONTENT_TYPE},
-    response::Response,
+    response::{IntoResponse, Response},
 };
 use serde::Serialize;
 
-pub use extract::{Json, Query, Segment, from_json};
-pub use members::{Members, Object};
+pub use extract::{Json, Query, Segment};
 pub use plus::refuse_bare_plus;
-pub use upload::{File, JsonOrTable, Upload, suggest_column};
-pub use values::{Given, Shown, Vars, own_name};
+pub use upload::{File, JsonOrTable};
 
-use super::error::{Problem, Text};
-use crate::{diagnostic::Diagnostic, engine::Environment, session::Options};
+use super::error::ApiError;
+use crate::job::{
+    Options,
+    json::{Object, to_json},
+};
 
 /// The options of a request, which may be left out.
 pub type RequestOptions = Option<Object<Options>>;
 
-/// Warnings about `text`, which have the form of errors.
-pub fn warnings(text: Text, warnings: Vec<Diagnostic>, environment: &Environment) -> Vec<Problem> {
-    let word =
-        |warning| *text.blame(Box::new(warning)).translated(Some(environment), &environment.settings).problem;
-    warnings.into_iter().map(word).collect()
-}
-
-pub fn to_json(value: &impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(value).expect("answers have only strings as keys, and a vector takes every write")
-}
-
 pub fn json_response(status: StatusCode, value: &impl Serialize) -> Response {
-    response(status, "application/json", to_json(value))
+    match to_json(value) {
+        Ok(json) => response(status, "application/json", json),
+        Err(fault) => ApiError::from(fault).into_response(),
+    }
 }
 
 pub fn response(status: StatusCode, content_type: &'static str, body: impl Into<Body>) -> Response {

@@ -2,13 +2,13 @@
 
 use crate::{
     diagnostic::{Fault, Hint},
-    http::error::{ApiError, Text},
+    job::{Refusal, Text},
     syntax::{Notation, Token, TokenKind, tokenize},
 };
 
 /// Refuses two values with only a space between them, unless the `query` that the formula came in
 /// has no `+`, or shows by a `%2B` that its sender knows.
-pub fn refuse_bare_plus(query: &str, formula: Text) -> Result<(), ApiError> {
+pub fn refuse_bare_plus(query: &str, formula: Text) -> Result<(), Refusal> {
     if !query.contains('+') || query.contains("%2B") || query.contains("%2b") {
         return Ok(());
     }

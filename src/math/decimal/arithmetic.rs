@@ -127,8 +127,8 @@ impl Precision {
     }
 
     /// `round(x, places)`.
-    pub fn round_to(self, x: &Decimal, places: Option<&Decimal>) -> Computed {
-        let places = places.map_or(Some(IBig::ZERO), Decimal::whole).ok_or(NoResult::Undefined)?;
+    pub fn round_to(self, x: &Decimal, places: &Decimal) -> Computed {
+        let places = places.whole().ok_or(NoResult::Undefined)?;
         let places = isize::try_from(places.clamp((-100_000).into(), 100_000.into())).unwrap_or(0);
         self.round(x.to_places(places, Towards::Nearest))
     }

@@ -72,6 +72,25 @@ impl Decimal {
         Numeral::from_digits(self.is_negative(), digits, self.0.exponent() as i64)
     }
 
+    /// Appends what it displays as. An amount of money takes no allocation.
+    pub fn write_plain(&self, out: &mut Vec<u8>) {
+        let Ok(small) = i64::try_from(self.significand()) else {
+            return out.extend_from_slice(self.numeral().plain(0).as_bytes());
+        };
+        let mut buffer = itoa::Buffer::new();
+        let (digits, exponent) = (buffer.format(small.unsigned_abs()).as_bytes(), self.0.exponent());
+        let places = exponent.min(0).unsigned_abs();
+        let (whole, fraction) = digits.split_at(digits.len().saturating_sub(places));
+        out.extend((small < 0).then_some(b'-'));
+        out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+        out.extend(std::iter::repeat_n(b'0', exponent.max(0).unsigned_abs()));
+        if places > 0 {
+            out.push(b'.');
+            out.extend(std::iter::repeat_n(b'0', places - fraction.len()));
+            out.extend_from_slice(fraction);
+        }
+    }
+
     pub fn is_zero(&self) -> bool {
         self.significand().is_zero()
     }
@@ -164,5 +183,16 @@ fn settled(result: FpResult<FBig<HalfEven, 10>>) -> Computed {
         Err(FpError::Underflow(_)) => Ok(0.into()),
         Err(FpError::Overflow(_)) => Err(NoResult::Overflow),
         Err(_) => Err(NoResult::Undefined),
+    }
+}
+
+#[test]
+fn small_and_large_decimals_are_written_plainly() {
+    for plain in
+        ["0", "7", "-1200", "0.5", "-0.00042", "19.99", "-9223372036854775808", "0.92233720368547758085"]
+    {
+        let mut written = Vec::new();
+        Decimal::parse(plain).unwrap().write_plain(&mut written);
+        assert_eq!(written, plain.as_bytes());
     }
 }

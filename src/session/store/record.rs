@@ -50,7 +50,7 @@ pub struct Change {
 
 impl Change {
     /// The change for an update of a session that `exists`, or is yet to.
-    pub fn new(update: &Update, exists: bool) -> Self {
+    pub fn new(update: &Update, exists: bool) -> Result<Self, SessionError> {
         let header = update.result().map(|session| Header {
             options: serde_json::json!(session.options).to_string(),
             ttl_millis: session.ttl_millis(),
@@ -61,28 +61,29 @@ impl Change {
                 change.clears = false;
                 for (name, entry) in edits {
                     match entry {
-                        Some(entry) => change.written.push(Record::new(name, entry)),
+                        Some(entry) => change.written.push(Record::new(name, entry)?),
                         None => change.removed.push(name.as_bytes().to_vec()),
                     }
                 }
             }
             _ => {
                 let entries = update.result().into_iter().flat_map(|session| session.registry.iter());
-                change.written = entries.map(|(name, entry)| Record::new(name, entry)).collect();
+                change.written =
+                    entries.map(|(name, entry)| Record::new(name, entry)).collect::<Result<_, _>>()?;
             }
         }
-        change
+        Ok(change)
     }
 }
 
 impl Record {
-    fn new(name: &Name, entry: &Entry) -> Self {
+    fn new(name: &Name, entry: &Entry) -> Result<Self, SessionError> {
         let (kind, data) = match entry {
-            Entry::Variable(value) => encode_value(value),
+            Entry::Variable(value) => encode_value(value)?,
             Entry::Script(source) => (SCRIPT, source.as_bytes().into()),
             Entry::Definition(definition) => (DEFINITION, definition.source.as_bytes().into()),
         };
-        Self { name: name.as_bytes().into(), kind, data }
+        Ok(Self { name: name.as_bytes().into(), kind, data })
     }
 
     fn decode(&self) -> Option<(Name, Entry)> {
@@ -96,19 +97,23 @@ impl Record {
     }
 }
 
-fn encode_value(value: &Value) -> (i16, Vec<u8>) {
+fn encode_value(value: &Value) -> Result<(i16, Vec<u8>), SessionError> {
     let (rows, columns) = match (value, value.shape()) {
-        (_, Shape::Vector(len)) => (len, 0),
-        (_, Shape::Matrix(rows, columns)) => (rows, columns),
-        (Value::Decimal(decimal), _) => return (DECIMAL, decimal.numeral().to_string().into()),
-        (number, Shape::Scalar) => return (FLOAT, number.approximate().to_be_bytes().into()),
+        (Value::Float(x), _) => return Ok((FLOAT, x.to_be_bytes().into())),
+        (Value::Decimal(decimal), _) => return Ok((DECIMAL, decimal.numeral().to_string().into())),
+        (Value::Array(_), Shape::Vector(len)) => (len, 0),
+        (Value::Array(_), Shape::Matrix(rows, columns)) => (rows, columns),
+        (Value::Array(_), Shape::Scalar) | (Value::Varying(_), _) => {
+            return Err(SessionError::Unavailable("a value is of a kind that cannot be stored".to_owned()));
+        }
     };
     let mut data = [rows as u32, columns as u32].map(u32::to_be_bytes).concat();
-    for (kind, bytes) in value.cells().iter().map(encode_value) {
+    for cell in value.cells() {
+        let (kind, bytes) = encode_value(cell)?;
         data.push(kind as u8);
         data.extend((bytes.len() as u16).to_be_bytes().into_iter().chain(bytes));
     }
-    (ARRAY, data)
+    Ok((ARRAY, data))
 }
 
 fn decode_value(kind: i16, data: &[u8]) -> Option<Value> {
@@ -128,7 +133,7 @@ fn decode_value(kind: i16, data: &[u8]) -> Option<Value> {
                 (cell, rest) = after.split_at_checked(u16::from_be_bytes([*high, *low]).into())?;
                 cells.push(decode_value(Some(i16::from(*kind)).filter(|&kind| kind != ARRAY)?, cell)?);
             }
-            (cells.len() == shape.len()).then(|| Value::with_shape(shape, cells))
+            Value::with_shape(shape, cells).ok()
         }
         _ => None,
     }

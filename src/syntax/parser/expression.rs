@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Operand, Parser};
 use crate::{
     diagnostic::{Fault, Hint, Outcome, Span},
-    syntax::{Expr, Infix, Link, Name, NodeId, Postfix, Prefix, operator::Level, token::TokenKind},
+    syntax::{Expr, ExprId, Infix, Link, Name, Postfix, Prefix, operator::Level, token::TokenKind},
 };
 
 /// What joins an operand to the next.
@@ -170,7 +170,7 @@ impl Parser<'_> {
     }
 
     /// Expressions between the bracket that is next and `closer`.
-    fn list(&mut self, closer: &TokenKind) -> Outcome<(Vec<NodeId>, Span)> {
+    fn list(&mut self, closer: &TokenKind) -> Outcome<(Vec<ExprId>, Span)> {
         let opener = self.open()?;
         let mut items = Vec::new();
         if self.peek().kind != *closer {

@@ -16,7 +16,7 @@ mod mistakes;
 mod statement;
 
 use super::{
-    Expr, NodeId, Notation, Tree,
+    Expr, ExprId, Notation, Tree,
     token::{Token, TokenKind},
     tokenize,
 };
@@ -69,7 +69,7 @@ struct Parser<'a> {
 /// An expression and its extent, with any brackets around it.
 #[derive(Clone, Copy)]
 struct Operand {
-    id: NodeId,
+    id: ExprId,
     span: Span,
 }
 

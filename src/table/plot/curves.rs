@@ -6,14 +6,10 @@ use super::{
     MAX_CURVES,
     canvas::Canvas,
     number,
+    polyline::{Point, Polyline},
     scale::Scale,
-    trace::{Point, Trace},
 };
-use crate::{
-    budget::Budget,
-    diagnostic::Outcome,
-    table::{Job, column::Cell},
-};
+use crate::{budget::Budget, column::Cell, diagnostic::Outcome, table::sweep::Sweep};
 
 /// For all curves together, which keeps the picture under 300 kB, and for one, which is more than it has pixels.
 const MAX_RUNS: u64 = 3000;
@@ -30,28 +26,28 @@ const LABEL_WIDTH: f64 = 110.0;
 const CHARACTER_WIDTH: f64 = 10.0;
 
 pub fn draw(
-    job: &Job,
+    sweep: &Sweep,
     x: usize,
     is_logarithmic: bool,
     ys: &[(usize, bool)],
     budget: &mut Budget,
 ) -> Outcome<String> {
-    let rows_in_run = job.row_count().div_ceil(MAX_RUNS_IN_CURVE.min(MAX_RUNS / ys.len() as u64)).max(1);
-    let mut traces: Vec<_> = ys.iter().map(|_| Trace::new(rows_in_run)).collect();
+    let rows_in_run = sweep.row_count().div_ceil(MAX_RUNS_IN_CURVE.min(MAX_RUNS / ys.len() as u64)).max(1);
+    let mut polylines: Vec<_> = ys.iter().map(|_| Polyline::new(rows_in_run)).collect();
     let (mut labels, mut has_numbers) = (Vec::new(), false);
-    let rows_between_labels = job.row_count().div_ceil(MAX_LABELS).max(1);
+    let rows_between_labels = sweep.row_count().div_ceil(MAX_LABELS).max(1);
     // Until the column shows a number, it is taken for one of labels, which are spaced evenly.
-    job.visit(budget, |rows, columns| {
+    sweep.visit(budget, |rows, columns| {
         if !has_numbers
             && (0..rows.end - rows.start).any(|offset| !number(&columns[x], offset as usize).is_nan())
         {
             has_numbers = true;
-            traces.fill_with(|| Trace::new(rows_in_run));
+            polylines.fill_with(|| Polyline::new(rows_in_run));
         }
         for (offset, row) in rows.enumerate() {
             let place = if has_numbers { number(&columns[x], offset) } else { row as f64 };
-            for (trace, &(y, _)) in traces.iter_mut().zip(ys) {
-                trace.add(row, place, number(&columns[y], offset));
+            for (polyline, &(y, _)) in polylines.iter_mut().zip(ys) {
+                polyline.add(row, place, number(&columns[y], offset));
             }
             if !has_numbers
                 && row % rows_between_labels == 0
@@ -61,7 +57,7 @@ pub fn draw(
             }
         }
     })?;
-    let curves: Vec<_> = traces.into_iter().map(Trace::finish).collect();
+    let curves: Vec<_> = polylines.into_iter().map(Polyline::finish).collect();
     let is_logarithmic =
         is_logarithmic && curves.iter().flat_map(|(points, _)| points).all(|point| point.x > 0.0);
     let across =
@@ -74,7 +70,7 @@ pub fn draw(
     let up = Scale::around(curves.iter().flat_map(|(points, has_pole)| extent(points, *has_pole)), false)
         .padded(0.05);
 
-    let name = |column: usize| &*job.headings[column].name;
+    let name = |column: usize| &*sweep.headings[column].name;
     let names: Vec<_> = ys.iter().map(|&(y, _)| name(y)).collect();
     let mut canvas = Canvas::new(
         &format!("{} over {}", names.join(", "), name(x)),

@@ -7,7 +7,7 @@ use super::{
     number,
     scale::{Scale, Tick, short_label},
 };
-use crate::{budget::Budget, diagnostic::Outcome, table::Job};
+use crate::{budget::Budget, diagnostic::Outcome, table::Sweep};
 
 /// The most tiles across and up, which keeps the picture under 300 kB.
 const MAX_TILES: [u64; 2] = [160, 100];
@@ -21,12 +21,12 @@ const PALETTE: [[f64; 3]; 5] = [
     [250.0, 230.0, 50.0],
 ];
 
-pub fn draw(job: &Job, value: usize, lens: [u64; 2], budget: &mut Budget) -> Outcome<String> {
+pub fn draw(sweep: &Sweep, value: usize, lens: [u64; 2], budget: &mut Budget) -> Outcome<String> {
     let tiles = [0, 1].map(|axis| lens[axis].clamp(1, MAX_TILES[axis]));
     // The least and the most value in each tile, and a value of each axis in each of its tiles.
     let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); (tiles[0] * tiles[1]) as usize];
     let mut marks = tiles.map(|count| vec![(f64::NAN, f64::NAN); count as usize]);
-    job.visit(budget, |rows, columns| {
+    sweep.visit(budget, |rows, columns| {
         for (offset, row) in rows.enumerate() {
             let steps = [row / lens[1], row % lens[1]];
             let tile = [0, 1].map(|axis| steps[axis] * tiles[axis] / lens[axis]);
@@ -68,7 +68,7 @@ pub fn draw(job: &Job, value: usize, lens: [u64; 2], budget: &mut Budget) -> Out
         }
     }
 
-    let name = |column: usize| &*job.headings[column].name;
+    let name = |column: usize| &*sweep.headings[column].name;
     let mut canvas = Canvas::new(&format!("{} over {} and {}", name(value), name(0), name(1)), 36.0, 116.0);
     canvas.axes((name(0), ticks(&marks[0], lens[0])), (name(1), ticks(&marks[1], lens[1])));
     let Canvas { left, right, top, bottom, .. } = canvas;

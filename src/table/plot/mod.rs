@@ -3,16 +3,20 @@
 mod canvas;
 mod curves;
 mod heat;
+mod polyline;
 mod scale;
-mod trace;
 
-use super::{Column, Job, column::Cell};
-use crate::{budget::Budget, diagnostic::Outcome};
+use super::sweep::Sweep;
+use crate::{
+    budget::Budget,
+    column::{Cell, Column},
+    diagnostic::Outcome,
+};
 
 /// More curves than this cannot be told apart.
 pub const MAX_CURVES: usize = 12;
 
-/// What to draw. Numbers are indices of the job's columns.
+/// What to draw. Numbers are indices of the sweep's columns.
 pub enum Plot {
     /// Each `y` against `x`, in the order of the rows. Those that are marked are dots, not lines.
     Curves { x: usize, is_logarithmic: bool, y: Vec<(usize, bool)> },
@@ -22,10 +26,10 @@ pub enum Plot {
 
 impl Plot {
     /// The whole picture.
-    pub fn draw(&self, job: &Job, budget: &mut Budget) -> Outcome<String> {
+    pub fn draw(&self, sweep: &Sweep, budget: &mut Budget) -> Outcome<String> {
         match self {
-            Self::Curves { x, is_logarithmic, y } => curves::draw(job, *x, *is_logarithmic, y, budget),
-            Self::Heat { value, lens } => heat::draw(job, *value, *lens, budget),
+            Self::Curves { x, is_logarithmic, y } => curves::draw(sweep, *x, *is_logarithmic, y, budget),
+            Self::Heat { value, lens } => heat::draw(sweep, *value, *lens, budget),
         }
     }
 }
@@ -33,10 +37,10 @@ impl Plot {
 /// The cell's number, or NaN.
 fn number(column: &Column, row: usize) -> f64 {
     match column.cell(row) {
-        Cell::Number(number) => number,
-        Cell::Decimal(digits) => {
-            digits.parse().ok().filter(|number: &f64| number.is_finite()).unwrap_or(f64::NAN)
+        Cell::Double(number) => number,
+        Cell::Decimal(decimal) => {
+            Some(decimal.numeral().to_f64()).filter(|number| number.is_finite()).unwrap_or(f64::NAN)
         }
-        Cell::Text(_) | Cell::Empty => f64::NAN,
+        Cell::Text(_) | Cell::Blank => f64::NAN,
     }
 }

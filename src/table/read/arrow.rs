@@ -12,15 +12,22 @@ use bytes::Bytes;
 use smol_str::SmolStr;
 
 use super::{
-    ReadOptions, TableError, cell, distinct_names,
+    ReadOptions, TableError,
+    cell::Numbers,
+    distinct_names,
     ipc::{self, value_type},
     match_columns,
 };
 use crate::{
     budget::Budget,
+    column::Column,
     math::two_to,
-    sweep::{Decimals, Rows},
-    table::{Column, Format, Heading, Source, Table},
+    sweep::Rows,
+    table::{
+        heading::Heading,
+        source::{Source, Table},
+        write::{Batch, Format},
+    },
 };
 
 struct Arrow {
@@ -121,30 +128,39 @@ impl Arrow {
         joined.expect("a part is small, and its pieces are of one flat type")
     }
 
-    /// The cells as a formula sees them in decimal. A double is the decimal that it prints as.
-    fn exact_numbers(&self, array: &ArrayRef) -> Decimals {
-        match array.data_type() {
-            kind if kind.is_string() => {
-                texts(array).iter().map(|text| cell::exact_number(text.trim(), self.decimal)).collect()
-            }
-            kind if kind.is_numeric() || *kind == DataType::Boolean => {
-                texts(array).iter().map(|text| cell::exact_number(text, '.')).collect()
-            }
-            _ => vec![None; array.len()],
+    /// The cells as a formula sees them. In decimal, a double is the decimal that it prints as.
+    fn input(&self, array: &ArrayRef) -> Column {
+        let kind = array.data_type();
+        if !self.is_exact && (kind.is_floating() || kind.is_integer() || *kind == DataType::Boolean) {
+            return Column::Doubles(doubles(array));
         }
+        let mut numbers = Numbers::new(self.is_exact);
+        if kind.is_string() {
+            texts(array).iter().for_each(|text| numbers.push_input(text.trim(), self.decimal));
+        } else if kind.is_numeric() || *kind == DataType::Boolean {
+            // Arrow's own cast of a decimal rounds twice.
+            texts(array).iter().for_each(|text| numbers.push_input(text, '.'));
+        } else {
+            (0..array.len()).for_each(|_| numbers.push_plain(None));
+        }
+        numbers.into()
     }
 
-    /// The cells as a formula sees them.
-    fn numbers(&self, array: &ArrayRef) -> Vec<f64> {
-        match array.data_type() {
-            kind if kind.is_floating() || kind.is_integer() || *kind == DataType::Boolean => doubles(array),
-            // Arrow's own cast of a decimal rounds twice.
-            kind if kind.is_numeric() => texts(array).iter().map(|text| cell::number(text, '.')).collect(),
-            kind if kind.is_string() => {
-                texts(array).iter().map(|text| cell::number(text.trim(), self.decimal)).collect()
-            }
-            _ => vec![f64::NAN; array.len()],
+    /// The cells for formats without types: numbers where the kind in force holds them, and otherwise text.
+    fn show(&self, array: &ArrayRef) -> Column {
+        let kind = array.data_type();
+        if kind.is_floating() || (self.is_exact && kind.is_numeric()) {
+            return self.input(array);
+        } else if !kind.is_integer() {
+            return Column::Texts(texts(array));
         }
+        let mut numbers = doubles(array);
+        let is_rounded = |number: &f64| number.abs() >= two_to(53);
+        if !numbers.iter().any(is_rounded) {
+            return Column::Doubles(numbers);
+        }
+        numbers.iter_mut().filter(|number| is_rounded(number)).for_each(|number| *number = f64::NAN);
+        Column::Mixed { numbers: Box::new(Column::Doubles(numbers)), texts: texts(array) }
     }
 }
 
@@ -161,37 +177,15 @@ impl Source for Arrow {
         self.unpacked_bytes
     }
 
-    fn read(&self, range: Range<u64>, _: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Vec<Column>) {
-        let mut rows =
-            Rows { first: range.start, len: (range.end - range.start) as usize, ..Rows::default() };
-        for array in self.inputs.iter().map(|&column| self.slice(column, &range)) {
-            if self.is_exact {
-                rows.decimals.push(self.exact_numbers(&array))
-            } else {
-                rows.columns.push(self.numbers(&array))
-            }
-        }
-        let show = |array: ArrayRef| match self.is_exact && array.data_type().is_numeric() {
-            true => Column { original: Some(array.clone()), ..Column::from(&self.exact_numbers(&array)) },
-            false => show(array),
-        };
-        (
-            rows,
-            (0..self.kinds.len()).filter(|_| shown).map(|column| show(self.slice(column, &range))).collect(),
-        )
+    fn read(&self, range: Range<u64>, _: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Batch) {
+        let columns = self.inputs.iter().map(|&column| self.input(&self.slice(column, &range))).collect();
+        let rows =
+            Rows { first: range.start, len: (range.end - range.start) as usize, columns, runs: Vec::new() };
+        let originals: Vec<_> =
+            (0..self.kinds.len()).filter(|_| shown).map(|column| self.slice(column, &range)).collect();
+        let columns = originals.iter().map(|array| self.show(array)).collect();
+        (rows, Batch { originals, ..Batch::new(range, columns) })
     }
-}
-
-/// The cells for formats without types: numbers where a double holds them, and otherwise text.
-fn show(array: ArrayRef) -> Column {
-    let kind = array.data_type();
-    let numbers = if kind.is_floating() || kind.is_integer() { doubles(&array) } else { Vec::new() };
-    if kind.is_floating() || (kind.is_integer() && !numbers.iter().any(|number| number.abs() >= two_to(53))) {
-        return Column { original: Some(array), ..numbers.into() };
-    }
-    let numbers =
-        numbers.into_iter().map(|number| if number.abs() < two_to(53) { number } else { f64::NAN }).collect();
-    Column { numbers, texts: texts(&array), original: Some(array), ..Column::default() }
 }
 
 fn doubles(array: &ArrayRef) -> Vec<f64> {

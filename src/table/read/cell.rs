@@ -2,7 +2,48 @@
 
 use std::borrow::Cow;
 
-use crate::math::decimal::Decimal;
+use crate::{column::Column, math::decimal::Decimal};
+
+/// A column of numbers that is being read.
+pub enum Numbers {
+    Doubles(Vec<f64>),
+    Decimals(Vec<Option<Decimal>>),
+}
+
+impl Numbers {
+    pub fn new(is_exact: bool) -> Self {
+        if is_exact { Self::Decimals(Vec::new()) } else { Self::Doubles(Vec::new()) }
+    }
+
+    /// Adds the value that a formula sees in `cell`, or a blank.
+    #[inline]
+    pub fn push_input(&mut self, cell: &str, decimal: char) {
+        match self {
+            Self::Doubles(cells) => cells.push(number(cell, decimal)),
+            Self::Decimals(cells) => cells.push(exact_number(cell, decimal)),
+        }
+    }
+
+    /// Adds what [`plain_number`] found.
+    #[inline]
+    pub fn push_plain(&mut self, plain: Option<&str>) {
+        match self {
+            Self::Doubles(cells) => {
+                cells.push(plain.and_then(|plain| plain.parse().ok()).unwrap_or(f64::NAN))
+            }
+            Self::Decimals(cells) => cells.push(plain.and_then(Decimal::parse)),
+        }
+    }
+}
+
+impl From<Numbers> for Column {
+    fn from(numbers: Numbers) -> Self {
+        match numbers {
+            Numbers::Doubles(cells) => Self::Doubles(cells),
+            Numbers::Decimals(cells) => Self::Decimals(cells),
+        }
+    }
+}
 
 /// The cell as plain digits with a point, if it is a number when `decimal` is the decimal symbol.
 /// Thousands may be grouped, by threes or in the Indian way.
@@ -31,7 +72,7 @@ pub fn plain_number(cell: &str, decimal: char) -> Option<Cow<'_, str>> {
 }
 
 /// The value that a formula sees in the cell, or NaN.
-pub fn number(cell: &str, decimal: char) -> f64 {
+fn number(cell: &str, decimal: char) -> f64 {
     match plain_number(cell, decimal) {
         Some(plain) => plain.parse().ok().filter(|number: &f64| number.is_finite()).unwrap_or(f64::NAN),
         None if cell.eq_ignore_ascii_case("true") => 1.0,
@@ -41,7 +82,7 @@ pub fn number(cell: &str, decimal: char) -> f64 {
 }
 
 /// The same, exactly.
-pub fn exact_number(cell: &str, decimal: char) -> Option<Decimal> {
+fn exact_number(cell: &str, decimal: char) -> Option<Decimal> {
     match plain_number(cell, decimal) {
         Some(plain) => Decimal::parse(&plain),
         None => Some(number(cell, decimal)).filter(|truth| !truth.is_nan()).map(|truth| (truth as u8).into()),

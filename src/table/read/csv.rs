@@ -5,9 +5,11 @@ use std::ops::Range;
 use arrow_schema::DataType;
 use bytes::Bytes;
 use csv::ByteRecord;
+use smol_str::SmolStr;
 
 use super::{
-    ReadOptions, TableError, cell,
+    ReadOptions, TableError,
+    cell::{self, Numbers},
     convention::{Evidence, Surroundings},
     distinct_names, encoding,
     error::line_at,
@@ -16,10 +18,14 @@ use super::{
 };
 use crate::{
     budget::Budget,
+    column::Column,
     diagnostic::Fault,
-    math::decimal::Decimal,
     sweep::Rows,
-    table::{Column, Dialect, Format, Heading, Source, Table},
+    table::{
+        heading::Heading,
+        source::{Source, Table},
+        write::{Batch, Dialect, Format},
+    },
 };
 
 /// No row is longer. It bounds what one row can cost, since the reader holds a whole one.
@@ -186,18 +192,13 @@ impl Source for Csv {
         self.text.len() / self.rows.len().max(1)
     }
 
-    fn read(&self, range: Range<u64>, _: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Vec<Column>) {
+    fn read(&self, range: Range<u64>, _: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Batch) {
         let offset =
             |row: u64| self.rows.get(row as usize).map_or(self.text.len(), |&offset| offset as usize);
         let len = (range.end - range.start) as usize;
-        let mut rows = Rows { first: range.start, len, ..Rows::default() };
-        if self.is_exact {
-            rows.decimals.resize(self.inputs.len(), Vec::new())
-        } else {
-            rows.columns.resize(self.inputs.len(), Vec::new())
-        }
-        let mut columns: Vec<Column> =
-            self.columns.iter().filter(|_| shown).map(|_| Column::default()).collect();
+        let mut inputs: Vec<_> = self.inputs.iter().map(|_| Numbers::new(self.is_exact)).collect();
+        let readings = if shown { &self.columns[..] } else { &[] };
+        let mut cells: Vec<_> = readings.iter().map(|_| (Numbers::new(self.is_exact), Vec::new())).collect();
         let (mut reader, mut record) =
             (reader(&self.text[offset(range.start)..offset(range.end)], self.delimiter), ByteRecord::new());
         while reader.read_byte_record(&mut record).unwrap_or(false) {
@@ -205,27 +206,26 @@ impl Source for Csv {
                 continue;
             }
             let text = |column: usize| record.get(column).map_or("", trimmed);
-            for (input, &column) in rows.decimals.iter_mut().zip(&self.inputs) {
-                input.push(cell::exact_number(text(column), self.columns[column].decimal));
+            for (input, &column) in inputs.iter_mut().zip(&self.inputs) {
+                input.push_input(text(column), self.columns[column].decimal);
             }
-            for (input, &column) in rows.columns.iter_mut().zip(&self.inputs) {
-                input.push(cell::number(text(column), self.columns[column].decimal));
-            }
-            for (index, (column, reading)) in columns.iter_mut().zip(&self.columns).enumerate() {
-                match reading.shows_numbers.then(|| cell::plain_number(text(index), reading.decimal)) {
-                    Some(plain) if self.is_exact => column.decimals.push(
-                        plain
-                            .and_then(|plain| Some(Decimal::parse(&plain)?.to_string().into()))
-                            .unwrap_or_default(),
-                    ),
-                    Some(plain) => {
-                        column.numbers.push(plain.and_then(|plain| plain.parse().ok()).unwrap_or(f64::NAN))
-                    }
-                    None => {}
+            for (index, ((numbers, texts), reading)) in cells.iter_mut().zip(readings).enumerate() {
+                if reading.shows_numbers {
+                    numbers.push_plain(cell::plain_number(text(index), reading.decimal).as_deref());
                 }
-                column.texts.extend(reading.shows_texts.then(|| text(index).into()));
+                texts.extend(reading.shows_texts.then(|| SmolStr::from(text(index))));
             }
         }
-        (rows, columns)
+        let show = |((numbers, texts), reading): ((Numbers, _), &Reading)| match (
+            reading.shows_numbers,
+            reading.shows_texts,
+        ) {
+            (true, true) => Column::Mixed { numbers: Box::new(numbers.into()), texts },
+            (true, false) => numbers.into(),
+            (false, _) => Column::Texts(texts),
+        };
+        let columns = inputs.into_iter().map(Column::from).collect();
+        let rows = Rows { first: range.start, len, columns, runs: Vec::new() };
+        (rows, Batch::new(range, cells.into_iter().zip(readings).map(show).collect()))
     }
 }

@@ -18,7 +18,7 @@ use bytes::Bytes;
 pub use error::TableError;
 use indexmap::IndexSet;
 
-use super::{Table, column::unused_name};
+use super::{heading::unused_name, source::Table};
 use crate::{budget::Budget, syntax::Name};
 
 /// What is known about an upload beforehand.

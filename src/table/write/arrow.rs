@@ -6,10 +6,11 @@ use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
-use super::Encoder;
+use super::{Batch, Encoder};
 use crate::{
+    column::{Cell, Column},
     numeral::Numeral,
-    table::{Column, Heading, column::Cell},
+    table::heading::Heading,
 };
 
 pub struct Arrow {
@@ -40,11 +41,10 @@ impl Encoder for Arrow {
         self.encode(|_| Ok(())).0
     }
 
-    fn rows(&self, _: u64, len: usize, columns: &[Column]) -> Vec<u8> {
-        let arrays = columns
-            .iter()
-            .zip(self.schema.fields())
-            .map(|(column, field)| array(column, field.data_type(), len));
+    fn rows(&self, batch: &Batch) -> Vec<u8> {
+        let made = batch.columns.iter().zip(self.schema.fields()).skip(batch.originals.len());
+        let made = made.map(|(column, field)| array(column, field.data_type(), batch.len));
+        let arrays = batch.originals.iter().cloned().chain(made);
         self.encode(|writer| writer.write(&RecordBatch::try_new(self.schema.clone(), arrays.collect())?)).1
     }
 
@@ -54,16 +54,17 @@ impl Encoder for Arrow {
 }
 
 fn array(column: &Column, kind: &DataType, len: usize) -> ArrayRef {
-    let text = |row| match column.cell(row) {
-        Cell::Number(number) => Some(Cow::Owned(Numeral::shortest(number).to_string())),
-        Cell::Text(text) | Cell::Decimal(text) => Some(text.into()),
-        Cell::Empty => None,
-    };
-    // Adding zero turns -0 into 0.
-    let numbers = column.numbers.iter().map(|&number| number.is_finite().then_some(number + 0.0));
-    match (&column.original, kind) {
-        (Some(original), _) => original.clone(),
-        (None, DataType::Float64) => Arc::new(numbers.collect::<Float64Array>()),
-        (None, _) => Arc::new((0..len).map(text).collect::<StringArray>()),
+    if let (Column::Doubles(cells), DataType::Float64) = (column, kind) {
+        // Adding zero turns -0 into 0.
+        return Arc::new(
+            cells.iter().map(|&cell| cell.is_finite().then_some(cell + 0.0)).collect::<Float64Array>(),
+        );
     }
+    let text = |row| match column.cell(row) {
+        Cell::Double(number) => Some(Cow::Owned(Numeral::shortest(number).to_string())),
+        Cell::Decimal(decimal) => Some(decimal.to_string().into()),
+        Cell::Text(text) => Some(text.into()),
+        Cell::Blank => None,
+    };
+    Arc::new((0..len).map(text).collect::<StringArray>())
 }

@@ -1,21 +1,21 @@
 //! Writes a table as delimited text that is safe to open in a spreadsheet.
 
-use super::{Dialect, Encoder, buffer_for};
+use super::{Batch, Dialect, Encoder};
 use crate::{
+    column::{Cell, Column},
     numeral::{Numeral, write_shortest},
-    table::{Column, Heading, column::Cell},
+    table::heading::Heading,
 };
 
 pub struct Csv {
-    names: Vec<Column>,
+    names: Batch,
     dialect: Dialect,
 }
 
 impl Csv {
     pub fn new(headings: &[Heading], dialect: Dialect) -> Self {
-        let name =
-            |heading: &Heading| Column { texts: vec![heading.name.as_ref().into()], ..Column::default() };
-        Self { names: headings.iter().map(name).collect(), dialect }
+        let name = |heading: &Heading| Column::Texts(vec![heading.name.as_ref().into()]);
+        Self { names: Batch::new(0..1, headings.iter().map(name).collect()), dialect }
     }
 
     fn write_number(&self, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
@@ -46,25 +46,23 @@ impl Csv {
 
 impl Encoder for Csv {
     fn head(&self) -> Vec<u8> {
-        self.rows(0, 1, &self.names)
+        self.rows(&self.names)
     }
 
-    fn rows(&self, _: u64, len: usize, columns: &[Column]) -> Vec<u8> {
-        let mut out = buffer_for(len, columns);
-        for row in 0..len {
-            for (index, column) in columns.iter().enumerate() {
+    fn rows(&self, batch: &Batch) -> Vec<u8> {
+        let mut out = batch.buffer();
+        for row in 0..batch.len {
+            for (index, column) in batch.columns.iter().enumerate() {
                 if index > 0 {
                     out.push(self.dialect.delimiter);
                 }
                 match column.cell(row) {
-                    Cell::Number(number) => self.write_number(&mut out, |out| write_shortest(out, number)),
-                    Cell::Decimal(digits) => {
-                        self.write_number(&mut out, |out| out.extend_from_slice(digits.as_bytes()))
-                    }
+                    Cell::Double(number) => self.write_number(&mut out, |out| write_shortest(out, number)),
+                    Cell::Decimal(decimal) => self.write_number(&mut out, |out| decimal.write_plain(out)),
                     Cell::Text(text) => self.write_text(&mut out, text),
                     // Readers skip an empty line, which would shift the rows after it.
-                    Cell::Empty if columns.len() == 1 => out.extend_from_slice(b"\"\""),
-                    Cell::Empty => {}
+                    Cell::Blank if batch.columns.len() == 1 => out.extend_from_slice(b"\"\""),
+                    Cell::Blank => {}
                 }
             }
             out.push(b'\n');

@@ -1,10 +1,7 @@
 //! Writes a table as one JSON object, or as one for each row.
 
-use super::{Encoder, buffer_for};
-use crate::{
-    numeral::write_shortest,
-    table::{Column, Heading, column::Cell},
-};
+use super::{Batch, Encoder};
+use crate::{column::Cell, numeral::write_shortest, table::heading::Heading};
 
 /// `{"columns": […], "rows": [[…], …], …}`.
 pub struct Json {
@@ -29,13 +26,13 @@ impl Encoder for Json {
         self.head.clone().into()
     }
 
-    fn rows(&self, first: u64, len: usize, columns: &[Column]) -> Vec<u8> {
-        let mut out = buffer_for(len, columns);
-        for row in 0..len {
-            if first > 0 || row > 0 {
+    fn rows(&self, batch: &Batch) -> Vec<u8> {
+        let mut out = batch.buffer();
+        for row in 0..batch.len {
+            if batch.first > 0 || row > 0 {
                 out.push(b',');
             }
-            for (index, column) in columns.iter().enumerate() {
+            for (index, column) in batch.columns.iter().enumerate() {
                 out.push(if index == 0 { b'[' } else { b',' });
                 write_cell(&mut out, column.cell(row));
             }
@@ -59,10 +56,10 @@ impl Lines {
 }
 
 impl Encoder for Lines {
-    fn rows(&self, _: u64, len: usize, columns: &[Column]) -> Vec<u8> {
-        let mut out = buffer_for(len, columns);
-        for row in 0..len {
-            for (key, column) in self.keys.iter().zip(columns) {
+    fn rows(&self, batch: &Batch) -> Vec<u8> {
+        let mut out = batch.buffer();
+        for row in 0..batch.len {
+            for (key, column) in self.keys.iter().zip(&batch.columns) {
                 out.extend_from_slice(key.as_bytes());
                 write_cell(&mut out, column.cell(row));
             }
@@ -75,11 +72,13 @@ impl Encoder for Lines {
 #[inline]
 fn write_cell(out: &mut Vec<u8>, cell: Cell) {
     match cell {
-        Cell::Number(number) => write_shortest(out, number),
+        Cell::Double(number) => write_shortest(out, number),
         Cell::Text(text) => serde_json::to_writer(out, text).expect("a vector takes every write"),
-        Cell::Decimal(digits) => {
-            ["\"", digits, "\""].iter().for_each(|piece| out.extend_from_slice(piece.as_bytes()))
+        Cell::Decimal(decimal) => {
+            out.push(b'"');
+            decimal.write_plain(out);
+            out.push(b'"');
         }
-        Cell::Empty => out.extend_from_slice(b"null"),
+        Cell::Blank => out.extend_from_slice(b"null"),
     }
 }

@@ -4,10 +4,14 @@ mod arrow;
 mod csv;
 mod json;
 
+use std::ops::Range;
+
+use arrow_array::ArrayRef;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::{Column, Heading};
+use super::heading::Heading;
+use crate::column::Column;
 
 /// The format of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
@@ -38,6 +42,27 @@ pub struct Dialect {
     pub decimal: u8,
 }
 
+/// Consecutive rows of an answer.
+pub struct Batch {
+    /// The index of the first row in the whole table.
+    pub first: u64,
+    pub len: usize,
+    pub columns: Vec<Column>,
+    /// For an upload in Arrow, its columns as they came. They are the first, and go back in Arrow unchanged.
+    pub originals: Vec<ArrayRef>,
+}
+
+impl Batch {
+    pub fn new(rows: Range<u64>, columns: Vec<Column>) -> Self {
+        Self { first: rows.start, len: (rows.end - rows.start) as usize, columns, originals: Vec::new() }
+    }
+
+    /// Room for it as text, if its cells are numbers.
+    fn buffer(&self) -> Vec<u8> {
+        Vec::with_capacity(self.len * (self.columns.len() * 21 + 3))
+    }
+}
+
 /// Writes a table, in parts that do not depend on each other.
 pub trait Encoder: Send + Sync {
     /// What comes before the rows.
@@ -45,8 +70,7 @@ pub trait Encoder: Send + Sync {
         Vec::new()
     }
 
-    /// `len` consecutive rows, the first of which has the index `first`.
-    fn rows(&self, first: u64, len: usize, columns: &[Column]) -> Vec<u8>;
+    fn rows(&self, batch: &Batch) -> Vec<u8>;
 
     /// What comes after the rows. `report` is a JSON object of counts and errors.
     fn tail(&self, _report: &[u8]) -> Vec<u8> {
@@ -79,9 +103,4 @@ impl Format {
             Self::Arrow => Box::new(arrow::Arrow::new(headings)),
         })
     }
-}
-
-/// Room for `len` rows of numbers.
-fn buffer_for(len: usize, columns: &[Column]) -> Vec<u8> {
-    Vec::with_capacity(len * (columns.len() * 21 + 3))
 }

@@ -1,12 +1,7 @@
 //! Making tables.
 
-mod axes;
-mod plot;
-mod prepared;
-mod report;
 mod request;
-mod stream;
-mod summary;
+mod respond;
 
 use axum::{
     http::{HeaderMap, header::ACCEPT},
@@ -15,13 +10,7 @@ use axum::{
 use serde::Serialize;
 use utoipa::ToSchema;
 
-pub use self::stream::Progress;
-use self::{
-    prepared::Answer,
-    report::Report,
-    request::{SweepQuery, SweepRequest},
-    summary::SummaryResponse,
-};
+use self::request::{SweepQuery, SweepRequest};
 use crate::{
     budget::Budget,
     http::{
@@ -29,6 +18,7 @@ use crate::{
         error::ApiError,
         wire::{File, JsonOrTable},
     },
+    job::sweep::{Answer, Report, SummaryResponse},
     session::Session,
     table::Format,
 };
@@ -76,12 +66,12 @@ pub async fn sweep_formula(
         JsonOrTable::Json(request) => request.prepare(app, session, accepted, budget),
         JsonOrTable::Table(query, table) => query.prepare(table, app, session, accepted, budget),
     };
-    let (sweep, answer) = app.inspect(id, app.config.limits.sweep_time, prepare).await?;
+    let (job, answer) = app.inspect(id, app.config.limits.sweep_time, prepare).await?;
     app.admit()?;
     match answer {
-        Answer::Rows(format, encoder) => stream::respond(app.clone(), sweep, format, encoder).await,
-        Answer::Summary => summary::respond(&app, sweep).await,
-        Answer::Picture(picture) => plot::respond(&app, sweep, picture).await,
+        Answer::Rows(format, encoder) => respond::table(app.clone(), job, format, encoder).await,
+        Answer::Summary => respond::summary(&app, job).await,
+        Answer::Picture(picture) => respond::picture(&app, job, picture).await,
     }
 }
 

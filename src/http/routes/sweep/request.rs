@@ -3,24 +3,17 @@
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::{
-    axes::{self, AxisForm},
-    plot::PlotChoice,
-    prepared::{Answer, Form, Output, Sweep, check_count},
-};
 use crate::{
     budget::Budget,
-    engine::Environment,
-    http::{
-        App,
-        error::ApiError,
-        wire::{self, Given, Members, Object, RequestOptions, Upload, Vars, from_json},
+    http::{App, error::ApiError, wire::RequestOptions},
+    job::{
+        AngleUnit, DecimalSeparator, ListSeparator, LocaleTag, NumberKind, Options, Upload, Whole,
+        json::{Given, Members, Object, Vars, from_json},
+        sweep::{Answer, AxisSchema, PlotChoice, Presentation, SweepJob},
     },
-    session::{
-        AngleUnit, DecimalSeparator, ListSeparator, LocaleTag, NumberKind, Options, Session, SessionId, Whole,
-    },
-    sweep::{Combine, Grid},
-    table::{Format, Heading, Table},
+    session::{Session, SessionId},
+    sweep::Combine,
+    table::Format,
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -31,7 +24,7 @@ pub struct SweepRequest {
     #[schema(value_type = Formulas)]
     expr: Given,
     /// The axes, by the name of their variable.
-    #[schema(value_type = HashMap<String, AxisForm>)]
+    #[schema(value_type = HashMap<String, AxisSchema>)]
     over: Members<Given>,
     combine: Option<Combination>,
     /// Whether the table starts with the columns of the axes. The default is true.
@@ -108,43 +101,14 @@ impl SweepRequest {
         session: &Session,
         accepted: Option<Format>,
         budget: &mut Budget,
-    ) -> Result<(Sweep, Answer), ApiError> {
-        app.within(session, self.options.as_deref(), &self.vars, budget, |environment, _, budget| {
-            let grid = self.grid(environment, budget)?;
-            let table = Table {
-                axes: grid.extents(),
-                source: Box::new(grid),
-                headings: self
-                    .over
-                    .0
-                    .keys()
-                    .map(|name| Heading::numeric(name.clone(), environment.settings.precision.is_some()))
-                    .collect(),
-                inputs: self.over.0.keys().cloned().collect(),
-                format: Format::Json,
-                dialect: None,
-            };
-            budget.spend(self.expr.json().len())?;
-            let form = Form {
-                format: self.format,
-                accepted,
-                inputs: self.inputs,
-                summary: self.summary,
-                plot: self.plot.as_deref().cloned(),
-            };
-            Sweep::new(table, Output::all(self.expr.json())?, &form, environment, budget)
-        })
-    }
-
-    fn grid(&self, environment: &Environment, budget: &mut Budget) -> Result<Grid, ApiError> {
-        check_count(self.over.0.len(), "over")?;
-        let mut axes = Vec::new();
-        for (name, given) in &self.over.0 {
-            let field = format!("over.{}", &**name);
-            axes.push((wire::own_name(name, &field)?, axes::read(given, &field, environment, budget)?));
-        }
+    ) -> Result<(SweepJob, Answer), ApiError> {
+        let Self { format, inputs, summary, .. } = *self;
+        let presentation =
+            Presentation { format, accepted, inputs, summary, plot: self.plot.as_deref().cloned() };
         let combine = if self.combine == Some(Combination::Zip) { Combine::Zip } else { Combine::Grid };
-        Grid::new(axes, combine, environment.limits).map_err(|fault| ApiError::from(fault).field("over"))
+        app.within(session, self.options.as_deref(), &self.vars, budget, |environment, _, budget| {
+            SweepJob::over_axes(self.expr.json(), (&self.over, combine), &presentation, environment, budget)
+        })
     }
 }
 
@@ -156,7 +120,7 @@ impl SweepQuery {
         session: &Session,
         accepted: Option<Format>,
         budget: &mut Budget,
-    ) -> Result<(Sweep, Answer), ApiError> {
+    ) -> Result<(SweepJob, Answer), ApiError> {
         let Self { decimal_separator, list_separator, angle, number, precision, .. } = *self;
         let options = Options {
             locale: self.locale.clone(),
@@ -168,23 +132,11 @@ impl SweepQuery {
             ..Options::default()
         };
         let vars = self.vars.as_ref().map(|json| from_json(json, "vars")).transpose()?;
+        let Self { format, inputs, summary, .. } = *self;
+        let presentation =
+            (Presentation { format, accepted, inputs, summary, plot: None }, self.plot.as_deref());
         app.within(session, Some(&options), &vars, budget, |environment, options, budget| {
-            let outputs = if self.expr.starts_with('{') {
-                Output::all(&self.expr)?
-            } else {
-                Output::only(self.expr.clone())
-            };
-            let table = upload.read(outputs.iter().map(Output::text), options, app, environment, budget)?;
-            let columns: Vec<_> = table.headings.iter().map(|heading| heading.name.clone()).collect();
-            let plot = self
-                .plot
-                .as_ref()
-                .map(|json| from_json(json, "plot").map(|Object(choice)| choice))
-                .transpose()?;
-            let form =
-                Form { format: self.format, accepted, inputs: self.inputs, summary: self.summary, plot };
-            Sweep::new(table, outputs, &form, environment, budget)
-                .map_err(|error| wire::suggest_column(error, &columns))
+            SweepJob::over_upload(&self.expr, upload, presentation, environment, options, budget)
         })
     }
 }

@@ -182,7 +182,7 @@ impl Postgres {
 impl Transaction {
     pub async fn commit(mut self, turn: &Turn, update: Update) -> Result<(), SessionError> {
         let (tenant, id) = (turn.slot.key.tenant.as_str(), turn.slot.key.id.as_str());
-        let Change { header, clears, removed, written } = Change::new(&update, turn.base.session.is_some());
+        let Change { header, clears, removed, written } = Change::new(&update, turn.base.session.is_some())?;
         let (mut version, mut growth) = (turn.base.version, 0);
         if clears {
             let sql = "DELETE FROM formulad_sessions WHERE tenant = $1 AND id = $2 RETURNING 1";

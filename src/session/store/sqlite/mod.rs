@@ -84,7 +84,7 @@ impl Sqlite {
             Stored { session: update.result().cloned(), version: self.next_version.fetch_add(1, Relaxed) };
         let expected = turn.base.session.as_ref().map(|_| turn.base.version);
         let write = Write {
-            change: Change::new(&update, expected.is_some()),
+            change: Change::new(&update, expected.is_some())?,
             expected,
             version: result.version,
             now: now(),

@@ -1,0 +1,314 @@
+//! The functions and operators of whole vectors and matrices.
+
+use super::{
+    arithmetic::{MULTIPLY, SUBTRACT},
+    matrices::{self, SQUARE},
+    powers::HYPOT,
+    statistics::SUM,
+};
+use crate::{
+    builtins::{
+        entry::{Body::Values, Builtin, Calculator, function, operator},
+        param::{
+            Accepts::{Any, Array, Numbers, Single, Vector},
+            Arguments, Param, optional, repeated, required,
+        },
+    },
+    diagnostic::Fault,
+    math::{
+        decimal::{Decimal, DecimalProgression, Precision},
+        progression::Progression,
+    },
+    value::{Shape, Type, Value},
+};
+
+const TWO_VECTORS: &[Param] = &[required("u", Vector), required("v", Vector)];
+
+pub static ALL: &[&Builtin] = &[
+    &function(
+        "len",
+        &[required("v", Array)],
+        Values(len, |_| Type::Number),
+        "The number of items in a vector, or of rows in a matrix.",
+    )
+    .example("len([4, 5, 6])", "3"),
+    &function(
+        "range",
+        &[required("from", Single), required("to", Single), optional("step", Single).or(1)],
+        Values(range, |_| Type::Vector),
+        "The numbers from one to another, both included, in steps of 1 unless given.",
+    )
+    .example("range(0, 0.3, 0.1)", "[0, 0.1, 0.2, 0.3]"),
+    &DOT,
+    &function(
+        "cross",
+        TWO_VECTORS,
+        Values(cross, |_| Type::Vector),
+        "The cross product of two vectors of 3 items.",
+    )
+    .example("cross([1, 0, 0], [0, 1, 0])", "[0, 0, 1]"),
+    &function(
+        "norm",
+        &[required("v", Numbers)],
+        Values(norm, |_| Type::Number),
+        "The square root of the sum of the squares of an array's cells.",
+    )
+    .example("norm([3, 4])", "5"),
+    &TRANSPOSE,
+    &function("det", &[SQUARE], Values(matrices::determinant, |_| Type::Number), "The determinant.")
+        .spoken("determat", "mdet", "mdeterm")
+        .example("det([[2, 1], [1, 3]])", "5"),
+    &function(
+        "linsolve",
+        &[SQUARE, required("b", Array)],
+        Values(matrices::solve, |args| args[1]),
+        "The x for which A@x is b.",
+    )
+    .example("linsolve([[2, 0], [1, 1]], [4, 5])", "[2, 3]"),
+    &function(
+        "identity",
+        &[required("n", Single)],
+        Values(identity, |_| Type::Matrix),
+        "The identity matrix of n rows.",
+    )
+    .spoken("matrice.unitaire", "meinheit", "m.unidad")
+    .example("identity(2)", "[[1, 0], [0, 1]]"),
+    &function(
+        "fft",
+        &[required("v", Array)],
+        Values(|calculator, args| matrices::fourier(calculator, args, false), |_| Type::Matrix),
+        "The Fourier transform, unscaled, of a vector or of rows of [re, im].",
+    )
+    .example("fft([1, 2])", "[[3, 0], [-1, 0]]"),
+    &function(
+        "ifft",
+        &[required("v", Array)],
+        Values(|calculator, args| matrices::fourier(calculator, args, true), |_| Type::Matrix),
+        "The inverse of fft.",
+    )
+    .example("ifft([3, -1])", "[[1, 0], [2, 0]]"),
+];
+
+static DOT: Builtin = function(
+    "dot",
+    TWO_VECTORS,
+    Values(dot, |_| Type::Number),
+    "The sum of the products of two vectors' items.",
+)
+.spoken("sommeprod", "summenprodukt", "sumaproducto")
+.example("dot([1, 2, 3], [4, 5, 6])", "32");
+
+static TRANSPOSE: Builtin = function(
+    "transpose",
+    &[required("A", Any)],
+    Values(transpose, |args| args[0]),
+    "The matrix with rows for columns. A vector stays as it is.",
+)
+.spoken("transpose", "mtrans", "transponer")
+.example("transpose([[1, 2], [3, 4]])", "[[1, 3], [2, 4]]");
+
+pub static MATRIX_PRODUCT: Builtin = operator(
+    "@",
+    &[required("A", Array), required("B", Array)],
+    Values(multiply, type_of_product),
+    "The matrix product.",
+)
+.example("[[1, 2], [3, 4]] @ [1, 1]", "[3, 7]");
+
+/// `[item, …]`.
+pub static ARRAY: Builtin =
+    operator("array", &[repeated("item", Any)], Values(gather, type_of_array), "A vector or a matrix.")
+        .example("[1 + 1, 3]", "range(2, 3)");
+
+/// `array[index, …]`.
+pub static INDEX: Builtin = operator(
+    "index",
+    &[required("array", Any), repeated("index", Any)],
+    Values(index, type_of_part),
+    "A cell or a row of an array.",
+)
+.example("[[1, 2], [3, 4]][2, 1]", "3");
+
+fn gather(calculator: &mut dyn Calculator, items: Arguments) -> Result<Value, Fault> {
+    calculator.budget().spend(items.values.iter().map(|item| item.cells().len()).sum())?;
+    Value::from_items(items.values, calculator.max_len())
+}
+
+fn type_of_array(items: &[Type]) -> Type {
+    // All items must have one shape, so any whose type is known decides.
+    match items.iter().find(|&&item| item != Type::Any) {
+        Some(Type::Number) => Type::Vector,
+        Some(_) => Type::Matrix,
+        None if items.is_empty() => Type::Vector,
+        None => Type::Any,
+    }
+}
+
+fn len(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    match args.get(0)?.shape() {
+        Shape::Vector(len) | Shape::Matrix(len, _) => Ok(calculator.whole(len as i64)),
+        Shape::Scalar => Err(Fault::Internal { what: "an array was expected" }),
+    }
+}
+
+fn range(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    if let Some(precision) = calculator.precision()
+        && args.values.iter().all(|bound| bound.as_decimal().is_some())
+    {
+        let bound = |index| args.get_or_default(index, true)?.decimal().cloned();
+        return decimal_range(calculator, [bound(0)?, bound(1)?, bound(2)?], precision);
+    }
+    let mut bound =
+        |index| calculator.doubles(args.name, &args.get_or_default(index, false)?).map(|cells| cells[0]);
+    let progression = Progression::by_step(bound(0)?, bound(1)?, bound(2)?)?;
+    let shape = vector_of(progression.len).at_most(calculator.max_len())?;
+    calculator.budget().spend(shape.len())?;
+    let mut cells = vec![0.0; shape.len()];
+    progression.fill(0, &mut cells);
+    Value::with_shape(shape, cells)
+}
+
+fn decimal_range(
+    calculator: &mut dyn Calculator,
+    bounds: [Decimal; 3],
+    precision: Precision,
+) -> Result<Value, Fault> {
+    let [from, to, step] = &bounds;
+    let progression = DecimalProgression::by_step(from, to, step, precision)?;
+    let shape = vector_of(progression.len).at_most(calculator.max_len())?;
+    let digits: usize = bounds.iter().map(|bound| bound.digits() + bound.rough_order().unsigned_abs()).sum();
+    let cost = 50 + precision.0 + digits;
+    let term = |index| calculator.budget().spend(cost).map(|()| Value::Decimal(progression.term(index)));
+    Value::with_shape(shape, (0..progression.len).map(term).collect::<Result<Vec<_>, _>>()?)
+}
+
+fn vector_of(len: u64) -> Shape {
+    Shape::Vector(usize::try_from(len).unwrap_or(usize::MAX))
+}
+
+fn dot(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    args.check()?;
+    let products = calculator.call(&MULTIPLY, args.values)?;
+    calculator.call(&SUM, &[products])
+}
+
+fn cross(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let (u, v, space) = (args.get(0)?, args.get(1)?, Shape::Vector(3));
+    if u.shape() != space {
+        return Err(args.mismatch());
+    }
+    let turned = |vector: &Value, by: usize| {
+        Value::with_shape(space, (0..3).map(|axis| vector.cells()[(axis + by) % 3].clone()))
+    };
+    let halves = [
+        calculator.call(&MULTIPLY, &[turned(u, 1)?, turned(v, 2)?])?,
+        calculator.call(&MULTIPLY, &[turned(u, 2)?, turned(v, 1)?])?,
+    ];
+    calculator.call(&SUBTRACT, &halves)
+}
+
+fn norm(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    calculator.call(&HYPOT, args.get(0)?.cells())
+}
+
+fn transpose(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let array = args.get(0)?;
+    let (Shape::Matrix(rows, columns), cells) = (array.shape(), array.cells()) else {
+        return Ok(array.clone());
+    };
+    calculator.budget().spend(cells.len())?;
+    Value::with_shape(
+        Shape::Matrix(columns, rows),
+        (0..cells.len()).map(|index| cells[index % rows * columns + index / rows].clone()),
+    )
+}
+
+fn identity(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let Some(n @ 1..) = args.get(0)?.as_whole() else {
+        return Err(Fault::Domain { operation: args.quoted()? });
+    };
+    let shape = Shape::Matrix(n as usize, n as usize).at_most(calculator.max_len())?;
+    calculator.budget().spend(shape.len())?;
+    let digits = [0, 1].map(|digit| calculator.whole(digit));
+    Value::with_shape(
+        shape,
+        (0..shape.len()).map(|index| digits[usize::from(index % (n as usize + 1) == 0)].clone()),
+    )
+}
+
+/// A vector is a row on the left, and a column on the right.
+fn multiply(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let [left, right] = args.values else { return Err(args.mismatch()) };
+    let (shape, inner) = match (left.shape(), right.shape()) {
+        (Shape::Vector(left), Shape::Vector(right)) if left == right => {
+            return calculator.call(&DOT, args.values);
+        }
+        (Shape::Matrix(rows, inner), Shape::Vector(len)) if inner == len => (Shape::Vector(rows), inner),
+        (Shape::Vector(len), Shape::Matrix(inner, columns)) if inner == len => {
+            (Shape::Vector(columns), inner)
+        }
+        (Shape::Matrix(rows, inner), Shape::Matrix(len, columns)) if inner == len => {
+            (Shape::Matrix(rows, columns), inner)
+        }
+        _ => return Err(args.mismatch()),
+    };
+    shape.at_most(calculator.max_len())?;
+    if args.values.iter().flat_map(Value::cells).all(|cell| cell.as_float().is_some_and(f64::is_finite)) {
+        return matrices::product(calculator, args, shape, inner);
+    }
+    // The library cannot take these cells, so each row is multiplied by each column.
+    let vectors = |array: &Value| -> Result<Vec<_>, _> {
+        array
+            .cells()
+            .chunks(inner)
+            .map(|cells| Value::with_shape(Shape::Vector(inner), cells.to_vec()))
+            .collect()
+    };
+    let (rows, columns) = (vectors(left)?, vectors(&calculator.call(&TRANSPOSE, &args.values[1..])?)?);
+    let pairs = rows.iter().flat_map(|row| columns.iter().map(move |column| [row.clone(), column.clone()]));
+    Value::with_shape(shape, pairs.map(|pair| calculator.call(&DOT, &pair)).collect::<Result<Vec<_>, _>>()?)
+}
+
+fn type_of_product(args: &[Type]) -> Type {
+    match args {
+        [Type::Vector, Type::Vector] => Type::Number,
+        [Type::Vector, Type::Matrix] | [Type::Matrix, Type::Vector] => Type::Vector,
+        [Type::Matrix, Type::Matrix] => Type::Matrix,
+        _ => Type::Any,
+    }
+}
+
+/// Indices count from 1. One index into a matrix gives a row.
+fn index(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let array = args.get(0)?;
+    let (shape, cells) = (array.shape(), array.cells());
+    let offset = |index: &Value, len: usize| match (index.as_whole(), index) {
+        (Some(place), _) if (1..=len as i64).contains(&place) => Ok(place as usize - 1),
+        (_, Value::Array(other)) => Err(shape.mismatch(other.shape, "[…]")),
+        (_, Value::Decimal(index)) => Err(Fault::IndexOutOfRange { index: (&index.to_string()).into(), len }),
+        _ => Err(Fault::IndexOutOfRange { index: (&index.nearest_double()?.to_string()).into(), len }),
+    };
+    match (shape, &args.values[1..]) {
+        (Shape::Vector(len), [place]) => Ok(cells[offset(place, len)?].clone()),
+        (Shape::Matrix(rows, columns), [row, column]) => {
+            Ok(cells[offset(row, rows)? * columns + offset(column, columns)?].clone())
+        }
+        (Shape::Matrix(rows, columns), [row]) => {
+            calculator.budget().spend(columns)?;
+            Value::with_shape(
+                Shape::Vector(columns),
+                cells[offset(row, rows)? * columns..][..columns].to_vec(),
+            )
+        }
+        (Shape::Scalar, _) => Err(Fault::IndexOfNumber),
+        (_, indices) => Err(Fault::IndexCount { shape: shape.to_string(), found: indices.len() }),
+    }
+}
+
+fn type_of_part(args: &[Type]) -> Type {
+    match args {
+        [Type::Vector, _] | [_, _, _] => Type::Number,
+        [Type::Matrix, _] => Type::Vector,
+        _ => Type::Any,
+    }
+}

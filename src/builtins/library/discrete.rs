@@ -1,0 +1,109 @@
+//! Functions of whole numbers, and special functions.
+
+use crate::{
+    builtins::{
+        entry::{
+            Body::{Binary, Several, Unary},
+            Builtin,
+            DecimalRule::Slow,
+            function,
+        },
+        param::{
+            Accepts::{Number, Numbers},
+            X, repeated, required,
+        },
+    },
+    math::{discrete, special},
+};
+
+pub static ALL: &[&Builtin] = &[
+    &FACTORIAL,
+    &function(
+        "comb",
+        &[required("n", Number), required("k", Number)],
+        Binary(discrete::comb),
+        "The ways to choose k of n things.",
+    )
+    .cost(1000)
+    .spoken("combin", "kombinationen", "combinat")
+    .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::combinations)))
+    .example("comb(49, 6)", "13983816"),
+    &function(
+        "perm",
+        &[required("n", Number), required("k", Number)],
+        Binary(discrete::perm),
+        "The ways to arrange k of n things.",
+    )
+    .cost(200)
+    .spoken("permutation", "variationen", "permutaciones")
+    .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::permutations)))
+    .example("perm(5, 2)", "20"),
+    &function("gcd", &[repeated("n", Numbers)], Several(discrete::gcd), "The greatest common divisor.")
+        .cost(200)
+        .spoken("pgcd", "ggt", "m.c.d")
+        .decimal(Slow(|p, x, _| p.of_naturals(x, |values, _| discrete::greatest_divisor(values))))
+        .example("gcd(12, 18)", "6"),
+    &function("lcm", &[repeated("n", Numbers)], Several(discrete::lcm), "The least common multiple.")
+        .cost(200)
+        .spoken("ppcm", "kgv", "m.c.m")
+        .decimal(Slow(|p, x, _| p.of_naturals(x, discrete::least_multiple)))
+        .example("lcm(4, 6)", "12"),
+    &function("gamma", X, Unary(special::gamma), "The gamma function.")
+        .cost(32)
+        .partials(&["result*digamma(x)"])
+        .example("gamma(5)", "24"),
+    &function(
+        "lgamma",
+        X,
+        Unary(|x| special::off_poles(x, pxfm::f_lgamma)),
+        "The logarithm of the magnitude of gamma.",
+    )
+    .cost(32)
+    .spoken("lngamma", "gammaln", "gamma.ln")
+    .partials(&["digamma(x)"])
+    .example("lgamma(3)/ln(2)", "1"),
+    &function("digamma", X, Unary(|x| special::off_poles(x, pxfm::f_digamma)), "The derivative of lgamma.")
+        .cost(32)
+        .partials(&["trigamma(x)"])
+        .example("digamma(1)", "-0.5772156649015329"),
+    &function(
+        "trigamma",
+        X,
+        Unary(|x| special::off_poles(x, pxfm::f_trigamma)),
+        "The derivative of digamma.",
+    )
+    .cost(32)
+    .example("trigamma(1)", "1.6449340668482264"),
+    &function("erf", X, Unary(pxfm::f_erf), "The error function.")
+        .cost(8)
+        .spoken("", "gaussfehler", "fun.error")
+        .partials(&["2*exp(-x^2)/sqrt(pi)"])
+        .example("erf(1)", "0.8427007929497149"),
+    &function("erfc", X, Unary(pxfm::f_erfc), "1 - erf(x), accurate for large x.")
+        .cost(8)
+        .spoken("", "gaussfkompl", "fun.error.compl")
+        .partials(&["-2*exp(-x^2)/sqrt(pi)"])
+        .example("erfc(0)", "1"),
+    &function(
+        "normcdf",
+        X,
+        Unary(special::normcdf),
+        "The probability that a standard normal variable is below x.",
+    )
+    .cost(8)
+    .spoken("loi.normale.standard", "standnormvert", "distr.norm.estand")
+    .partials(&["exp(-x^2/2)/sqrt(2*pi)"])
+    .example("normcdf(0)", "0.5"),
+    &function("norminv", &[required("p", Number)], Unary(special::norminv), "The inverse of normcdf.")
+        .cost(32)
+        .spoken("loi.normale.standard.inverse", "standnorminv", "distr.norm.estand.inv")
+        .partials(&["sqrt(2*pi)*exp(result^2/2)"])
+        .example("round(norminv(0.975), 2)", "1.96"),
+];
+
+pub static FACTORIAL: Builtin =
+    function("fact", &[required("n", Number)], Unary(discrete::factorial), "The factorial, n!.")
+        .symbol("!")
+        .spoken("", "fakultät", "")
+        .decimal(Slow(|p, x, _| p.count(&x[0], &x[0], discrete::permutations)))
+        .example("fact(5)", "120");

@@ -1,0 +1,81 @@
+//! The bodies of the built-ins that hand their arrays to a library of doubles.
+
+use nalgebra::DMatrix;
+
+use crate::{
+    builtins::{
+        entry::Calculator,
+        param::{Accepts, Arguments, Param, required},
+    },
+    diagnostic::Fault,
+    math::{fourier, linear},
+    value::{Shape, Value},
+};
+
+pub const SQUARE: Param = required("A", Accepts::Square);
+
+pub fn determinant(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let matrix = matrix(calculator, args, 0)?;
+    finish(Shape::Scalar, [linear::determinant(matrix, calculator.budget())?])
+}
+
+pub fn solve(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let (left, right) = (matrix(calculator, args, 0)?, matrix(calculator, args, 1)?);
+    if left.nrows() != right.nrows() {
+        return Err(args.mismatch());
+    }
+    finish_matrix(args.get(1)?.shape(), &linear::solve(left, right, calculator.budget())?)
+}
+
+/// `inv` and `'` of a matrix, which must then be square.
+pub fn invert(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let matrix = matrix(calculator, Arguments { name: "inv", params: &[SQUARE], ..args }, 0)?;
+    let identity = DMatrix::identity(matrix.nrows(), matrix.nrows());
+    finish_matrix(args.get(0)?.shape(), &linear::solve(matrix, identity, calculator.budget())?)
+}
+
+/// The product of two arrays of finite doubles. It has this `shape`, and each cell sums `inner` products.
+pub fn product(
+    calculator: &mut dyn Calculator,
+    args: Arguments,
+    shape: Shape,
+    inner: usize,
+) -> Result<Value, Fault> {
+    let left = calculator.doubles(args.name, args.get(0)?)?;
+    let right = calculator.doubles(args.name, args.get(1)?)?;
+    let left = DMatrix::from_row_slice(left.len() / inner, inner, &left);
+    let right = DMatrix::from_row_slice(inner, right.len() / inner, &right);
+    finish_matrix(shape, &linear::product(&left, &right, calculator.budget())?)
+}
+
+pub fn fourier(calculator: &mut dyn Calculator, args: Arguments, is_inverse: bool) -> Result<Value, Fault> {
+    let signal = args.get(0)?;
+    let (Shape::Vector(len @ 1..) | Shape::Matrix(len, 2)) = signal.shape() else {
+        return Err(signal.shape().refused_by(args.name));
+    };
+    let shape = Shape::Matrix(len, 2).at_most(calculator.max_len())?;
+    let cells = calculator.doubles(args.name, signal)?;
+    let points =
+        cells.chunks(cells.len() / len).map(|point| (point[0], point.get(1).copied().unwrap_or(0.0)));
+    finish(shape, fourier::transform(points, is_inverse, calculator.budget())?)
+}
+
+/// The argument at `index`: a matrix, or a vector as a column.
+fn matrix(calculator: &mut dyn Calculator, args: Arguments, index: usize) -> Result<DMatrix<f64>, Fault> {
+    let value = args.get(index)?;
+    let (Shape::Vector(rows @ 1..) | Shape::Matrix(rows, _)) = value.shape() else {
+        return Err(value.shape().refused_by(args.name));
+    };
+    Ok(DMatrix::from_row_slice(rows, value.cells().len() / rows, &calculator.doubles(args.name, value)?))
+}
+
+fn finish_matrix(shape: Shape, matrix: &DMatrix<f64>) -> Result<Value, Fault> {
+    finish(shape, matrix.transpose().iter().copied())
+}
+
+/// The result of a library's routine on finite numbers, in which a NaN can only come from an overflow.
+fn finish(shape: Shape, cells: impl IntoIterator<Item = f64>) -> Result<Value, Fault> {
+    let mut has_overflowed = false;
+    let value = Value::with_shape(shape, cells.into_iter().inspect(|cell| has_overflowed |= cell.is_nan()));
+    if has_overflowed { Err(Fault::Overflow) } else { value }
+}

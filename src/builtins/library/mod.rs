@@ -1,0 +1,86 @@
+//! Every built-in's entry, and the ways to find one.
+//!
+//! An entry that another part of the program relies on is a named static, so the compiler checks that use.
+
+pub mod arithmetic;
+pub mod arrays;
+pub mod calculus;
+pub mod constants;
+mod discrete;
+mod hyperbolic;
+pub mod logic;
+mod matrices;
+pub mod operators;
+pub mod powers;
+pub mod rounding;
+pub mod statistics;
+pub mod trigonometry;
+
+use std::{collections::HashMap, sync::LazyLock};
+
+use super::entry::Builtin;
+use crate::diagnostic::Language;
+
+/// The built-ins that share a heading in the reference.
+pub struct Group {
+    pub title: &'static str,
+    pub members: &'static [&'static Builtin],
+}
+
+/// Every named built-in.
+pub static GROUPS: &[Group] = &[
+    Group { title: "Constants", members: constants::ALL },
+    Group { title: "Trigonometric", members: trigonometry::ALL },
+    Group { title: "Hyperbolic", members: hyperbolic::ALL },
+    Group { title: "Powers and logarithms", members: powers::ALL },
+    Group { title: "Rounding and choice", members: rounding::ALL },
+    Group { title: "Statistics", members: statistics::ALL },
+    Group { title: "Discrete and special", members: discrete::ALL },
+    Group { title: "Arrays", members: arrays::ALL },
+    Group { title: "Calculus", members: calculus::ALL },
+];
+
+static BY_NAME: LazyLock<HashMap<&str, &Builtin>> =
+    LazyLock::new(|| all().flat_map(|builtin| builtin.names().map(move |name| (name, builtin))).collect());
+
+static BY_SPOKEN_NAME: LazyLock<HashMap<(Language, String), &Builtin>> = LazyLock::new(|| {
+    let names = |language| {
+        all().flat_map(move |builtin| {
+            builtin.spoken_names(language).map(move |name| ((language, name.to_owned()), builtin))
+        })
+    };
+    [Language::French, Language::German, Language::Spanish].into_iter().flat_map(names).collect()
+});
+
+/// No built-in has a longer name.
+const LONGEST_NAME: usize = 32;
+
+/// Every named built-in, in the order of the reference.
+pub fn all() -> impl Iterator<Item = &'static Builtin> {
+    GROUPS.iter().flat_map(|group| group.members).copied()
+}
+
+/// The built-in that `name` spells in any case. `E` is left to users, who mean other things by it.
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    let in_other_case = || name.len() <= LONGEST_NAME && name != "E" && name.chars().any(char::is_uppercase);
+    BY_NAME.get(name).or_else(|| in_other_case().then(|| BY_NAME.get(name.to_lowercase().as_str()))?).copied()
+}
+
+/// The built-in that has this name, in any case, in the spreadsheets of `language`.
+pub fn find_spoken(name: &str, language: Language) -> Option<&'static Builtin> {
+    BY_SPOKEN_NAME.get(&(language, (name.len() <= LONGEST_NAME).then(|| name.to_lowercase())?)).copied()
+}
+
+/// What to suggest for a spreadsheet's function that is no built-in, where the nearest name would mislead.
+pub fn counterpart(name: &str, language: Language) -> Option<&'static str> {
+    match name.to_lowercase().as_str() {
+        "y" | "o" if language != Language::Spanish => None,
+        "et" | "und" | "y" => Some("a and b"),
+        "ou" | "oder" | "o" => Some("a or b"),
+        "non" | "nicht" | "no" => Some("not a"),
+        "roundup" | "ceiling" | "arrondi.sup" | "aufrunden" | "redondear.mas" => Some("ceil"),
+        "rounddown" | "arrondi.inf" | "abrunden" | "redondear.menos" => Some("trunc"),
+        "int" => Some("floor"),
+        _ => None,
+    }
+}

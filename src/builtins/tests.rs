@@ -1,0 +1,181 @@
+//! What must hold for every entry.
+
+use super::{
+    entry::{Body, Builtin, DecimalRule, Derivative},
+    library::{self, arrays, logic, operators, powers, rounding, statistics},
+    param::{Accepts, Presence},
+    rule::Rule,
+    *,
+};
+use crate::{
+    budget::Budget,
+    diagnostic::{Fault, Language},
+    math::decimal::{Decimal, Precision},
+    syntax::{Infix, Postfix, Prefix},
+    value::Value,
+};
+
+/// The named built-ins and the operators.
+pub fn every_entry() -> Vec<&'static Builtin> {
+    let spelled = (Infix::ALL.into_iter().filter_map(operators::infix))
+        .chain(Prefix::ALL.into_iter().filter_map(operators::prefix))
+        .chain(Postfix::ALL.map(operators::postfix));
+    let entries = all().chain(spelled).chain([&arrays::ARRAY, &arrays::INDEX, &logic::TRUTH]);
+    entries.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}
+
+fn context(budget: &mut Budget, precision: Option<Precision>) -> Context<'_> {
+    Context { budget, max_len: 100, precision, is_in_integral: false }
+}
+
+fn uses_result(rule: &Rule) -> bool {
+    match rule {
+        Rule::Result => true,
+        Rule::Unless(parts) => parts.iter().any(uses_result),
+        Rule::Apply(_, operands) => operands.iter().any(uses_result),
+        _ => false,
+    }
+}
+
+#[test]
+fn every_rule_can_be_read() {
+    let mut count = 0;
+    for builtin in every_entry() {
+        let read =
+            |text| Rule::read(builtin, text).unwrap_or_else(|why| panic!("{}: {text}: {why}", builtin.name));
+        let mut rules: Vec<_> = builtin.corner.into_iter().collect();
+        match builtin.derivative {
+            Derivative::Partials(partials) => {
+                assert_eq!(
+                    partials.len(),
+                    builtin.params.len(),
+                    "{} needs a rule for each parameter",
+                    builtin.name
+                );
+                rules.extend(partials);
+            }
+            Derivative::ByRank(rule) => rules.push(rule),
+            Derivative::Unsupported | Derivative::Zero | Derivative::Extreme(_) => {}
+        }
+        if let DecimalRule::Formula(rule) = builtin.decimal {
+            assert!(!uses_result(&read(rule)), "{} is defined by its own result", builtin.name);
+            rules.push(rule);
+        }
+        count += rules.len();
+        rules.into_iter().for_each(|rule| drop(read(rule)));
+    }
+    assert!(count > 100);
+}
+
+#[test]
+fn a_wrong_rule_is_refused() {
+    for (builtin, rule) in [
+        (&powers::LN, "1/y"),
+        (&powers::LN, "r"),
+        (&powers::LN, "1/(x"),
+        (&powers::LN, "[x, 1][1]"),
+        (&powers::LN, "x @ x"),
+        (&powers::LN, "x and 1"),
+        (&powers::LN, "0 < x < 1"),
+        (&powers::LN, "sine(x)"),
+        (&powers::LN, "sin(x, 2)"),
+        (&powers::LN, "det(x)"),
+        (&powers::LN, "sum(all)"),
+        (&powers::LN, "rank"),
+        (&powers::LN, "unless(x)"),
+        (&powers::LN, "a = x; a"),
+        (&statistics::SUM, "all"),
+        (&statistics::SUM, "sin(others)"),
+        (library::find("diff").unwrap(), "at"),
+    ] {
+        assert!(Rule::read(builtin, rule).is_err(), "{rule}");
+    }
+}
+
+#[test]
+fn a_rule_means_what_it_says_in_both_kinds_of_number() {
+    let log = library::find("log").unwrap();
+    for (text, expected) in [("0.5*x", "1.5"), ("base", "10"), ("not x", "0"), ("+x", "3"), ("x!", "6")] {
+        for precision in [None, Some(Precision(20))] {
+            let number = |text: &str| match precision {
+                None => Value::Float(text.parse().unwrap()),
+                Some(_) => Value::Decimal(Decimal::parse(text).unwrap()),
+            };
+            let bindings =
+                rule::Bindings { args: &[number("3")], current: 0, result: None, unit: Default::default() };
+            let mut budget = Budget::of_steps(usize::MAX);
+            let value =
+                Rule::read(log, text).unwrap().evaluate(&mut context(&mut budget, precision), &bindings);
+            assert_eq!(value, Ok(number(expected)), "{text}");
+        }
+    }
+}
+
+#[test]
+fn parameters_fit_their_bodies() {
+    for builtin in every_entry() {
+        let (name, params) = (builtin.name, builtin.params);
+        assert!(params.is_sorted_by_key(|param| param.presence as u8), "{name}: the order of parameters");
+        for (index, param) in params.iter().enumerate() {
+            assert!(!["result", "all", "others", "rank"].contains(&param.name), "{name}: a word of rules");
+            assert!(params[..index].iter().all(|earlier| earlier.name != param.name), "{name}: a name twice");
+            assert!(param.presence != Presence::Repeated || index + 1 == params.len(), "{name}: repeated");
+        }
+        let is_form = matches!(params, [first, second, ..] if (first.accepts, second.accepts) == (Accepts::Formula, Accepts::Variable));
+        assert_eq!(matches!(builtin.body, Body::Form(_)), is_form, "{name}");
+        for count in builtin.arity().take(4).filter(|_| builtin.takes_doubles()) {
+            assert!(
+                Operation::function(builtin).on_doubles(&vec![0.5; count]).is_some(),
+                "{name} of {count}"
+            );
+        }
+    }
+}
+
+#[test]
+fn arity_and_signature_follow_from_parameters() {
+    for (name, signature, arity) in [
+        ("pi", "pi", 0..=0),
+        ("atan2", "atan2(y, x)", 2..=2),
+        ("round", "round(x[, n])", 1..=2),
+        ("min", "min(x, …)", 1..=usize::MAX),
+    ] {
+        let builtin = find(name).unwrap();
+        assert_eq!((builtin.signature().as_str(), builtin.arity()), (signature, arity));
+    }
+}
+
+#[test]
+fn an_operator_and_its_function_are_one_entry() {
+    assert_eq!(find("pow"), Some(&powers::POWER));
+    assert_eq!(find("mod"), operators::infix(Infix::Remainder));
+    assert_eq!(find("fact"), Some(operators::postfix(Postfix::Factorial)));
+    assert_eq!(find("inv"), Some(operators::postfix(Postfix::Inverse)));
+    for infix in Infix::ALL {
+        assert!(operators::infix(infix).is_none_or(|builtin| builtin.symbol == Some(infix.symbol())));
+    }
+    for postfix in Postfix::ALL {
+        assert_eq!(operators::postfix(postfix).symbol, Some(postfix.symbol()));
+    }
+}
+
+#[test]
+fn a_number_of_the_wrong_kind_is_a_fault() {
+    let mut budget = Budget::of_steps(usize::MAX);
+    for (value, precision) in [(Value::Decimal(1.into()), None), (Value::Float(1.0), Some(Precision(20)))] {
+        let result = context(&mut budget, precision).call(&rounding::REMAINDER, &[value.clone(), value]);
+        assert!(matches!(result, Err(Fault::Internal { .. })), "{result:?}");
+    }
+}
+
+#[test]
+fn a_spoken_name_never_means_another_builtin() {
+    for language in [Language::French, Language::German, Language::Spanish] {
+        for builtin in all() {
+            for name in builtin.spoken_names(language) {
+                assert_eq!(find_spoken(name, language), Some(builtin), "{name}");
+                assert!(find(name).is_none_or(|other| other == builtin), "{name}");
+            }
+        }
+    }
+}

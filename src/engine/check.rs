@@ -1,0 +1,257 @@
+//! Finds the type of every node.
+//!
+//! Definitions bind late, so a definition's routine is checked for each set of argument types that it is called
+//! with, and is copied for each but the first. That pass makes two guesses: that a recursive call gives a number,
+//! and that a variable keeps its type once it has been read. If one proves wrong, a second pass takes
+//! every parameter, variable and call to be of any type. Both take time in proportion to the tree.
+
+use smallvec::SmallVec;
+
+use super::typed::{Body, Effect, Initial, Joint, Kind, MAIN, Routine, RoutineId, TypedTree};
+use crate::{budget::Budget, builtins::library::rounding::IF, diagnostic::Fault, value::Type};
+
+/// Bounds the memory of the copies, and the search among those of one routine.
+const MAX_COPIED_NODES: usize = 100_000;
+const MAX_INSTANCES_OF_ROUTINE: usize = 16;
+
+type Types = SmallVec<[Type; 8]>;
+
+pub fn check(tree: &mut TypedTree, budget: &mut Budget) -> Result<(), Fault> {
+    budget.spend(tree.routines.iter().map(|routine| routine.nodes.len()).sum())?;
+    if Checker::new(tree).run(&mut tree.routines).is_err() {
+        for routine in &mut tree.routines {
+            for index in 0..routine.nodes.len() {
+                routine.nodes[index].ty = own_type(routine, &routine.nodes[index].kind).unwrap_or(Type::Any);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The type of a node, if the types of its operands settle it.
+fn own_type(routine: &Routine, kind: &Kind) -> Option<Type> {
+    Some(match kind {
+        Kind::Param(_) | Kind::Slot(_) | Kind::Answer | Kind::Call(..) => return None,
+        Kind::Literal(..) | Kind::Input(..) | Kind::Local(_) => Type::Number,
+        Kind::Given(_, value) => value.shape().into(),
+        Kind::Free(_) => Type::Any,
+        Kind::Apply(operation, args) => {
+            operation.builtin.result_type(&args.iter().map(|&arg| routine[arg].ty).collect::<Types>())
+        }
+        Kind::Chain(first, links) => links.iter().fold(routine[*first].ty, |left, link| {
+            let right = routine[link.operand].ty;
+            match link.joint {
+                Joint::Apply(operation) => operation.builtin.result_type(&[left, right]),
+                // The chain may end early with a number, unless it is an array by then.
+                Joint::Compare(_) if link.operand != links[0].operand => {
+                    IF.result_type(&[left, right, Type::Number])
+                }
+                Joint::Compare(_) => Type::cell_by_cell(&[left, right]),
+                Joint::And | Joint::Or => IF.result_type(&[left, right, Type::Number]),
+            }
+        }),
+        Kind::Conditional { test, then, otherwise } => {
+            IF.result_type(&[test, then, otherwise].map(|&part| routine[part].ty))
+        }
+        Kind::Form { operation, body, .. } => operation.builtin.result_type(&[routine[*body].ty]),
+        Kind::Truth(operand) | Kind::InDegrees(operand) => routine[*operand].ty,
+    })
+}
+
+/// The first pass has to give way to the second.
+struct Imprecise;
+
+/// A routine with the types of its arguments.
+struct Instance {
+    routine: RoutineId,
+    args: Types,
+    result: Progress,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Progress {
+    Open,
+    /// It is open, and has been taken to give a number.
+    Guessed,
+    Done(Type),
+}
+
+/// What is known about a slot or about `ans`.
+#[derive(Clone, Copy)]
+struct Variable {
+    /// Of every value that it has been given so far.
+    ty: Option<Type>,
+    was_read: bool,
+}
+
+/// A routine that is being checked. Its nodes are taken in order, so nothing here recurses.
+struct Visit {
+    routine: RoutineId,
+    /// The routine that it is a copy of or is itself, and its place among the instances of that.
+    instance: Option<(RoutineId, usize)>,
+    next_node: usize,
+    next_statement: usize,
+}
+
+struct Checker {
+    /// By the routine that the resolver made.
+    instances: Vec<Vec<Instance>>,
+    /// For each copy, in order, the routine that the resolver made.
+    originals: Vec<RoutineId>,
+    resolved_count: usize,
+    copied_nodes: usize,
+    slots: Vec<Variable>,
+    answer: Variable,
+}
+
+impl Checker {
+    fn new(tree: &TypedTree) -> Self {
+        let initial = |initial: &Initial| match initial {
+            Initial::Unset => None,
+            Initial::Value(value) => Some(value.shape().into()),
+            Initial::Input(_) => Some(Type::Number),
+        };
+        Self {
+            instances: Vec::new(),
+            originals: Vec::new(),
+            resolved_count: tree.routines.len(),
+            copied_nodes: 0,
+            slots: tree
+                .slots
+                .iter()
+                .map(|slot| Variable { ty: initial(&slot.initial), was_read: false })
+                .collect(),
+            answer: Variable { ty: None, was_read: false },
+        }
+    }
+
+    fn run(&mut self, routines: &mut Vec<Routine>) -> Result<(), Imprecise> {
+        let (mut visit, mut callers) = (Visit::new(MAIN, None), Vec::new());
+        loop {
+            if let Some(callee) = self.advance(&mut visit, routines)? {
+                callers.push(std::mem::replace(&mut visit, callee));
+                continue;
+            }
+            self.finish(&visit, &routines[visit.routine])?;
+            let Some(caller) = callers.pop() else { return Ok(()) };
+            visit = caller;
+        }
+    }
+
+    /// Checks nodes up to the end, or up to a call of something that must be checked first.
+    fn advance(
+        &mut self,
+        visit: &mut Visit,
+        routines: &mut Vec<Routine>,
+    ) -> Result<Option<Visit>, Imprecise> {
+        while let Some(node) = routines[visit.routine].nodes.get(visit.next_node) {
+            let routine = &routines[visit.routine];
+            let ty = match (&node.kind, visit.instance) {
+                (&Kind::Param(index), Some((original, place))) => self.instances[original][place].args[index],
+                (&Kind::Slot(slot), _) => self.slots[slot].read(),
+                (Kind::Answer, _) => self.answer.read(),
+                (Kind::Call(callee, args), _) => {
+                    let (original, args) =
+                        (self.original(*callee), args.iter().map(|&arg| routine[arg].ty).collect());
+                    let Some((instance, ty)) = self.result_of(original, &args) else {
+                        return self.instantiate(original, args, routines).map(Some);
+                    };
+                    if let Kind::Call(callee, _) = &mut routines[visit.routine].nodes[visit.next_node].kind {
+                        *callee = instance;
+                    }
+                    ty
+                }
+                (kind, _) => own_type(routine, kind).ok_or(Imprecise)?,
+            };
+            routines[visit.routine].nodes[visit.next_node].ty = ty;
+            if let Some(statement) = routines[visit.routine].statements().0.get(visit.next_statement)
+                && statement.value.index() == visit.next_node
+            {
+                self.assign(statement.effect, ty)?;
+                visit.next_statement += 1;
+            }
+            visit.next_node += 1;
+        }
+        Ok(None)
+    }
+
+    fn assign(&mut self, effect: Effect, ty: Type) -> Result<(), Imprecise> {
+        let Effect::Keep { slot } = effect else { return Ok(()) };
+        self.answer.assign(ty)?;
+        slot.map_or(Ok(()), |slot| self.slots[slot].assign(ty))
+    }
+
+    fn original(&self, routine: RoutineId) -> RoutineId {
+        routine.checked_sub(self.resolved_count).map_or(routine, |copy| self.originals[copy])
+    }
+
+    /// The routine for these arguments and the type of its value, if it has been met.
+    fn result_of(&mut self, original: RoutineId, args: &Types) -> Option<(RoutineId, Type)> {
+        let instance =
+            self.instances.get_mut(original)?.iter_mut().find(|instance| instance.args == *args)?;
+        if let Progress::Done(ty) = instance.result {
+            return Some((instance.routine, ty));
+        }
+        instance.result = Progress::Guessed;
+        Some((instance.routine, Type::Number))
+    }
+
+    fn instantiate(
+        &mut self,
+        original: RoutineId,
+        args: Types,
+        routines: &mut Vec<Routine>,
+    ) -> Result<Visit, Imprecise> {
+        self.instances.resize_with(self.resolved_count, Vec::new);
+        let (mut routine, place) = (original, self.instances[original].len());
+        if place > 0 {
+            self.copied_nodes += routines[original].nodes.len();
+            if self.copied_nodes > MAX_COPIED_NODES || place == MAX_INSTANCES_OF_ROUTINE {
+                return Err(Imprecise);
+            }
+            routine = routines.len();
+            routines.push(routines[original].clone());
+            self.originals.push(original);
+        }
+        self.instances[original].push(Instance { routine, args, result: Progress::Open });
+        Ok(Visit::new(routine, Some((original, place))))
+    }
+
+    fn finish(&mut self, visit: &Visit, routine: &Routine) -> Result<(), Imprecise> {
+        let Some((original, place)) = visit.instance else { return Ok(()) };
+        let ty = match &routine.body {
+            Body::Expression(body) => routine[*body].ty,
+            Body::Statements { statements, has_value: true } if let Some(last) = statements.last() => {
+                routine[last.value].ty
+            }
+            Body::Statements { .. } | Body::Pending => Type::Any,
+        };
+        let result = &mut self.instances[original][place].result;
+        if std::mem::replace(result, Progress::Done(ty)) == Progress::Guessed && ty != Type::Number {
+            return Err(Imprecise);
+        }
+        Ok(())
+    }
+}
+
+impl Visit {
+    fn new(routine: RoutineId, instance: Option<(RoutineId, usize)>) -> Self {
+        Self { routine, instance, next_node: 0, next_statement: 0 }
+    }
+}
+
+impl Variable {
+    fn read(&mut self) -> Type {
+        self.was_read = true;
+        *self.ty.get_or_insert(Type::Any)
+    }
+
+    fn assign(&mut self, ty: Type) -> Result<(), Imprecise> {
+        let widened = Some(self.ty.map_or(ty, |known| known.or(ty)));
+        if std::mem::replace(&mut self.ty, widened) != widened && self.was_read {
+            Err(Imprecise)
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,301 @@
+//! Lays a typed tree out as instructions for the machine.
+//!
+//! The code is flat, so neither a long chain nor a deep recursion uses the native stack.
+
+use indexmap::IndexSet;
+
+use super::typed::{Body, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree};
+use crate::{
+    builtins::{Form, Operation, library::logic::TRUTH},
+    diagnostic::{Fault, Span},
+    syntax::Name,
+    value::Value,
+};
+
+/// A typed tree without free names, and its code.
+#[derive(Debug)]
+pub struct Program {
+    pub tree: TypedTree,
+    pub code: Code,
+}
+
+#[derive(Debug)]
+pub struct Code {
+    /// One for each routine of the tree, in their order, and then one for each fragment.
+    pub(super) sequences: Vec<Sequence>,
+    size: usize,
+}
+
+/// The instructions of a routine, or of a fragment of one.
+#[derive(Debug)]
+pub(super) struct Sequence {
+    pub routine: RoutineId,
+    pub instructions: Vec<Instruction>,
+}
+
+/// One expression of a program, which the machine can run by itself.
+#[derive(Debug)]
+pub struct Fragment {
+    pub(super) sequence: usize,
+    /// The calls that lead to it, outermost first: each with the routine that makes it.
+    pub(super) callers: Vec<(RoutineId, Span)>,
+}
+
+/// An operation of the machine, and the text that it stands for.
+#[derive(Debug)]
+pub(super) struct Instruction {
+    pub op: Op,
+    pub span: Span,
+}
+
+/// What the machine can do.
+#[derive(Debug)]
+pub(super) enum Op {
+    Push(Value),
+    /// Pushes one of the values that come with each run.
+    Input {
+        index: usize,
+        name: Box<Name>,
+    },
+    /// Pushes an argument of the current call.
+    Param(usize),
+    /// Pushes the variable of an open form, counted from the innermost.
+    Local(usize),
+    /// Pushes an assigned variable.
+    Load(usize),
+    /// Pushes the value of the latest statement.
+    Answer,
+    /// Remembers the top value: in `a < b < c`, `b` is evaluated once.
+    Hold,
+    /// Pushes the remembered value.
+    Held,
+    /// Replaces the top `count` values with a built-in's value for them.
+    Apply {
+        operation: Operation,
+        count: usize,
+    },
+    /// Runs a routine on the top `count` values.
+    Call {
+        routine: RoutineId,
+        count: usize,
+    },
+    /// Replaces the top `count` values with the value of a form, whose body follows, and goes on at `after`.
+    Form {
+        operation: Operation,
+        form: Form,
+        count: u32,
+        after: u32,
+    },
+    /// Ends the body of a form.
+    Yield,
+    /// Ends a routine.
+    Return,
+    /// Pops a test, and goes to `otherwise` if it is zero.
+    Branch {
+        otherwise: usize,
+    },
+    /// Ends the first arm of a conditional, and goes to its `Join`.
+    Else {
+        join: usize,
+    },
+    /// Ends a conditional, which the text wrote as `name`.
+    Join {
+        name: &'static str,
+    },
+    /// Pops what stands in for the value of a script that has none.
+    Discard,
+    /// Pops the value of a statement, which must be finite, and assigns it if there is a slot.
+    Finish {
+        slot: Option<usize>,
+    },
+}
+
+impl Program {
+    pub fn new(tree: TypedTree) -> Result<Self, Fault> {
+        let mut code = Code { sequences: Vec::with_capacity(tree.routines.len()), size: 0 };
+        for routine in 0..tree.routines.len() {
+            code.add(&tree, routine, None, |emitter| emitter.routine())?;
+        }
+        Ok(Self { tree, code })
+    }
+}
+
+impl Code {
+    /// The number of instructions.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// That number together with the one for a request's `other` programs, if that is allowed.
+    pub fn add_size_to(&self, other: usize) -> Result<usize, Fault> {
+        let size = other + self.size;
+        if size > MAX_OPERATIONS { Err(Fault::ProgramTooLarge { limit: MAX_OPERATIONS }) } else { Ok(size) }
+    }
+
+    /// Adds the code of the expression at `root`. It takes the values of `holes` as its arguments, in place of
+    /// computing them. They must include every parameter that it reads.
+    pub fn add_fragment(
+        &mut self,
+        tree: &TypedTree,
+        (routine, root): (RoutineId, NodeId),
+        holes: &IndexSet<NodeId>,
+        callers: Vec<(RoutineId, Span)>,
+    ) -> Result<Fragment, Fault> {
+        self.add(tree, routine, Some(holes), |emitter| emitter.expression(root))?;
+        Ok(Fragment { sequence: self.sequences.len() - 1, callers })
+    }
+
+    fn add(
+        &mut self,
+        tree: &TypedTree,
+        routine: RoutineId,
+        holes: Option<&IndexSet<NodeId>>,
+        emit: impl FnOnce(&mut Emitter) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let source = &tree.routines[routine];
+        let instructions = Vec::with_capacity(if holes.is_some() { 0 } else { 2 * source.nodes.len() });
+        let mut emitter =
+            Emitter { routine: source, holes, is_decimal: tree.precision.is_some(), instructions };
+        emit(&mut emitter)?;
+        self.size = self.add_size_to(emitter.instructions.len())?;
+        self.sequences.push(Sequence { routine, instructions: emitter.instructions });
+        Ok(())
+    }
+}
+
+struct Emitter<'a> {
+    routine: &'a Routine,
+    holes: Option<&'a IndexSet<NodeId>>,
+    is_decimal: bool,
+    instructions: Vec<Instruction>,
+}
+
+impl Emitter<'_> {
+    fn routine(&mut self) -> Result<(), Fault> {
+        let (statements, has_value) = self.routine.statements();
+        for statement in statements {
+            self.expression(statement.value)?;
+            let op = match statement.effect {
+                Effect::Keep { slot } => Op::Finish { slot },
+                Effect::Discard => Op::Discard,
+            };
+            self.emit(op, statement.span);
+        }
+        let Some(origin) = &self.routine.origin else { return Ok(()) };
+        let end = Span::new(origin.source().len(), origin.source().len());
+        match self.routine.body {
+            Body::Pending => return Ok(()),
+            Body::Expression(body) => self.expression(body)?,
+            Body::Statements { .. } if has_value => _ = self.emit(Op::Answer, end),
+            // The caller discards this. Only a trace shows it.
+            Body::Statements { .. } => _ = self.emit(Op::Push(Value::Float(0.0)), end),
+        }
+        self.emit(Op::Return, end);
+        Ok(())
+    }
+
+    fn expression(&mut self, id: NodeId) -> Result<(), Fault> {
+        let node = &self.routine[id];
+        let op = match node.kind {
+            _ if let Some(hole) = self.holes.and_then(|holes| holes.get_index_of(&id)) => Op::Param(hole),
+            Kind::Param(index) if self.holes.is_none() => Op::Param(index),
+            Kind::Param(_) | Kind::Free(_) => {
+                return Err(Fault::Internal { what: "a name has no value to run with" });
+            }
+            Kind::Literal(_, ref value) | Kind::Given(_, ref value) => Op::Push(value.clone()),
+            Kind::Input(ref name, index) => Op::Input { index, name: Box::new(name.clone()) },
+            Kind::Local(depth) => Op::Local(depth),
+            Kind::Slot(slot) => Op::Load(slot),
+            Kind::Answer => Op::Answer,
+            Kind::Apply(operation, ref args) => Op::Apply { operation, count: self.expressions(args)? },
+            Kind::Call(routine, ref args) => Op::Call { routine, count: self.expressions(args)? },
+            Kind::Truth(operand) => {
+                Op::Apply { operation: Operation::function(&TRUTH), count: self.expressions(&[operand])? }
+            }
+            Kind::InDegrees(degrees) => return self.expression(degrees),
+            Kind::Chain(first, ref links) => return self.chain(first, links),
+            Kind::Conditional { test, then, otherwise } => {
+                self.expression(test)?;
+                return self.branch(
+                    "if",
+                    node.span,
+                    |this| this.expression(then),
+                    |this| this.expression(otherwise),
+                );
+            }
+            Kind::Form { operation, form, body, ref operands, .. } => {
+                let count = self.expressions(operands)? as u32;
+                let start = self.emit(Op::Yield, node.span);
+                self.expression(body)?;
+                let after = self.instructions.len() as u32 + 1;
+                self.instructions[start].op = Op::Form { operation, form, count, after };
+                Op::Yield
+            }
+        };
+        self.emit(op, node.span);
+        Ok(())
+    }
+
+    /// Emits each, and says how many there are.
+    fn expressions(&mut self, ids: &[NodeId]) -> Result<usize, Fault> {
+        ids.iter().try_for_each(|&id| self.expression(id)).map(|()| ids.len())
+    }
+
+    fn chain(&mut self, first: NodeId, links: &[Link]) -> Result<(), Fault> {
+        self.expression(first)?;
+        for (index, &Link { joint, operand, span }) in links.iter().enumerate() {
+            let constant = |whole| {
+                move |this: &mut Self| {
+                    this.emit(Op::Push(Value::from_whole(whole, this.is_decimal)), span);
+                    Ok(())
+                }
+            };
+            let apply = |this: &mut Self, operation| {
+                this.expression(operand)?;
+                if matches!(joint, Joint::Compare(_)) && index + 1 < links.len() {
+                    this.emit(Op::Hold, span);
+                }
+                this.emit(Op::Apply { operation, count: 2 }, span);
+                Ok(())
+            };
+            match joint {
+                Joint::And => self.branch("and", span, |this| this.expression(operand), constant(0))?,
+                Joint::Or => self.branch("or", span, constant(1), |this| this.expression(operand))?,
+                Joint::Compare(operation) if index > 0 => {
+                    let compare = |this: &mut Self| {
+                        this.emit(Op::Held, span);
+                        apply(this, operation)
+                    };
+                    self.branch("and", span, compare, constant(0))?
+                }
+                Joint::Apply(operation) | Joint::Compare(operation) => apply(self, operation)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Emits a conditional on the value that is on top of the stack.
+    fn branch(
+        &mut self,
+        name: &'static str,
+        span: Span,
+        then: impl FnOnce(&mut Self) -> Result<(), Fault>,
+        otherwise: impl FnOnce(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        // The two jumps are written once their targets are known.
+        let start = self.emit(Op::Join { name }, span);
+        then(self)?;
+        let middle = self.emit(Op::Join { name }, span);
+        otherwise(self)?;
+        let join = self.emit(Op::Join { name }, span);
+        self.instructions[start].op = Op::Branch { otherwise: middle + 1 };
+        self.instructions[middle].op = Op::Else { join };
+        Ok(())
+    }
+
+    /// Appends an instruction, and gives its index.
+    fn emit(&mut self, op: Op, span: Span) -> usize {
+        self.instructions.push(Instruction { op, span });
+        self.instructions.len() - 1
+    }
+}

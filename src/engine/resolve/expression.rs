@@ -1,0 +1,358 @@
+//! Makes the nodes of one expression.
+
+use std::{collections::HashSet, sync::Arc};
+
+use indexmap::IndexSet;
+
+use super::Resolver;
+use crate::{
+    builtins::{
+        Body, Builtin, Form, Operation,
+        library::{
+            arithmetic::{NEGATE, SUBTRACT},
+            arrays::{ARRAY, INDEX},
+            powers::POWER,
+        },
+        operators,
+    },
+    diagnostic::{Fault, Outcome, Span},
+    engine::{
+        definition::Definition,
+        reads::follow_uses,
+        scope::{Callee, Meaning},
+        typed::{Joint, Kind, Link, NodeId, Operands, Provider, RoutineId, Use},
+    },
+    math::trig::Angle,
+    syntax::{self, Expr, ExprId, Infix, Name, Postfix, Prefix, Statement, StatementKind, Tree},
+    value::Value,
+};
+
+pub(super) struct ExpressionResolver<'r, 'a, 'b> {
+    resolver: &'r mut Resolver<'a, 'b>,
+    syntax: &'r Tree,
+    routine: RoutineId,
+    /// Whether the expression is a definition's body, rather than part of a statement.
+    is_body: bool,
+    params: &'r [Name],
+    /// The same, for look-up.
+    param_set: IndexSet<&'r Name>,
+    /// The variables of the open forms, outermost first.
+    locals: Vec<Local<'r>>,
+}
+
+/// The variable of a form.
+struct Local<'r> {
+    name: &'r Name,
+    form: &'static Builtin,
+    /// Whether it starts as the name that definitions see, as in `diff` without a point.
+    is_outer: bool,
+    /// How often the form's body has read it so far.
+    reads: usize,
+}
+
+impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
+    /// A definition's body has `params`, and a statement has none.
+    pub fn new(
+        resolver: &'r mut Resolver<'a, 'b>,
+        syntax: &'r Tree,
+        routine: RoutineId,
+        params: Option<&'r [Name]>,
+    ) -> Self {
+        let (is_body, params) = (params.is_some(), params.unwrap_or(&[]));
+        Self {
+            resolver,
+            syntax,
+            routine,
+            is_body,
+            params,
+            param_set: params.iter().collect(),
+            locals: Vec::new(),
+        }
+    }
+
+    /// The body of a statement, and whether it has a value, which a script need not.
+    pub fn statement(&mut self, statement: &Statement) -> Outcome<(NodeId, bool)> {
+        if let (StatementKind::Evaluate, Expr::Name(name)) =
+            (&statement.kind, self.syntax.expr(statement.body))
+            && let Some(Meaning::Script(source)) = self.resolver.scope.value(name)
+        {
+            return self.script(name, source, self.syntax.span(statement.body));
+        }
+        Ok((self.expression(statement.body)?, true))
+    }
+
+    pub fn expression(&mut self, id: ExprId) -> Outcome<NodeId> {
+        let span = self.syntax.span(id);
+        match self.syntax.expr(id) {
+            Expr::Number(literal) => self.literal(literal, span),
+            Expr::Name(name) => self.name(name, span),
+            Expr::Call { name, name_span, args } => self.call(name, *name_span, args, span),
+            Expr::Prefix(operator, operand) => match operators::prefix(*operator) {
+                Some(builtin) => self.apply(Operation::operator(builtin), &[*operand], span),
+                None => self.expression(*operand),
+            },
+            Expr::Postfix(operator, operand) => {
+                self.apply(Operation::operator(operators::postfix(*operator)), &[*operand], span)
+            }
+            Expr::Array(items) => self.apply(Operation::operator(&ARRAY), items, span),
+            Expr::Index { target, indices } => {
+                self.apply(Operation::operator(&INDEX), &[&[*target], &indices[..]].concat(), span)
+            }
+            Expr::Power { base, exponent } => {
+                self.apply(Operation::operator(&POWER), &[*base, *exponent], span)
+            }
+            Expr::Chain { first, links } => self.chain(*first, links, span),
+            Expr::Conditional { test, then, otherwise } => self.conditional([*test, *then, *otherwise], span),
+        }
+    }
+
+    fn literal(&mut self, literal: &syntax::Literal, span: Span) -> Outcome<NodeId> {
+        let is_decimal = self.resolver.scope.environment.settings.precision.is_some();
+        let value = Value::from_literal(literal, is_decimal).map_err(|fault| fault.at(span))?;
+        self.push(Kind::Literal(literal.clone(), value), span)
+    }
+
+    fn name(&mut self, name: &Name, span: Span) -> Outcome<NodeId> {
+        if let Some((depth, local)) =
+            self.locals.iter_mut().rev().enumerate().find(|(_, local)| local.name == name)
+        {
+            local.reads += 1;
+            return self.push(Kind::Local(depth), span);
+        } else if let Some(index) = self.param_set.get_index_of(name) {
+            return self.push(Kind::Param(index), span);
+        }
+        let meaning = self.resolver.scope.value(name);
+        self.record(Use::Value(name.clone(), self.resolver.scope.provider(name, meaning.as_ref())));
+        let kind = match meaning {
+            Some(Meaning::Answer) => Kind::Answer,
+            Some(Meaning::Slot(slot)) => Kind::Slot(slot),
+            Some(Meaning::Given(_) | Meaning::Input(_))
+                if !self.resolver.scripts.is_empty() && *name != Name::ANS =>
+            {
+                Kind::Slot(self.resolver.slot(name))
+            }
+            Some(Meaning::Input(index)) => Kind::Input(name.clone(), index),
+            Some(Meaning::Given(value)) => {
+                Kind::Given(name.clone(), self.resolver.given(value).map_err(|fault| fault.at(span))?)
+            }
+            Some(Meaning::Constant(builtin)) => Kind::Apply(Operation::function(builtin), Operands::new()),
+            Some(Meaning::Formula(definition)) => return self.call_definition(definition, &[], span),
+            Some(Meaning::Script(source)) => {
+                let (call, has_value) = self.script(name, source, span)?;
+                return if has_value { Ok(call) } else { Err(Fault::NoValue.at(span)) };
+            }
+            None => self.free(name, span)?,
+        };
+        self.push(kind, span)
+    }
+
+    /// The node of a name without a value, if a caller could supply one.
+    fn free(&mut self, name: &Name, span: Span) -> Outcome<Kind> {
+        let Resolver { scope, budget, .. } = self.resolver;
+        if name.is_reserved() || matches!(scope.function(name), Some(Callee::User(_))) {
+            return Err(scope.not_a_value(name, self.params, budget).at(span));
+        }
+        self.resolver.note_free(name, self.params, self.routine, span);
+        Ok(Kind::Free(name.clone()))
+    }
+
+    fn call(&mut self, name: &Name, name_span: Span, args: &[ExprId], span: Span) -> Outcome<NodeId> {
+        let Resolver { scope, budget, .. } = self.resolver;
+        let callee = scope
+            .function(name)
+            .ok_or_else(|| scope.not_a_function(name, self.params, budget).at(name_span))?;
+        callee.check_arity(args.len(), span)?;
+        let builtin = match callee {
+            Callee::Builtin(builtin) => builtin,
+            Callee::User(definition) => {
+                self.record(Use::Function(name.clone()));
+                return self.call_definition(definition, args, span);
+            }
+        };
+        let operation = Operation::function(builtin);
+        match (builtin.body, args) {
+            (Body::Choice, &[test, then, otherwise]) => self.conditional([test, then, otherwise], span),
+            (Body::Form(form), _) => self.form(operation, form, args, span),
+            (Body::OfAngle(_), &[angle]) if self.is_in_degrees(angle) => {
+                let degrees = self.degrees(angle)?;
+                self.push(
+                    Kind::Apply(operation.in_unit(Angle::Degrees), [degrees].into_iter().collect()),
+                    span,
+                )
+            }
+            _ => self.apply(operation, args, span),
+        }
+    }
+
+    fn call_definition(
+        &mut self,
+        definition: Arc<Definition>,
+        args: &[ExprId],
+        span: Span,
+    ) -> Outcome<NodeId> {
+        let earlier_reads: Vec<usize> = self.locals.iter().map(|local| local.reads).collect();
+        let args = self.expressions(args)?;
+        let Resolver { linker, scope, budget, .. } = self.resolver;
+        let routine = linker.link(definition, scope, budget).map_err(|fault| fault.at(span))?;
+        // A call that is handed a form's variable is taken as written.
+        let is_suspect = |index: usize, local: &Local| local.is_outer || local.reads == earlier_reads[index];
+        self.refuse_other_variable(routine, is_suspect, |_| true).map_err(|fault| fault.at(span))?;
+        self.resolver.reach(routine, self.routine, span);
+        self.record(Use::Routine(routine));
+        self.push(Kind::Call(routine, args), span)
+    }
+
+    /// The call of a script, and whether it has a value.
+    fn script(&mut self, name: &Name, source: &Arc<str>, span: Span) -> Outcome<(NodeId, bool)> {
+        if self.is_body {
+            return Err(Fault::ScriptInDefinition { name: name.into() }.at(span));
+        }
+        let script = self.resolver.script(name, source, self.routine, span)?;
+        let is_users = |provider| matches!(provider, Provider::Text | Provider::Caller);
+        self.refuse_other_variable(script.routine, |_, _| true, is_users).map_err(|fault| fault.at(span))?;
+        self.record(Use::Routine(script.routine));
+        Ok((self.push(Kind::Call(script.routine, Operands::new()), span)?, script.has_value))
+    }
+
+    /// After `k := x^2`, a reader expects `diff(k, x)` to be 2x, but `k` sees another `x` and it would be 0.
+    /// So `routine` must not read the name of a local that `is_suspect` from a provider that `counts`.
+    fn refuse_other_variable(
+        &mut self,
+        routine: RoutineId,
+        is_suspect: impl Fn(usize, &Local) -> bool,
+        counts: impl Fn(Provider) -> bool,
+    ) -> Result<(), Fault> {
+        let suspects = self.locals.iter().enumerate().filter(|(index, local)| is_suspect(*index, local));
+        let mut suspects = suspects.map(|(_, local)| local).peekable();
+        if suspects.peek().is_none() {
+            return Ok(());
+        }
+        let (routines, mut read) = (&self.resolver.linker.routines, HashSet::new());
+        follow_uses(routines, &[routine], self.resolver.budget, |used| {
+            if let Use::Value(name, provider) = used
+                && counts(*provider)
+            {
+                read.insert(name);
+            }
+            true
+        })?;
+        match (suspects.find(|local| read.contains(local.name)), &routines[routine].origin) {
+            (Some(local), Some(origin)) => Err(Fault::OtherVariable {
+                name: origin.name().into(),
+                variable: local.name.into(),
+                form: local.form.name.into(),
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    fn form(&mut self, operation: Operation, form: Form, args: &[ExprId], span: Span) -> Outcome<NodeId> {
+        let (syntax, place) = (self.syntax, self.syntax.span(args[1]));
+        let variable = match syntax.expr(args[1]) {
+            Expr::Name(name) if name.is_reserved() => {
+                return Err(Fault::ReservedName { name: name.into() }.at(place));
+            }
+            Expr::Name(name) => name,
+            _ => return Err(Fault::NotAVariable { name: operation.name().into() }.at(place)),
+        };
+        // Without a point, `diff` takes the variable's value from outside.
+        let has_point = args.len() > 2;
+        let operands = self.expressions(&args[if has_point { 2 } else { 1 }..])?;
+        let is_own =
+            self.param_set.contains(variable) || self.locals.iter().any(|local| local.name == variable);
+        self.locals.push(Local {
+            name: variable,
+            form: operation.builtin,
+            is_outer: !has_point && !is_own,
+            reads: 0,
+        });
+        let body = self.in_branch(|this| match syntax.equation(args[0]).filter(|_| form == Form::Solve) {
+            Some(sides) => this.apply(Operation::operator(&SUBTRACT), &sides, syntax.span(args[0])),
+            None => this.expression(args[0]),
+        })?;
+        self.locals.pop();
+        self.push(Kind::Form { operation, form, variable: variable.clone(), body, operands }, span)
+    }
+
+    /// Whether the angle is written as `x°` or `-x°`.
+    fn is_in_degrees(&self, id: ExprId) -> bool {
+        match *self.syntax.expr(id) {
+            Expr::Prefix(Prefix::Minus, operand) => self.is_in_degrees(operand),
+            ref expr => matches!(expr, Expr::Postfix(Postfix::Degrees, _)),
+        }
+    }
+
+    /// The number of degrees in such an angle.
+    fn degrees(&mut self, id: ExprId) -> Outcome<NodeId> {
+        let kind = match *self.syntax.expr(id) {
+            Expr::Prefix(Prefix::Minus, angle) => {
+                Kind::Apply(Operation::operator(&NEGATE), [self.degrees(angle)?].into_iter().collect())
+            }
+            Expr::Postfix(Postfix::Degrees, degrees) => Kind::InDegrees(self.expression(degrees)?),
+            _ => return Err(Fault::Internal { what: "an angle is not in degrees" }.into()),
+        };
+        self.push(kind, self.syntax.span(id))
+    }
+
+    fn chain(&mut self, first: ExprId, written: &[syntax::Link], span: Span) -> Outcome<NodeId> {
+        let first = self.expression(first)?;
+        let mut links = Vec::with_capacity(written.len());
+        for &syntax::Link { operator, operand, span } in written {
+            let joint = match operators::infix(operator).map(Operation::operator) {
+                Some(operation) if operator.is_comparison() => Joint::Compare(operation),
+                Some(operation) => Joint::Apply(operation),
+                None if operator == Infix::And => Joint::And,
+                None => Joint::Or,
+            };
+            let operand = match joint {
+                Joint::Compare(_) if !links.is_empty() => self.in_branch(|this| this.expression(operand))?,
+                Joint::Apply(_) | Joint::Compare(_) => self.expression(operand)?,
+                Joint::And | Joint::Or => {
+                    let operand = self.in_branch(|this| this.expression(operand))?;
+                    self.push(Kind::Truth(operand), span)?
+                }
+            };
+            links.push(Link { joint, operand, span });
+        }
+        self.push(Kind::Chain(first, links), span)
+    }
+
+    fn conditional(&mut self, [test, then, otherwise]: [ExprId; 3], span: Span) -> Outcome<NodeId> {
+        let test = self.expression(test)?;
+        let then = self.in_branch(|this| this.expression(then))?;
+        let otherwise = self.in_branch(|this| this.expression(otherwise))?;
+        self.push(Kind::Conditional { test, then, otherwise }, span)
+    }
+
+    /// Resolves what is not evaluated exactly once.
+    fn in_branch(&mut self, resolve: impl FnOnce(&mut Self) -> Outcome<NodeId>) -> Outcome<NodeId> {
+        self.resolver.open_branches += 1;
+        let node = resolve(self);
+        self.resolver.open_branches -= 1;
+        node
+    }
+
+    fn apply(&mut self, operation: Operation, args: &[ExprId], span: Span) -> Outcome<NodeId> {
+        let args = self.expressions(args)?;
+        self.push(Kind::Apply(operation.in_unit(self.resolver.scope.environment.settings.angle), args), span)
+    }
+
+    fn expressions(&mut self, ids: &[ExprId]) -> Outcome<Operands> {
+        let mut nodes = Operands::with_capacity(ids.len());
+        for &id in ids {
+            nodes.push(self.expression(id)?);
+        }
+        Ok(nodes)
+    }
+
+    /// Adds to the uses of a statement's routine. The linker has found those of a definition.
+    fn record(&mut self, used: Use) {
+        if !self.is_body {
+            self.resolver.linker.routines[self.routine].uses.push(used);
+        }
+    }
+
+    fn push(&mut self, kind: Kind, span: Span) -> Outcome<NodeId> {
+        self.resolver.push(self.routine, kind, span)
+    }
+}

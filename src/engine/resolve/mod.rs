@@ -1,0 +1,294 @@
+//! Makes the typed tree of a syntax tree, statement by statement, by looking up each of its names.
+//!
+//! Definitions bind late: each is resolved when a statement first reaches it, and again if a later
+//! statement changes the meaning of a name that it looked up. Every branch is resolved, taken or not.
+
+mod expression;
+mod script;
+
+use std::{
+    collections::{HashMap, HashSet, VecDeque},
+    sync::Arc,
+};
+
+use expression::ExpressionResolver;
+use script::ResolvedScript;
+
+use super::{
+    check::check,
+    declare::{Definer, MAX_WARNINGS, Strictness},
+    definition::Definition,
+    environment::{Environment, steps_to_read},
+    link::Linker,
+    scope::{Meaning, Scope},
+    typed::{
+        self, Body, Effect, Initial, Kind, MAIN, MAX_OPERATIONS, NodeId, Routine, RoutineId, Slot, TypedTree,
+        Written,
+    },
+};
+use crate::{
+    budget::Budget,
+    diagnostic::{Diagnostic, Fault, Outcome, Span},
+    syntax::{Name, Statement, StatementKind, Tree},
+    value::Value,
+};
+
+/// Values that change their kind of number may hold this many times the cells of the largest array.
+const CONVERTED_ARRAYS: usize = 8;
+/// What converting one byte of such a value costs.
+const STEPS_PER_CONVERTED_BYTE: usize = 5;
+
+/// A text's typed tree or its first mistake. Whether a free name is a mistake is for the caller to say.
+pub struct Resolution<'a> {
+    tree: Outcome<TypedTree>,
+    first_free: Option<Box<FreeName<'a>>>,
+}
+
+/// A name without a value, and what is needed to say why it has none.
+struct FreeName<'a> {
+    name: Name,
+    params: Vec<Name>,
+    scope: Scope<'a>,
+    /// An error that is in the right place.
+    placed: Box<Diagnostic>,
+}
+
+pub fn resolve<'a>(syntax: &Tree, environment: &'a Environment<'a>, budget: &mut Budget) -> Resolution<'a> {
+    let mut resolver = Resolver::new(environment, budget, syntax.len());
+    let outcome = resolver.statements(syntax, MAIN);
+    let Resolver { scope, linker, slots, warnings, first_free, .. } = resolver;
+    let tree = outcome.and_then(|_| {
+        let mut tree = TypedTree {
+            routines: linker.routines,
+            slots,
+            writes: scope.writes,
+            warnings,
+            limits: *environment.limits,
+            precision: environment.settings.precision,
+        };
+        check(&mut tree, budget)?;
+        Ok(tree)
+    });
+    Resolution { tree, first_free }
+}
+
+impl Resolution<'_> {
+    /// The tree, which may have free names.
+    pub fn open(self) -> Outcome<TypedTree> {
+        self.tree
+    }
+
+    /// The tree, if it can be run. A free name comes before any other mistake, since that ends the resolving.
+    pub fn closed(self, budget: &mut Budget) -> Outcome<TypedTree> {
+        let Some(free) = self.first_free else { return self.tree };
+        let FreeName { name, params, scope, placed } = *free;
+        let Diagnostic { fault, hint, .. } = *scope.not_a_value(&name, &params, budget);
+        Err(Box::new(Diagnostic { fault, hint, ..*placed }))
+    }
+}
+
+struct Resolver<'a, 'b> {
+    scope: Scope<'a>,
+    budget: &'b mut Budget,
+    linker: Linker,
+    /// For each routine that has been reached, the routine that first did so and the place there.
+    callers: Vec<Option<(RoutineId, Span)>>,
+    /// The definitions that have been reached, but have no body yet.
+    pending: VecDeque<(RoutineId, Arc<Definition>)>,
+    /// The names that the bodies of the linker's current routines looked up.
+    consulted: HashSet<Name>,
+    scripts: HashMap<Name, ResolvedScript>,
+    /// How often a name has been defined, or has hidden something other than a value.
+    changes: usize,
+    /// The scripts and conditionals that are being resolved, and the heights of those scripts' trees.
+    open_scripts: usize,
+    open_branches: usize,
+    total_height: usize,
+    slots: Vec<Slot>,
+    operations: usize,
+    converted_cells: usize,
+    warnings: Vec<Diagnostic>,
+    first_free: Option<Box<FreeName<'a>>>,
+}
+
+impl<'a, 'b> Resolver<'a, 'b> {
+    fn new(environment: &'a Environment<'a>, budget: &'b mut Budget, nodes: usize) -> Self {
+        let mut linker = Linker::default();
+        linker.routines.push(Routine { nodes: Vec::with_capacity(nodes), ..Routine::new(None) });
+        Self {
+            scope: Scope::new(environment),
+            budget,
+            linker,
+            callers: Vec::new(),
+            pending: VecDeque::new(),
+            consulted: HashSet::new(),
+            scripts: HashMap::new(),
+            changes: 0,
+            open_scripts: 0,
+            open_branches: 0,
+            total_height: 0,
+            slots: Vec::new(),
+            operations: 0,
+            converted_cells: 0,
+            warnings: Vec::new(),
+            first_free: None,
+        }
+    }
+
+    /// Resolves the statements of the text or of a script, and says whether the last has a value.
+    fn statements(&mut self, syntax: &Tree, routine: RoutineId) -> Outcome<bool> {
+        let (mut statements, mut has_value, mut definer) = (smallvec::SmallVec::new(), false, None);
+        for statement in &syntax.statements {
+            if let StatementKind::Define { name, .. } = &statement.kind {
+                let definer = definer.get_or_insert_with(|| Definer::new([syntax], Strictness::Replace));
+                let (definition, warning) = definer.define(syntax, statement, &self.scope, self.budget)?;
+                let is_wanted = routine == MAIN && self.warnings.len() < MAX_WARNINGS;
+                self.warnings.extend(warning.filter(|_| is_wanted).map(|warning| *warning));
+                self.changes += 1;
+                self.write(name, Written::Definition(definition));
+                has_value = false;
+            } else {
+                let resolved = self.statement(syntax, statement, routine)?;
+                has_value = matches!(resolved.effect, Effect::Keep { .. });
+                statements.push(resolved);
+            }
+        }
+        self.linker.routines[routine].body = Body::Statements { statements, has_value };
+        Ok(has_value)
+    }
+
+    fn statement(
+        &mut self,
+        syntax: &Tree,
+        statement: &Statement,
+        routine: RoutineId,
+    ) -> Outcome<typed::Statement> {
+        let (value, has_value) = ExpressionResolver::new(self, syntax, routine, None).statement(statement)?;
+        self.resolve_pending()?;
+        if !has_value {
+            return Ok(typed::Statement { value, effect: Effect::Discard, span: statement.span });
+        }
+        let slot = match &statement.kind {
+            StatementKind::Assign { name } => Some(self.slot(name)),
+            _ => None,
+        };
+        if !std::mem::replace(&mut self.scope.has_answer, true) && self.consulted.contains(&Name::ANS) {
+            self.forget_definitions();
+        }
+        Ok(typed::Statement { value, effect: Effect::Keep { slot }, span: statement.span })
+    }
+
+    /// The slot of a variable, which starts as whatever value the name has now.
+    fn slot(&mut self, name: &Name) -> usize {
+        let initial = match self.scope.value(name) {
+            Some(Meaning::Slot(slot)) => return slot,
+            // A value that cannot be converted is no reason to refuse an assignment over it.
+            Some(Meaning::Given(value)) => self.given(value).map_or(Initial::Unset, Initial::Value),
+            Some(Meaning::Input(index)) => Initial::Input(index),
+            hidden => {
+                self.changes +=
+                    usize::from(hidden.is_some() || self.scope.environment.registry.get(name).is_some());
+                Initial::Unset
+            }
+        };
+        self.write(name, Written::Slot(self.slots.len()));
+        self.slots.push(Slot { name: name.clone(), initial });
+        self.slots.len() - 1
+    }
+
+    /// A value from outside, in the kind of number that is in force.
+    fn given(&mut self, value: &Value) -> Result<Value, Fault> {
+        if value.is_decimal() == self.scope.environment.settings.precision.is_some() {
+            return Ok(value.clone());
+        }
+        self.budget.commit_to(value.size() * STEPS_PER_CONVERTED_BYTE)?;
+        // Each use makes a copy.
+        self.converted_cells += value.cells().len();
+        let limit = CONVERTED_ARRAYS * self.scope.environment.limits.array_len;
+        if self.converted_cells > limit { Err(Fault::TooManyValues { limit }) } else { value.converted() }
+    }
+
+    fn write(&mut self, name: &Name, written: Written) {
+        if self.consulted.contains(name) || self.linker.has(name) {
+            self.forget_definitions();
+        }
+        self.scope.writes.insert(name.clone(), written);
+    }
+
+    /// Has each definition resolved again at its next use.
+    fn forget_definitions(&mut self) {
+        self.linker.forget();
+        self.consulted = HashSet::new();
+    }
+
+    /// Notes that `caller` runs `routine` at `span`. The body of a definition is resolved later.
+    fn reach(&mut self, routine: RoutineId, caller: RoutineId, span: Span) {
+        self.callers.resize(self.linker.routines.len(), None);
+        if self.callers[routine].is_none() {
+            self.callers[routine] = Some((caller, span));
+            let definition = self.linker.routines[routine].definition();
+            self.pending.extend(definition.map(|definition| (routine, definition.clone())));
+        }
+    }
+
+    /// Resolves the definitions that have been reached, and those that they reach. It is a loop, since a
+    /// chain of them can be longer than the stack is deep.
+    fn resolve_pending(&mut self) -> Outcome<()> {
+        while let Some((routine, definition)) = self.pending.pop_front() {
+            self.definition(routine, &definition).map_err(|error| self.lead_to(routine, error))?;
+        }
+        Ok(())
+    }
+
+    fn definition(&mut self, routine: RoutineId, definition: &Definition) -> Outcome<()> {
+        self.budget.spend(steps_to_read(&definition.source))?;
+        let syntax = definition.tree()?;
+        self.linker.routines[routine].nodes.reserve_exact(syntax.len());
+        let body = ExpressionResolver::new(self, &syntax, routine, Some(definition.param_names()))
+            .expression(syntax.statements[0].body)?;
+        self.linker.routines[routine].body = Body::Expression(body);
+        self.consulted.extend(definition.mentions.iter().map(|mention| mention.name.clone()));
+        Ok(())
+    }
+
+    /// Keeps what it takes to refuse `name`, if it is the first without a value. Finding a hint is costly,
+    /// and most callers that meet a free name want none.
+    fn note_free(&mut self, name: &Name, params: &[Name], routine: RoutineId, span: Span) {
+        if self.first_free.is_none() {
+            self.first_free = Some(Box::new(FreeName {
+                name: name.clone(),
+                params: params.to_vec(),
+                scope: self.scope.clone(),
+                placed: self.lead_to(routine, Fault::UnknownName { name: name.into() }.at(span)),
+            }));
+        }
+    }
+
+    /// Turns an error in the source of `routine` into one at the use that reached it, unless it is one already.
+    fn lead_to(&self, mut routine: RoutineId, error: Box<Diagnostic>) -> Box<Diagnostic> {
+        // An error without a place is about the source as a whole.
+        let mut span = error.span.unwrap_or(Span::new(0, 0));
+        let mut path = Vec::new();
+        while error.within.is_empty()
+            && let (Some(origin), Some(&Some(caller))) =
+                (&self.linker.routines[routine].origin, self.callers.get(routine))
+        {
+            path.push((origin, span));
+            (routine, span) = caller;
+        }
+        path.reverse();
+        if path.is_empty() {
+            error
+        } else {
+            error.reached(span, path.len(), |level| path[level].0.frame(path[level].1))
+        }
+    }
+
+    fn push(&mut self, routine: RoutineId, kind: Kind, span: Span) -> Outcome<NodeId> {
+        self.operations += if let Kind::Chain(_, links) = &kind { links.len() } else { 1 };
+        if self.operations > MAX_OPERATIONS {
+            return Err(Fault::ProgramTooLarge { limit: MAX_OPERATIONS }.at(span));
+        }
+        Ok(self.linker.routines[routine].push(kind, span))
+    }
+}

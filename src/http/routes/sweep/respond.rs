@@ -1,0 +1,123 @@
+//! Runs a prepared sweep on the pool, and sends its answer.
+//!
+//! A part of a table is started only when an earlier one has been taken by the connection, so a client that
+//! stalls costs a few parts of memory, and one that leaves stops the sweep.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, atomic::AtomicU64},
+};
+
+use axum::{
+    body::Body,
+    http::{HeaderName, HeaderValue, StatusCode, header::CONTENT_SECURITY_POLICY},
+    response::Response,
+};
+use futures_util::{
+    FutureExt, StreamExt, TryStreamExt,
+    future::{BoxFuture, try_join_all},
+    stream,
+};
+
+use crate::{
+    budget::Account,
+    http::{
+        App,
+        error::ApiError,
+        ledger::Footprint,
+        pool::Lease,
+        wire::{self, json_response},
+    },
+    job::sweep::{Report, SweepJob},
+    table::{Encoder, Format, Part, Plot},
+};
+
+const ROW_COUNT: HeaderName = HeaderName::from_static("x-row-count");
+
+/// Makes the parts of a table on all cores, and gives them in order.
+struct Pipeline {
+    app: Arc<App>,
+    work: Arc<(SweepJob, Box<dyn Encoder>)>,
+    lease: Lease,
+    started: u64,
+    running: VecDeque<BoxFuture<'static, Result<Part, ApiError>>>,
+    report: Report,
+}
+
+/// The table. The first part is made before the status is sent, so most failures are plain errors.
+pub async fn table(
+    app: Arc<App>,
+    job: SweepJob,
+    format: Format,
+    encoder: Box<dyn Encoder>,
+) -> Result<Response, ApiError> {
+    let (row_count, report) = (job.sweep.row_count(), Report::new(&job));
+    let footprint = Footprint(job.sweep.footprint(app.pool.cores + 2));
+    let lease = Lease(Account::new(app.config.limits.sweep_time));
+    let mut pipeline =
+        Pipeline { app, work: Arc::new((job, encoder)), lease, started: 0, running: VecDeque::new(), report };
+    let first = pipeline.next().await?.ok_or_else(ApiError::internal)?;
+    let body = if pipeline.running.is_empty() {
+        Body::from(first)
+    } else {
+        let rest = stream::try_unfold(pipeline, async |mut pipeline| {
+            Ok(pipeline.next().await?.map(|bytes| (bytes, pipeline)))
+        });
+        Body::from_stream(stream::iter([Ok(first)]).chain(rest).map_err(|error: ApiError| {
+            let code = error.refusal.problem.code;
+            tracing::info!(code, "a sweep was aborted");
+            code
+        }))
+    };
+    let mut response = wire::response(StatusCode::OK, format.media_type(), body);
+    response.headers_mut().insert(ROW_COUNT, row_count.into());
+    response.extensions_mut().insert(footprint);
+    Ok(response)
+}
+
+pub async fn summary(app: &App, job: SweepJob) -> Result<Response, ApiError> {
+    let lease = Lease(Account::new(app.config.limits.sweep_time));
+    let shared = Arc::new((job, AtomicU64::new(0)));
+    let workers = (0..app.pool.cores).map(|_| {
+        let shared = shared.clone();
+        app.pool.spawn(&lease.0, move |budget| Ok(shared.0.tally(&shared.1, budget)?))
+    });
+    let tallies = try_join_all(workers).await?;
+    Ok(json_response(StatusCode::OK, &shared.0.summary(tallies)?))
+}
+
+pub async fn picture(app: &App, job: SweepJob, plot: Plot) -> Result<Response, ApiError> {
+    let lease = Lease(Account::new(app.config.limits.sweep_time));
+    let svg = app.pool.spawn(&lease.0, move |budget| Ok(plot.draw(&job.sweep, budget)?)).await?;
+    let mut response = wire::response(StatusCode::OK, Format::Svg.media_type(), svg);
+    response.headers_mut().insert(
+        CONTENT_SECURITY_POLICY,
+        HeaderValue::from_static("default-src 'none'; style-src 'unsafe-inline'"),
+    );
+    Ok(response)
+}
+
+impl Pipeline {
+    /// The bytes of the next part.
+    async fn next(&mut self) -> Result<Option<Vec<u8>>, ApiError> {
+        self.start_parts();
+        let Some(part) = self.running.pop_front() else { return Ok(None) };
+        let part = part.await?;
+        let bytes = self.report.add_part(&self.work.0, &*self.work.1, part)?;
+        self.start_parts();
+        Ok(Some(bytes))
+    }
+
+    fn start_parts(&mut self) {
+        while self.running.len() < self.app.pool.cores
+            && let Some(rows) = self.work.0.sweep.part_rows(self.started)
+        {
+            let (work, explain) = (self.work.clone(), self.report.room());
+            let part = self.app.pool.spawn(&self.lease.0, move |budget| {
+                Ok(work.0.sweep.part(rows, &*work.1, explain, budget)?)
+            });
+            self.running.push_back(part.boxed());
+            self.started += 1;
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! Values as JSON, in both directions.
+
+use std::fmt::Display;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, ser::Error};
+use serde_json::value::RawValue;
+use smol_str::SmolStr;
+use utoipa::{
+    PartialSchema, ToSchema,
+    openapi::{ArrayBuilder, ObjectBuilder, OneOfBuilder, RefOr, Schema, Type},
+};
+
+use super::members::{Members, for_each_item};
+use crate::{
+    budget::Budget,
+    diagnostic::{Excerpt, Fault},
+    engine::{Environment, Settings, Variables},
+    job::refusal::Refusal,
+    numeral::{Numeral, as_integer},
+    syntax::{self, Name},
+    value::{Shape, Value},
+};
+
+const MAX_DECIMALS_IN_LIST: usize = 4_000_000;
+
+/// A value in a request. It stays text until the options that say how to read it are known.
+#[derive(Debug)]
+pub struct Given(SmolStr);
+
+/// A value in an answer.
+#[derive(Debug)]
+pub struct Shown(pub Value);
+
+/// The `vars` of a request.
+pub type Vars = Option<Members<Given>>;
+
+/// A `Box<RawValue>` would allocate for every number, and check its text a second time.
+impl<'de> Deserialize<'de> for Given {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <&RawValue>::deserialize(deserializer).map(|raw| Self(raw.get().into()))
+    }
+}
+
+impl Given {
+    pub fn json(&self) -> &str {
+        &self.0
+    }
+
+    /// The value, which is the member at the path `field`.
+    pub fn read(&self, field: impl Display, environment: &Environment) -> Result<Value, Refusal> {
+        Self::read_nested(self.json(), 2, environment).map_err(|error| error.field(field))
+    }
+
+    fn read_nested(json: &str, depth: usize, environment: &Environment) -> Result<Value, Refusal> {
+        if depth == 0 || !json.starts_with('[') {
+            return Self::read_scalar(json, &environment.settings);
+        }
+        let (mut items, mut cells, limit) = (Vec::new(), 0, environment.limits.array_len);
+        for_each_item(json, |item| {
+            let item = Self::read_nested(item, depth - 1, environment)?;
+            cells += item.cells().len().max(1);
+            items.push(item);
+            Shape::Vector(cells).at_most(limit).map(drop).map_err(Refusal::from)
+        })?;
+        Value::from_items(&items, limit).map_err(|_| {
+            Refusal::invalid_request("the rows of a matrix must be lists of one length, and not empty")
+        })
+    }
+
+    /// A list of numbers, which is the member at the path `field`. It may be longer than an array.
+    pub fn read_list(
+        &self,
+        field: &str,
+        settings: &Settings,
+        budget: &mut Budget,
+    ) -> Result<Vec<f64>, Refusal> {
+        budget.spend(self.json().len())?;
+        let items = self.json().strip_prefix('[').and_then(|json| json.strip_suffix(']'));
+        let items =
+            items.ok_or_else(|| Refusal::invalid_request("expected a list of numbers").field(field))?;
+        if let Some(numbers) = plain_numbers(items.as_bytes()) {
+            return Ok(numbers);
+        }
+        let mut numbers = Vec::new();
+        self.read_items(field, settings, budget, |value| {
+            value.nearest_double().map(|number| numbers.push(number))
+        })
+        .map(|()| numbers)
+    }
+
+    /// Hands each number of a list to `keep`.
+    pub fn read_items(
+        &self,
+        field: &str,
+        settings: &Settings,
+        budget: &mut Budget,
+        mut keep: impl FnMut(Value) -> Result<(), Fault>,
+    ) -> Result<(), Refusal> {
+        let mut index = 0;
+        for_each_item(self.json(), |item| {
+            keep(
+                Self::read_scalar(item, settings)
+                    .map_err(|error| error.field(format_args!("{field}[{index}]")))?,
+            )?;
+            index += 1;
+            // A decimal is many times as large as its text.
+            Shape::Vector(index).at_most(if settings.precision.is_some() {
+                MAX_DECIMALS_IN_LIST
+            } else {
+                usize::MAX
+            })?;
+            budget.spend(item.len() * 16).map_err(Refusal::from)
+        })
+    }
+
+    /// Reads the JSON text of a number, a boolean or a numeric string.
+    pub fn read_scalar(json: &str, settings: &Settings) -> Result<Value, Refusal> {
+        let is_decimal = settings.precision.is_some();
+        let not_a_number = || Refusal::invalid_request("expected a number, a boolean or a numeric string");
+        let value = match json {
+            "true" | "false" => Some(Value::from_whole((json == "true").into(), is_decimal)),
+            _ if json.starts_with('"') => {
+                let (text, decimal): (String, _) =
+                    (serde_json::from_str(json).map_err(|_| not_a_number())?, settings.notation.decimal);
+                let error =
+                    || Refusal::invalid_request(format_args!("`{}` is not a number", Excerpt::from(&text)));
+                let numeral = syntax::parse_number(&text, settings.notation);
+                Value::from_numeral(
+                    &numeral.ok_or_else(|| error().hint(format_args!("write it as in `-1234{decimal}5`")))?,
+                    is_decimal,
+                )
+            }
+            _ if is_decimal => Value::from_numeral(&Numeral::parse(json).ok_or_else(not_a_number)?, true),
+            _ => Some(json.parse().map_err(|_| not_a_number())?)
+                .filter(|x: &f64| x.is_finite())
+                .map(Value::Float),
+        };
+        value.ok_or_else(|| Refusal::invalid_request("the number is too large"))
+    }
+}
+
+/// The items of a list, if all are finite numbers, as nearly always. They then need no second pass of
+/// the JSON reader.
+fn plain_numbers(mut items: &[u8]) -> Option<Vec<f64>> {
+    let mut numbers = Vec::new();
+    loop {
+        items = items.trim_ascii_start();
+        let (number, length) =
+            lexical_core::parse_partial::<f64>(items).ok().filter(|(number, _)| number.is_finite())?;
+        numbers.push(number);
+        match items[length..].trim_ascii_start() {
+            [b',', rest @ ..] => items = rest,
+            rest => return rest.is_empty().then_some(numbers),
+        }
+    }
+}
+
+impl Members<Given> {
+    /// Adds the values, which are the members of `field`, to `variables`.
+    pub fn read_into(
+        &self,
+        variables: &mut Variables,
+        field: &str,
+        environment: &Environment,
+        budget: &mut Budget,
+    ) -> Result<(), Refusal> {
+        for (name, given) in &self.0 {
+            budget.spend(10 + given.json().len())?;
+            let field = format_args!("{field}.{}", &**name);
+            variables.insert(own_name(name, field)?, given.read(field, environment)?);
+        }
+        Ok(())
+    }
+}
+
+/// The name at the path `field`, if users may give it a meaning.
+pub fn own_name(name: &Name, field: impl Display) -> Result<Name, Refusal> {
+    let error = match name {
+        _ if name.is_empty() => Refusal::invalid_request("a name cannot be empty"),
+        _ if name.is_reserved() => Fault::ReservedName { name: name.into() }.into(),
+        _ => return Ok(name.clone()),
+    };
+    Err(error.field(field))
+}
+
+impl Serialize for Shown {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        View(self.0.cells(), self.0.shape()).serialize(serializer)
+    }
+}
+
+/// Cells in a shape.
+struct View<'a>(&'a [Value], Shape);
+
+impl Serialize for View<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            View(cells, Shape::Matrix(_, columns)) => {
+                serializer.collect_seq(cells.chunks(columns).map(|row| View(row, Shape::Vector(columns))))
+            }
+            View(cells, Shape::Vector(_)) => {
+                serializer.collect_seq(cells.chunks(1).map(|cell| View(cell, Shape::Scalar)))
+            }
+            View([Value::Decimal(decimal)], Shape::Scalar) => serializer.collect_str(decimal),
+            View(&[Value::Float(x)], Shape::Scalar) => match as_integer(x) {
+                Some(whole) => serializer.serialize_i64(whole),
+                None => serializer.serialize_f64(x),
+            },
+            View([Value::Array(_) | Value::Varying(_)] | [] | [_, _, ..], Shape::Scalar) => {
+                Err(S::Error::custom("not one number"))
+            }
+        }
+    }
+}
+
+/// A value of one of these types, or a vector or matrix of such.
+fn schema_of(types: &[Type], description: &str) -> RefOr<Schema> {
+    let scalars = || {
+        types.iter().fold(OneOfBuilder::new(), |choices, kind| {
+            choices.item(ObjectBuilder::new().schema_type(kind.clone()))
+        })
+    };
+    let list = |items: OneOfBuilder| ArrayBuilder::new().items(items);
+    scalars().item(list(scalars().item(list(scalars())))).description(Some(description)).into()
+}
+
+impl PartialSchema for Given {
+    fn schema() -> RefOr<Schema> {
+        let description = "A number, a boolean, a number in a string with the request's decimal symbol, or a vector or matrix of them.";
+        schema_of(&[Type::Number, Type::Boolean, Type::String], description)
+    }
+}
+
+impl ToSchema for Given {}
+
+impl PartialSchema for Shown {
+    fn schema() -> RefOr<Schema> {
+        schema_of(
+            &[Type::Number, Type::String],
+            "A finite number, a decimal as a string, or a vector or matrix of them.",
+        )
+    }
+}
+
+impl ToSchema for Shown {}

@@ -1,0 +1,21 @@
+//! Whole jobs, from what a caller asks for to what it is told: an evaluation, a sweep, a fit.
+//!
+//! The service and the terminal both call these. What they add is how a request arrives, which threads work on it,
+//! and where the answer goes.
+
+mod base;
+mod eval;
+pub mod fit;
+pub mod json;
+mod options;
+mod refusal;
+pub mod sweep;
+mod upload;
+
+pub use base::Base;
+pub use eval::EvalResponse;
+pub use options::{
+    AngleUnit, Conflict, DecimalSeparator, ListSeparator, LocaleTag, NumberKind, Options, Resolved, Whole,
+};
+pub use refusal::{Problem, Refusal, Text, TextSpan};
+pub use upload::Upload;

@@ -1,0 +1,241 @@
+//! The options of a request or a session, and what they come to when one is laid over the other.
+
+use serde::{Deserialize, Deserializer, Serialize, de::Error};
+use smol_str::SmolStr;
+use utoipa::ToSchema;
+
+use crate::{
+    diagnostic::Fault,
+    engine::Settings,
+    math::{
+        decimal::{MAX_PRECISION, Precision},
+        trig::Angle,
+    },
+    numeral::Rounding,
+    syntax::{Locale, Notation},
+    value::Value,
+};
+
+/// How formulas are read and values shown. Each option of a request overrides the session's.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Options {
+    /// A language tag. It chooses the separators and the language, and adds `text` to the answer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, examples("fr", "de-CH"))]
+    pub locale: Option<LocaleTag>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decimal_separator: Option<DecimalSeparator>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub list_separator: Option<ListSeparator>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angle: Option<AngleUnit>,
+    /// Decimal places in `text`. It excludes `digits`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<u32>, maximum = 100)]
+    pub places: Option<Whole<0, 100>>,
+    /// Significant digits in `text`. It excludes `places`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<u32>, minimum = 1, maximum = 100)]
+    pub digits: Option<Whole<1, 100>>,
+    /// Refuse a function that would hide a built-in one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub protect_builtins: Option<bool>,
+    /// Store each value in the session as `ans`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keep_ans: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub number: Option<NumberKind>,
+    /// The significant digits of decimal arithmetic. The default is 34.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<u32>, minimum = 1, maximum = 1000)]
+    pub precision: Option<Whole<1, MAX_PRECISION>>,
+}
+
+/// Doubles, which are the default, or exact decimals, which answers give as strings.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum NumberKind {
+    Float,
+    Decimal,
+}
+
+/// The symbol between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub enum DecimalSeparator {
+    #[serde(rename = ".")]
+    Point,
+    #[serde(rename = ",")]
+    Comma,
+}
+
+/// The symbol between arguments. It must differ from the decimal separator.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub enum ListSeparator {
+    #[serde(rename = ",")]
+    Comma,
+    #[serde(rename = ";")]
+    Semicolon,
+}
+
+/// The unit of angles. The default is `rad`.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum AngleUnit {
+    Rad,
+    Deg,
+    Grad,
+}
+
+/// A language tag that is known.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct LocaleTag {
+    tag: SmolStr,
+    #[serde(skip)]
+    pub locale: Locale,
+}
+
+/// A whole number within bounds, which may be written as `1e3` or `2.0`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Whole<const MIN: u64, const MAX: u64>(pub u64);
+
+/// Options with every default filled in.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Resolved {
+    pub settings: Settings,
+    pub rounding: Option<Rounding>,
+    /// Whether answers carry their value as `text` too.
+    pub shows_text: bool,
+    pub keeps_ans: bool,
+    /// Whether the decimal symbol was chosen, and is not merely the default.
+    pub states_decimal: bool,
+}
+
+/// Two options that exclude each other.
+#[derive(Debug, thiserror::Error)]
+pub enum Conflict {
+    #[error("the decimal separator and the list separator cannot both be `,`")]
+    Separators,
+    #[error("give `places` or `digits`, not both")]
+    Rounding,
+}
+
+impl Resolved {
+    /// The value as `text`.
+    pub fn format(&self, value: &Value) -> Result<String, Fault> {
+        let Notation { decimal, list } = self.settings.notation;
+        value.format(list, &|number| match (number, self.rounding) {
+            (Value::Decimal(exact), None) => {
+                Ok(exact.to_string().replace('.', decimal.encode_utf8(&mut [0; 4])))
+            }
+            _ => Ok(number.numeral()?.format(self.rounding, decimal)),
+        })
+    }
+
+    /// No fewer than the bytes of a number as `text`.
+    pub fn longest_text(&self, number: &Value) -> usize {
+        let Value::Float(x) = *number else { return 100 + number.printed_size() };
+        match self.rounding {
+            Some(Rounding::Places(places)) => 5 + places as usize + libm::frexp(x).1.max(0) as usize / 3,
+            Some(Rounding::Digits(digits)) => 25 + digits as usize,
+            None => 27,
+        }
+    }
+}
+
+impl Conflict {
+    /// The option to blame.
+    pub fn member(&self) -> &'static str {
+        match self {
+            Self::Separators => "list_separator",
+            Self::Rounding => "digits",
+        }
+    }
+}
+
+impl Options {
+    /// These options, with those of `base` where these are silent.
+    pub fn over(&self, base: &Self) -> Self {
+        let rounding = if self.places.is_some() || self.digits.is_some() { self } else { base };
+        Self {
+            locale: self.locale.as_ref().or(base.locale.as_ref()).cloned(),
+            decimal_separator: self.decimal_separator.or(base.decimal_separator),
+            list_separator: self.list_separator.or(base.list_separator),
+            angle: self.angle.or(base.angle),
+            places: rounding.places,
+            digits: rounding.digits,
+            protect_builtins: self.protect_builtins.or(base.protect_builtins),
+            keep_ans: self.keep_ans.or(base.keep_ans),
+            number: self.number.or(base.number),
+            precision: self.precision.or(base.precision),
+        }
+    }
+
+    pub fn resolve(&self) -> Result<Resolved, Conflict> {
+        let rounding = match (self.places, self.digits) {
+            (Some(_), Some(_)) => return Err(Conflict::Rounding),
+            (Some(Whole(places)), None) => Some(Rounding::Places(places as u32)),
+            (None, digits) => digits.map(|Whole(digits)| Rounding::Digits(digits as u32)),
+        };
+        let angle = match self.angle {
+            None | Some(AngleUnit::Rad) => Angle::Radians,
+            Some(AngleUnit::Deg) => Angle::Degrees,
+            Some(AngleUnit::Grad) => Angle::Grads,
+        };
+        Ok(Resolved {
+            states_decimal: self.locale.is_some() || self.decimal_separator.is_some(),
+            settings: Settings {
+                notation: self.notation()?,
+                precision: (self.number == Some(NumberKind::Decimal))
+                    .then(|| Precision(self.precision.map_or(34, |Whole(digits)| digits as usize))),
+                language: self.locale.as_ref().map(|tag| tag.locale.language).unwrap_or_default(),
+                angle,
+                protect_builtins: self.protect_builtins == Some(true),
+            },
+            rounding,
+            shows_text: rounding.is_some() || self.locale.is_some(),
+            keeps_ans: self.keep_ans == Some(true),
+        })
+    }
+
+    fn notation(&self) -> Result<Notation, Conflict> {
+        let usual =
+            self.locale.as_ref().map_or(Notation::NEUTRAL, |tag| Notation::with_decimal(tag.locale.decimal));
+        let notation = match self.decimal_separator {
+            None => usual,
+            Some(DecimalSeparator::Point) => Notation { decimal: '.', ..usual },
+            Some(DecimalSeparator::Comma) => Notation::with_decimal(','),
+        };
+        match self.list_separator {
+            None => Ok(notation),
+            Some(ListSeparator::Semicolon) => Ok(Notation { list: ';', ..notation }),
+            Some(ListSeparator::Comma) if notation.decimal == ',' => Err(Conflict::Separators),
+            Some(ListSeparator::Comma) => Ok(Notation::NEUTRAL),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for LocaleTag {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let tag = SmolStr::deserialize(deserializer)?;
+        let unknown = "unknown locale: give a tag such as `en`, `fr` or `de-CH`, or set `decimal_separator`";
+        let locale =
+            Locale::from_tag(&tag).filter(|_| tag.len() <= 64).ok_or_else(|| D::Error::custom(unknown))?;
+        Ok(Self { tag, locale })
+    }
+}
+
+impl<'de, const MIN: u64, const MAX: u64> Deserialize<'de> for Whole<MIN, MAX> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match f64::deserialize(deserializer)? {
+            x if x.fract() == 0.0 && x >= MIN as f64 && (MIN..=MAX).contains(&(x as u64)) => {
+                Ok(Self(x as u64))
+            }
+            _ if MAX == u64::MAX => {
+                Err(D::Error::custom(format_args!("expected a whole number of at least {MIN}")))
+            }
+            _ => Err(D::Error::custom(format_args!("expected a whole number from {MIN} to {MAX}"))),
+        }
+    }
+}

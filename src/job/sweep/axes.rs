@@ -1,0 +1,147 @@
+//! Reads the axes of a sweep.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use crate::{
+    budget::Budget,
+    diagnostic::Fault,
+    engine::{Environment, Machine},
+    job::{
+        json::{Given, Members, Object, from_json, own_name},
+        options::Whole,
+        refusal::{Refusal, Text},
+    },
+    math::{decimal::DecimalProgression, progression::Progression},
+    sweep::{Axis, Combine, Grid},
+    table::MAX_COLUMNS,
+    value::Value,
+};
+
+/// A list of numbers, or a range.
+#[derive(ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "only the OpenAPI document uses it")]
+#[schema(as = AxisForm)]
+pub enum AxisSchema {
+    List(Vec<Given>),
+    Range(RangeAxis),
+}
+
+/// A range, by `step` or by `count`. A bound or step that is a string is a formula, such as `2*pi`.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RangeAxis {
+    from: Given,
+    /// It is included if a step lands on it, and never passed.
+    to: Given,
+    step: Option<Given>,
+    /// The number of values, both ends included.
+    #[schema(value_type = Option<u64>, minimum = 1)]
+    count: Option<Whole<0, { u64::MAX }>>,
+    scale: Option<Scale>,
+}
+
+/// With `count`, whether the differences or the ratios are equal. The default is `linear`.
+#[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+enum Scale {
+    Linear,
+    Log,
+}
+
+/// The rows of the axes in `over`.
+pub fn grid(
+    over: &Members<Given>,
+    combine: Combine,
+    environment: &Environment,
+    budget: &mut Budget,
+) -> Result<Grid, Refusal> {
+    check_count(over.0.len(), "over")?;
+    let mut axes = Vec::new();
+    for (name, given) in &over.0 {
+        let field = format!("over.{}", &**name);
+        axes.push((own_name(name, &field)?, read(given, &field, environment, budget)?));
+    }
+    Grid::new(axes, combine, environment.limits).map_err(|fault| Refusal::from(fault).field("over"))
+}
+
+/// Refuses an object at the path `field` whose members would make no column, or too many.
+pub fn check_count(columns: usize, field: &str) -> Result<(), Refusal> {
+    match columns {
+        0 => Err(Refusal::invalid_request("there must be at least one member").field(field)),
+        1..=MAX_COLUMNS => Ok(()),
+        _ => Err(Refusal::from(Fault::TooManyColumns { limit: MAX_COLUMNS }).field(field)),
+    }
+}
+
+/// The axis that is the member at the path `field`.
+fn read(given: &Given, field: &str, environment: &Environment, budget: &mut Budget) -> Result<Axis, Refusal> {
+    budget.spend(100)?;
+    match given.json().as_bytes().first() {
+        Some(b'[') if environment.settings.precision.is_some() => {
+            let mut values = Vec::new();
+            given.read_items(field, &environment.settings, budget, |value| {
+                value.decimal().map(|decimal| values.push(decimal.clone()))
+            })?;
+            Ok(Axis::DecimalList(values))
+        }
+        Some(b'[') => given.read_list(field, &environment.settings, budget).map(Axis::List),
+        Some(b'{') => from_json::<Object<RangeAxis>>(given.json(), field)?.axis(field, environment, budget),
+        _ => Err(Refusal::invalid_request("an axis is a list of numbers, or an object with `from` and `to`")
+            .field(field)),
+    }
+}
+
+impl RangeAxis {
+    fn axis(&self, field: &str, environment: &Environment, budget: &mut Budget) -> Result<Axis, Refusal> {
+        let mut number = |given, member| bound(given, &format!("{field}.{member}"), environment, budget);
+        let (from, to) = (number(&self.from, "from")?, number(&self.to, "to")?);
+        let invalid =
+            |message, member| Err(Refusal::invalid_request(message).field(format_args!("{field}.{member}")));
+        let (low, high) = (from.nearest_double()?, to.nearest_double()?);
+        let exact = environment.settings.precision.zip(from.as_decimal().zip(to.as_decimal()));
+        let (progression, member) = match (&self.step, self.count, self.scale == Some(Scale::Log)) {
+            (Some(step), None, false) => {
+                let step = number(step, "step")?;
+                let axis = match exact.zip(step.as_decimal()) {
+                    Some(((precision, (from, to)), step)) => {
+                        DecimalProgression::by_step(from, to, step, precision).map(Axis::DecimalRange)
+                    }
+                    None => Progression::by_step(low, high, step.nearest_double()?).map(Axis::Range),
+                };
+                (axis, "step")
+            }
+            (None, Some(Whole(count)), false) => match exact {
+                Some((precision, (from, to))) => {
+                    (DecimalProgression::linear(from, to, count, precision).map(Axis::DecimalRange), "count")
+                }
+                None => (Progression::linear(low, high, count).map(Axis::Range), "count"),
+            },
+            (None, Some(_), true) if exact.is_some() => {
+                (Err(Fault::NoDecimalForm { name: "scale: log".into() }), "scale")
+            }
+            (None, Some(Whole(count)), true) => {
+                (Progression::logarithmic(low, high, count).map(Axis::Range), "scale")
+            }
+            (Some(_), None, true) => return invalid("a logarithmic range takes `count`, not `step`", "step"),
+            _ => return invalid("give either `step` or `count`", "step"),
+        };
+        progression.map_err(|fault| Refusal::from(fault).field(format_args!("{field}.{member}")))
+    }
+}
+
+fn bound(
+    given: &Given,
+    field: &str,
+    environment: &Environment,
+    budget: &mut Budget,
+) -> Result<Value, Refusal> {
+    let Ok(text) = serde_json::from_str::<String>(given.json()) else {
+        return Given::read_scalar(given.json(), &environment.settings).map_err(|error| error.field(field));
+    };
+    let value = environment
+        .compile_column(&text, budget)
+        .and_then(|program| Machine::default().run_for_number(&program, &[], budget));
+    value.map_err(|diagnostic| Text { field, text: &text }.blame(diagnostic))
+}

@@ -1,0 +1,83 @@
+//! Answers a sweep with statistics in place of rows.
+
+use std::sync::atomic::AtomicU64;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{
+    SweepJob,
+    report::{MAX_ERRORS, Report},
+};
+use crate::{
+    budget::Budget,
+    diagnostic::Fault,
+    job::{json::Shown, refusal::Refusal},
+    sweep::Statistics,
+    syntax::Name,
+    table::Tally,
+};
+
+#[derive(Serialize, ToSchema)]
+pub struct SummaryResponse {
+    #[schema(value_type = Vec<String>)]
+    columns: Vec<Name>,
+    /// For each computed column.
+    #[schema(value_type = HashMap<String, ColumnSummary>)]
+    summary: IndexMap<Name, ColumnSummary>,
+    #[serde(flatten)]
+    report: Report,
+}
+
+/// Statistics of the cells that did not fail. Without any, all but `count` and `sum` are null.
+#[derive(Serialize, ToSchema)]
+struct ColumnSummary {
+    count: u64,
+    /// Null if it is too large.
+    sum: Option<Shown>,
+    mean: Option<Shown>,
+    min: Option<Shown>,
+    max: Option<Shown>,
+    /// The first row that has `min`, from 0.
+    argmin: Option<u64>,
+    argmax: Option<u64>,
+}
+
+impl SweepJob {
+    /// One thread's share of a summary. The threads share `next_part`, which starts at 0.
+    pub fn tally(&self, next_part: &AtomicU64, budget: &mut Budget) -> Result<Tally, Refusal> {
+        Ok(self.sweep.tally(next_part, MAX_ERRORS, budget)?)
+    }
+
+    /// The answer, from the share of each thread.
+    pub fn summary(&self, tallies: Vec<Tally>) -> Result<SummaryResponse, Refusal> {
+        let mut tallies = tallies.into_iter();
+        let first = tallies.next().ok_or(Fault::Internal { what: "no thread worked on a summary" })?;
+        let tally = tallies.try_fold(first, Tally::merge)?;
+        let (statistics, mut report) = (tally.statistics(), Report::new(self));
+        let failure_count = statistics.iter().map(|column| self.sweep.row_count() - column.count).sum();
+        report.add(self, failure_count, tally.failures);
+        let names = self.outputs.iter().map(|output| output.name.clone());
+        Ok(SummaryResponse {
+            columns: self.sweep.headings.iter().map(|heading| heading.name.clone()).collect(),
+            summary: names.zip(statistics.into_iter().map(Into::into)).collect(),
+            report,
+        })
+    }
+}
+
+impl From<Statistics> for ColumnSummary {
+    fn from(Statistics { count, sum, mean, min, max }: Statistics) -> Self {
+        let ((min, argmin), (max, argmax)) = (min.unzip(), max.unzip());
+        Self {
+            count,
+            sum: sum.map(Shown),
+            mean: mean.map(Shown),
+            min: min.map(Shown),
+            max: max.map(Shown),
+            argmin,
+            argmax,
+        }
+    }
+}

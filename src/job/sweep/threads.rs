@@ -1,0 +1,109 @@
+//! Runs a sweep on threads of its own, for a caller that can wait. The service runs the same parts on its pool.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+        mpsc,
+    },
+    thread::{self, Scope, ScopedJoinHandle},
+    time::Duration,
+};
+
+use super::{Answer, Report, SweepJob, report::MAX_ERRORS};
+use crate::{
+    budget::{Account, Budget},
+    job::{json::to_json, refusal::Refusal},
+    limits::STACK_BYTES,
+    table::Encoder,
+};
+
+/// The next bytes of an answer.
+pub struct Piece<'a> {
+    pub bytes: &'a [u8],
+    /// For a table, the rows and the failed cells so far.
+    pub rows: u64,
+    pub failures: u64,
+}
+
+impl SweepJob {
+    /// Hands the answer to `write` in order, until that says to stop.
+    pub fn run(
+        &self,
+        answer: &Answer,
+        threads: usize,
+        time: Duration,
+        mut write: impl FnMut(Piece) -> bool,
+    ) -> Result<(), Refusal> {
+        let account = Account::new(time);
+        let whole = match answer {
+            Answer::Rows(_, encoder) => return self.write_rows(&**encoder, threads, &account, write),
+            Answer::Picture(plot) => plot.draw(&self.sweep, &mut Budget::new(account))?.into_bytes(),
+            Answer::Summary => {
+                let next_part = AtomicU64::new(0);
+                let tallies = thread::scope(|scope| {
+                    let work = || self.tally(&next_part, &mut Budget::new(account.clone()));
+                    let workers = (0..threads).map(|_| spawn(scope, work)).collect::<Result<Vec<_>, _>>()?;
+                    workers.into_iter().map(join).collect::<Result<Vec<_>, _>>()
+                })?;
+                to_json(&self.summary(tallies)?)?
+            }
+        };
+        write(Piece { bytes: &whole, rows: 0, failures: 0 });
+        Ok(())
+    }
+
+    /// Each thread makes every so-manyth part, and waits with it until it is taken.
+    fn write_rows(
+        &self,
+        encoder: &dyn Encoder,
+        threads: usize,
+        account: &Arc<Account>,
+        mut write: impl FnMut(Piece) -> bool,
+    ) -> Result<(), Refusal> {
+        let (mut report, room) = (Report::new(self), &AtomicUsize::new(MAX_ERRORS));
+        thread::scope(|scope| {
+            let start = |first: u64| {
+                let (sender, receiver) = mpsc::sync_channel(0);
+                let work = move || {
+                    let mut budget = Budget::new(account.clone());
+                    for rows in (first..).step_by(threads).map_while(|index| self.sweep.part_rows(index)) {
+                        let explain = room.load(Relaxed);
+                        let part = budget.check().map_err(Into::into);
+                        let part = part.and_then(|()| self.sweep.part(rows, encoder, explain, &mut budget));
+                        if sender.send(part).is_err() {
+                            return;
+                        }
+                    }
+                };
+                spawn(scope, work).map(|_| receiver)
+            };
+            let workers = (0..threads as u64).map(start).collect::<Result<Vec<_>, _>>()?;
+            let mut parts = workers.iter().cycle().map_while(|worker| worker.recv().ok());
+            let outcome = parts.try_for_each(|part| {
+                let bytes = part.map_err(Refusal::from).and_then(|part| report.add_part(self, encoder, part));
+                room.store(report.room(), Relaxed);
+                let piece = Piece {
+                    bytes: &bytes.map_err(Some)?,
+                    rows: report.rows_done,
+                    failures: report.error_count,
+                };
+                if write(piece) { Ok(()) } else { Err(None) }
+            });
+            account.close();
+            outcome.err().flatten().map_or(Ok(()), Err)
+        })
+    }
+}
+
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Result<ScopedJoinHandle<'scope, T>, Refusal> {
+    let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+    thread.map_err(|error| Refusal::new("internal_error", format_args!("cannot start a thread: {error}")))
+}
+
+fn join<T>(thread: ScopedJoinHandle<T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

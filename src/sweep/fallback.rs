@@ -1,0 +1,100 @@
+//! The machine as one pass of a tape, for what has no block form: arrays, forms, recursion, scripts and decimals.
+
+use crate::{
+    budget::Budget,
+    column::{Slice, SliceMut},
+    diagnostic::{Diagnostic, Fault, Outcome},
+    engine::{Captured, Fragment, Machine, Program},
+    value::Value,
+};
+
+/// An expression that gives one number, to be computed row by row.
+///
+/// Its operands are a mask, then one for each of `captured`, then one for each of `inputs`. The mask is blank in
+/// the rows where a whole run would not come to the expression, which may be too slow to compute there.
+#[derive(Debug)]
+pub struct Fallback {
+    /// Its program's place in the plan.
+    pub program: usize,
+    /// Without one, it is the whole program.
+    pub fragment: Option<Fragment>,
+    pub captured: Vec<Captured>,
+    /// The index of each input that it may read.
+    pub inputs: Vec<usize>,
+}
+
+/// What the fallbacks of one thread reuse from row to row.
+#[derive(Default)]
+pub struct Scratch {
+    machine: Machine,
+    /// By their index. Only those that the current fallback reads are up to date.
+    inputs: Vec<Option<Value>>,
+}
+
+impl Fallback {
+    pub fn run(
+        &self,
+        program: &Program,
+        operands: &[Slice],
+        mut out: SliceMut,
+        scratch: &mut Scratch,
+        budget: &mut Budget,
+    ) -> Outcome<()> {
+        let (mask, operands) = (operands[0].doubles()?, &operands[1..]);
+        let width = self.inputs.iter().map(|index| index + 1).fold(scratch.inputs.len(), usize::max);
+        scratch.inputs.resize(width, None);
+        let is_uniform = operands.iter().all(|operand| operand.is_uniform());
+        let mut latest = None;
+        for row in 0..out.len() {
+            if mask.at(row).is_nan() {
+                out.set(row, None)?;
+                continue;
+            }
+            let value = match &latest {
+                Some(value) if is_uniform => value,
+                _ => latest.insert(self.row(program, operands, row, scratch, budget)?),
+            };
+            out.set(row, value.as_ref())?;
+        }
+        Ok(())
+    }
+
+    fn row(
+        &self,
+        program: &Program,
+        operands: &[Slice],
+        row: usize,
+        Scratch { machine, inputs }: &mut Scratch,
+        budget: &mut Budget,
+    ) -> Outcome<Option<Value>> {
+        budget.spend(operands.len())?;
+        let (captured, columns) = operands.split_at(self.captured.len());
+        self.inputs.iter().zip(columns).for_each(|(&index, column)| inputs[index] = column.value(row));
+        // The mask has left out the rows in which one of these is blank.
+        let captured =
+            self.captured.iter().zip(captured).map_while(|(&place, cells)| Some((place, cells.value(row)?)));
+        let outcome = run_row(program, budget, |budget| match &self.fragment {
+            Some(fragment) => machine.run_fragment(program, fragment, inputs, captured, budget),
+            None => machine.run_for_number(program, inputs, budget),
+        });
+        Ok(outcome?.ok())
+    }
+}
+
+/// Gives `run` the time of one row. The outer error stops a sweep, and the inner one fails a cell.
+pub fn run_row<T>(
+    program: &Program,
+    budget: &mut Budget,
+    run: impl FnOnce(&mut Budget) -> Outcome<T>,
+) -> Outcome<Outcome<T>> {
+    match budget.lap(program.tree.limits.eval_time, run) {
+        Err(error) if stops_everything(&error, budget) => Err(error),
+        outcome => Ok(outcome),
+    }
+}
+
+/// Whether an error is more than the failure of one row. Running out of time is, since a table must not depend
+/// on how fast it was made.
+pub fn stops_everything(error: &Diagnostic, budget: &Budget) -> bool {
+    budget.is_exhausted() || matches!(error.fault, Fault::Internal { .. })
+}

@@ -1,0 +1,81 @@
+//! Chooses the action that computes each vertex.
+
+use super::{
+    fused::fuse,
+    pass::{Action, Kernel},
+};
+use crate::{
+    builtins::BlockKernel,
+    math::{
+        basic::{fail_if, select},
+        trig::Angle,
+    },
+    sweep::graph::{Graph, Vertex, VertexId},
+};
+
+/// For each vertex of a graph, in order.
+pub struct Choices {
+    /// Its action and the operands of that. There is none if it is a leaf, is not needed, or is fused into its user.
+    pub actions: Vec<Option<(Action, Vec<VertexId>)>>,
+    /// How often it is an output, or an operand of those actions.
+    pub uses: Vec<usize>,
+}
+
+pub fn choose(graph: &Graph, outputs: &[VertexId]) -> Choices {
+    let mut uses = count_uses(graph, outputs);
+    let mut actions = vec![None; graph.len()];
+    for id in (0..graph.len()).rev() {
+        if uses[id] > 0 {
+            actions[id] = fused_action(graph, id, &mut uses).or_else(|| plain_action(graph.vertex(id)));
+        }
+    }
+    Choices { actions, uses }
+}
+
+/// How often each vertex is an operand or an output, among those that the outputs need.
+fn count_uses(graph: &Graph, outputs: &[VertexId]) -> Vec<usize> {
+    let mut uses = vec![0; graph.len()];
+    outputs.iter().for_each(|&id| uses[id] += 1);
+    for id in (0..graph.len()).rev() {
+        if uses[id] > 0 {
+            graph.vertex(id).operands().iter().for_each(|&operand| uses[operand] += 1);
+        }
+    }
+    uses
+}
+
+/// The action that computes `id` together with an operand that nothing else uses.
+fn fused_action(graph: &Graph, id: VertexId, uses: &mut [usize]) -> Option<(Action, Vec<VertexId>)> {
+    let Vertex::Apply(outer, operands) = graph.vertex(id) else { return None };
+    let &[left, right] = operands.as_slice() else { return None };
+    [(left, right, true), (right, left, false)].into_iter().find_map(|(inner, other, inner_is_left)| {
+        let Vertex::Apply(operation, operands) = graph.vertex(inner) else { return None };
+        let fused = fuse(outer.builtin, operation.builtin, inner_is_left).filter(|_| uses[inner] == 1)?;
+        uses[inner] = 0;
+        Some((Action::Kernel(Kernel::Ternary(fused)), vec![operands[0], operands[1], other]))
+    })
+}
+
+fn plain_action(vertex: &Vertex) -> Option<(Action, Vec<VertexId>)> {
+    let kernel = match *vertex {
+        Vertex::Constant(_) | Vertex::Input(_) => return None,
+        Vertex::Fallback(index, ref operands) => return Some((Action::Fallback(index), operands.clone())),
+        Vertex::Apply(operation, ref operands) => {
+            match (operation.builtin.block, operation.unit, operands.len()) {
+                (Some(BlockKernel::Unary(run)), Angle::Radians, 1) => Kernel::Unary(run),
+                (Some(BlockKernel::Binary(run) | BlockKernel::Fold(run)), Angle::Radians, 2) => {
+                    Kernel::Binary(run)
+                }
+                _ => Kernel::RowByRow(operation),
+            }
+        }
+        Vertex::Select(_) => Kernel::Ternary(|lanes, operands, out| lanes.map3(operands, out, select)),
+        Vertex::Guard(_) => {
+            Kernel::Binary(|lanes, pair, out| lanes.map2(pair, out, |x, check| fail_if(check.is_nan(), x)))
+        }
+        Vertex::Finite(_) => {
+            Kernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| fail_if(x.is_infinite(), x)))
+        }
+    };
+    Some((Action::Kernel(kernel), vertex.operands().to_vec()))
+}

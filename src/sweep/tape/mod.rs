@@ -1,0 +1,34 @@
+//! A graph as a list of passes over registers, each of which holds a block of rows.
+//!
+//! [`choose`] finds each vertex's action, [`allocate`] finds each a register, and [`run`] runs the result. One
+//! dispatch is shared by a whole block, and the registers stay in the first-level cache.
+
+mod allocate;
+mod choose;
+mod fused;
+mod pass;
+mod run;
+
+pub use self::{pass::Tape, run::Workspace};
+use super::graph::{Graph, VertexId};
+
+/// A graph that needs more is left to the machine, which needs less memory.
+const MAX_REGISTERS: usize = 2048;
+
+impl Tape {
+    /// The tape that computes `outputs`, if it fits the registers.
+    pub fn compile(graph: Graph, outputs: &[VertexId]) -> Option<Self> {
+        let (passes, registers) = allocate::allocate(&graph, choose::choose(&graph, outputs), outputs);
+        (registers <= MAX_REGISTERS).then(|| Self { passes, registers, fallbacks: graph.into_fallbacks() })
+    }
+
+    /// The fallbacks that it runs, in order.
+    #[cfg(test)]
+    pub fn fallbacks(&self) -> Vec<&super::fallback::Fallback> {
+        let fallback = |pass: &pass::Pass| match pass.action {
+            pass::Action::Fallback(index) => Some(&self.fallbacks[index]),
+            pass::Action::Kernel(_) => None,
+        };
+        self.passes.iter().filter_map(fallback).collect()
+    }
+}

@@ -1,0 +1,170 @@
+//! Runs a tape, one block of rows after another.
+//!
+//! A pass whose operands are the same in every row of a block is computed once, which takes the work on a
+//! grid's outer axes out of its inner one.
+
+use super::pass::{Action, Kernel, Operand, Tape, Target};
+use crate::{
+    budget::Budget,
+    column::{Slice, SliceMut},
+    diagnostic::{Fault, Outcome},
+    engine::Program,
+    math::lanes::{Block, Lanes},
+    sweep::{fallback::Scratch, graph::call_or_fail},
+};
+
+/// Rows in a register.
+const BLOCK_ROWS: usize = 512;
+/// A block kernel does about this many rows in one step of the budget.
+const ROWS_PER_STEP: usize = 32;
+
+/// What one thread needs to run tapes.
+pub struct Workspace {
+    lanes: Lanes,
+    registers: Vec<Register>,
+    scratch: Scratch,
+}
+
+#[derive(Default)]
+struct Register {
+    /// They are taken out while they are written.
+    rows: Option<Box<Aligned>>,
+    /// Its value, if that is the same in every row.
+    uniform: Option<f64>,
+}
+
+/// So that no SIMD load straddles two cache lines.
+#[repr(align(64))]
+struct Aligned([f64; BLOCK_ROWS]);
+
+impl Workspace {
+    pub fn new(lanes: Lanes) -> Self {
+        Self { lanes, registers: Vec::new(), scratch: Scratch::default() }
+    }
+}
+
+impl Tape {
+    /// Fills `outputs`, which are equally long. Its fallbacks are parts of `programs`.
+    pub fn run(
+        &self,
+        programs: &[Program],
+        inputs: &[Slice],
+        outputs: &mut [SliceMut],
+        Workspace { lanes, registers, scratch }: &mut Workspace,
+        budget: &mut Budget,
+    ) -> Outcome<()> {
+        registers.resize_with(self.registers, Register::default);
+        let row_count = outputs.first().map_or(0, SliceMut::len);
+        for start in (0..row_count).step_by(BLOCK_ROWS) {
+            let rows = start..row_count.min(start + BLOCK_ROWS);
+            for pass in &self.passes {
+                let mut taken = None;
+                let out = match pass.target {
+                    Target::Output(output) => outputs[output].rows(rows.clone()),
+                    Target::Register(register) => {
+                        let cells = registers[register].rows.take().unwrap_or_else(Aligned::new);
+                        SliceMut::Doubles(&mut taken.insert(cells).0[..rows.len()])
+                    }
+                };
+                let read = |operand: &Operand| match *operand {
+                    Operand::Constant(value) => Ok(Slice::Doubles(Block::Uniform(value))),
+                    Operand::Input(index) => Ok(inputs[index].rows(rows.clone())),
+                    Operand::Register(register) => registers[register].read(rows.len()).map(Slice::Doubles),
+                };
+                let uniform = match pass.action {
+                    Action::Kernel(kernel) => {
+                        budget.spend(kernel.cost(pass.operands.len(), rows.len()))?;
+                        let out = out.doubles()?;
+                        let uniform =
+                            kernel.run(*lanes, &pass.operands, |operand| read(operand)?.doubles(), out)?;
+                        if let (Target::Output(_), Some(value)) = (pass.target, uniform) {
+                            out.fill(value);
+                        }
+                        uniform
+                    }
+                    Action::Fallback(index) => {
+                        let operands = pass.operands.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+                        let fallback = &self.fallbacks[index];
+                        fallback.run(&programs[fallback.program], &operands, out, scratch, budget)?;
+                        None
+                    }
+                };
+                if let Target::Register(register) = pass.target {
+                    registers[register] = Register { rows: taken, uniform };
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Aligned {
+    #[cold]
+    fn new() -> Box<Self> {
+        Box::new(Self([0.0; BLOCK_ROWS]))
+    }
+}
+
+impl Register {
+    #[inline(always)]
+    fn read(&self, len: usize) -> Result<Block<'_>, Fault> {
+        match (self.uniform, &self.rows) {
+            (Some(value), _) => Ok(Block::Uniform(value)),
+            (None, Some(rows)) => Ok(Block::Column(&rows.0[..len])),
+            (None, None) => Err(Fault::Internal { what: "a register is read before it is written" }),
+        }
+    }
+}
+
+impl Kernel {
+    /// Fills `out`, or if the result is the same in every row, only gives that.
+    #[inline(always)]
+    fn run<'a>(
+        self,
+        lanes: Lanes,
+        operands: &[Operand],
+        read: impl Fn(&Operand) -> Result<Block<'a>, Fault>,
+        out: &mut [f64],
+    ) -> Result<Option<f64>, Fault> {
+        let block = |index| read(&operands[index]);
+        Ok(match self {
+            Self::Unary(run) => {
+                let x = block(0)?;
+                once_if_uniform(&[x], out, |out| run(lanes, x, out))
+            }
+            Self::Binary(run) => {
+                let blocks = [block(0)?, block(1)?];
+                once_if_uniform(&blocks, out, |out| run(lanes, blocks, out))
+            }
+            Self::Ternary(run) => {
+                let blocks = [block(0)?, block(1)?, block(2)?];
+                once_if_uniform(&blocks, out, |out| run(lanes, blocks, out))
+            }
+            Self::RowByRow(operation) => {
+                let blocks = operands.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+                let mut args = vec![0.0; blocks.len()];
+                once_if_uniform(&blocks, out, |out| {
+                    for (row, cell) in out.iter_mut().enumerate() {
+                        args.iter_mut().zip(&blocks).for_each(|(arg, block)| *arg = block.at(row));
+                        *cell = call_or_fail(operation, &args);
+                    }
+                })
+            }
+        })
+    }
+
+    fn cost(self, operands: usize, rows: usize) -> usize {
+        match self {
+            Self::RowByRow(operation) => rows * operands * operation.builtin.cost as usize,
+            Self::Unary(_) | Self::Binary(_) | Self::Ternary(_) => 2 + rows / ROWS_PER_STEP,
+        }
+    }
+}
+
+#[inline(always)]
+fn once_if_uniform(operands: &[Block], out: &mut [f64], compute: impl FnOnce(&mut [f64])) -> Option<f64> {
+    let is_uniform = operands.iter().all(|operand| matches!(operand, Block::Uniform(_)));
+    let len = if is_uniform { 1 } else { out.len() };
+    compute(&mut out[..len]);
+    is_uniform.then(|| out[0])
+}

@@ -1,0 +1,117 @@
+//! One sweep, as parts that can be made in any order and on any thread.
+
+use std::ops::Range;
+
+use super::{
+    heading::Heading,
+    source::Source,
+    write::{Batch, Encoder},
+};
+use crate::{
+    budget::Budget,
+    column::Column,
+    diagnostic::Outcome,
+    sweep::{Failure, Plan},
+};
+
+/// A part holds about this many cells: enough to pay for a change of thread, and few enough for the
+/// second-level cache.
+const CELLS_PER_PART: usize = 65_536;
+/// About the most that a number takes when it is written.
+const BYTES_PER_CELL: usize = 24;
+
+/// Rows, and what to compute from them.
+pub struct Sweep {
+    pub(super) source: Box<dyn Source>,
+    pub(super) plan: Plan,
+    /// The columns of the answer: the source's, if they are shown, and then the plan's.
+    pub headings: Vec<Heading>,
+    /// What a row of the source weighs, in cells.
+    pub(super) source_width: usize,
+    /// What a row of the answer weighs, in cells.
+    width: usize,
+}
+
+/// Some encoded rows.
+pub struct Part {
+    pub bytes: Vec<u8>,
+    pub rows: u64,
+    pub failure_count: u64,
+    pub failures: Vec<Failure>,
+}
+
+impl Sweep {
+    /// A sweep whose source has `inputs` columns for the plan to read.
+    pub fn new(source: Box<dyn Source>, inputs: usize, plan: Plan, headings: Vec<Heading>) -> Self {
+        let source_width = inputs + source.extra_row_bytes() / BYTES_PER_CELL;
+        // Some formats repeat the names in every row.
+        let names: usize = headings.iter().map(|heading| heading.name.len()).sum();
+        Self {
+            width: source_width.max(headings.len()) + names / BYTES_PER_CELL,
+            source,
+            plan,
+            headings,
+            source_width,
+        }
+    }
+
+    pub fn row_count(&self) -> u64 {
+        self.source.row_count()
+    }
+
+    /// About how much memory it holds while this many parts are on their way to a client.
+    pub fn footprint(&self, parts: usize) -> usize {
+        parts * CELLS_PER_PART.max(self.width) * BYTES_PER_CELL
+            + self.plan.footprint()
+            + self.source.unpacked_bytes()
+    }
+
+    /// The rows of a part, if there is such a part. There is always a first one, so that an empty
+    /// table takes the same way as any other.
+    pub fn part_rows(&self, index: u64) -> Option<Range<u64>> {
+        self.rows_of(index, CELLS_PER_PART / self.width)
+    }
+
+    /// Computes and encodes some rows, and explains at most `explain` of their failures.
+    pub fn part(
+        &self,
+        rows: Range<u64>,
+        encoder: &dyn Encoder,
+        explain: usize,
+        budget: &mut Budget,
+    ) -> Outcome<Part> {
+        let (batch, failure_count, failures) = self.batch(rows, explain, budget)?;
+        Ok(Part { bytes: encoder.rows(&batch), rows: batch.len as u64, failure_count, failures })
+    }
+
+    /// Shows each part to `visit` in turn.
+    pub fn visit(&self, budget: &mut Budget, mut visit: impl FnMut(Range<u64>, &[Column])) -> Outcome<()> {
+        (0..).map_while(|index| self.part_rows(index)).try_for_each(|rows| {
+            budget.check()?;
+            self.batch(rows.clone(), 0, budget).map(|(batch, ..)| visit(rows, &batch.columns))
+        })
+    }
+
+    /// Some rows of the answer, the number of cells that failed, and why the first `explain` did.
+    fn batch(
+        &self,
+        rows: Range<u64>,
+        explain: usize,
+        budget: &mut Budget,
+    ) -> Outcome<(Batch, u64, Vec<Failure>)> {
+        let (rows, mut batch) =
+            self.source.read(rows, &|input| self.plan.reads(input), self.headings.len() > self.plan.width());
+        let results = self.plan.run(&rows, budget)?;
+        let failure_count = results.iter().map(|column| column.count_blanks(rows.len)).sum();
+        let failures = self.plan.explain(&rows, &results, explain.min(failure_count), budget)?;
+        batch.columns.extend(results);
+        Ok((batch, failure_count as u64, failures))
+    }
+
+    pub(super) fn rows_of(&self, index: u64, at_most: usize) -> Option<Range<u64>> {
+        // A decimal can print as thousands of digits.
+        let len = 1 << if self.plan.precision().is_some() { at_most / 16 } else { at_most }.max(1).ilog2();
+        (index == 0 || index * len < self.row_count())
+            .then(|| index * len..self.row_count().min((index + 1) * len))
+    }
+}
