@@ -172,8 +172,8 @@ struct JsonTable {
 fn the_seeds_pass() {
     for (folder, check) in [("formula", formula as fn(&[u8])), ("table", table)] {
         let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds").join(folder);
-        for file in std::fs::read_dir(folder).unwrap() {
-            check(&std::fs::read(file.unwrap().path()).unwrap());
-        }
+        let seeds: Vec<_> = std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path()).collect();
+        assert!(!seeds.is_empty());
+        seeds.iter().for_each(|seed| check(&std::fs::read(seed).unwrap()));
     }
 }

@@ -144,12 +144,20 @@ fn every_example_has_its_stated_value() {
     assert_eq!(wrong, []);
 }
 
+/// The cases in the file that `variable` names, or else the `usual` ones.
+fn oracle(variable: &str, usual: &str) -> String {
+    let cases =
+        std::env::var(variable).map_or(usual.to_owned(), |path| std::fs::read_to_string(path).unwrap());
+    assert!(!cases.trim().is_empty(), "{variable} names a file without cases");
+    cases
+}
+
 /// The file's lines are an angle unit, a formula and its value as mpmath rounds it. `ROUNDING_CASES`
 /// names a longer one.
 #[test]
 fn elementary_functions_are_correctly_rounded() {
-    let longer = std::env::var("ROUNDING_CASES").map(|path| std::fs::read_to_string(path).unwrap());
     let registry = Registry::default();
+    let cases = oracle("ROUNDING_CASES", include_str!("../../tests/oracle/rounding.tsv"));
     let is_wrong = |line: &&str| {
         let [unit, formula, expected] = line.split('\t').collect::<Vec<_>>()[..] else { return true };
         let angle = [Angle::Radians, Angle::Degrees, Angle::Grads]
@@ -162,12 +170,7 @@ fn elementary_functions_are_correctly_rounded() {
             .and_then(|evaluation| evaluation.value);
         value != expected.parse().ok().map(Value::Float)
     };
-    let wrong: Vec<_> = longer
-        .as_deref()
-        .unwrap_or(include_str!("../../tests/oracle/rounding.tsv"))
-        .lines()
-        .filter(is_wrong)
-        .collect();
+    let wrong: Vec<_> = cases.lines().filter(is_wrong).collect();
     assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
 }
 
@@ -229,7 +232,6 @@ proptest! {
 /// `DECIMAL_CASES` names a longer file than the one that `decimals.py` printed for the repository.
 #[test]
 fn decimals_agree_with_python() {
-    let longer = std::env::var("DECIMAL_CASES").map(|path| std::fs::read_to_string(path).unwrap());
     let registry = Registry::default();
     let fault = |line: &str| {
         let [digits, formula, expected, slack] = line.split('\t').collect::<Vec<_>>()[..] else {
@@ -261,9 +263,7 @@ fn decimals_agree_with_python() {
         (!agrees)
             .then(|| format!("{line}\tbut {:?}", value.map(|value| value.numeral().unwrap().to_string())))
     };
-    let wrong: Vec<_> = longer
-        .as_deref()
-        .unwrap_or(include_str!("../../tests/oracle/decimals.tsv"))
+    let wrong: Vec<_> = oracle("DECIMAL_CASES", include_str!("../../tests/oracle/decimals.tsv"))
         .lines()
         .filter_map(fault)
         .collect();

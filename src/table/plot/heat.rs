@@ -7,7 +7,7 @@ use super::{
     number,
     scale::{Scale, Tick, short_label},
 };
-use crate::{budget::Budget, diagnostic::Outcome, table::Sweep};
+use crate::{budget::Budget, diagnostic::Outcome, table::sweep::Sweep};
 
 /// The most tiles across and up, which keeps the picture under 300 kB.
 const MAX_TILES: [u64; 2] = [160, 100];

@@ -13,7 +13,7 @@ use arrow_schema::{DataType, SchemaRef};
 use bytes::Bytes;
 
 use super::TableError;
-use crate::{budget::Budget, diagnostic::Fault, table::MAX_COLUMNS};
+use crate::{budget::Budget, diagnostic::Fault, table::heading::MAX_COLUMNS};
 
 const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
 const CONTINUATION: [u8; 4] = [0xFF; 4];

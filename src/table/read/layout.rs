@@ -6,7 +6,7 @@ use csv::{ByteRecord, Reader, ReaderBuilder};
 use indexmap::IndexSet;
 
 use super::{TableError, folded};
-use crate::{diagnostic::Fault, syntax::Name, table::MAX_COLUMNS};
+use crate::{diagnostic::Fault, syntax::Name, table::heading::MAX_COLUMNS};
 
 /// The header is looked for among this many rows, within this many bytes.
 const SAMPLE_ROWS: usize = 60;
