@@ -1,8 +1,8 @@
 //! Evaluates the formulas people type: correctly rounded, with errors that point at the token.
 //!
 //! [`Formula`] is the engine without the service. `run` is the whole `formulad` program; it needs the feature
-//! `service`, which is on by default and brings in tokio, the stores and TLS. `docs/architecture.md` is the map of
-//! what lies between them.
+//! `service`, which is on by default and brings in tokio, the stores and TLS. `docs/architecture.md` is the
+//! map of what lies between them.
 
 // Jobs build without the service, which keeps them free of it, though only the service calls them.
 #![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]

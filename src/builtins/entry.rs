@@ -47,7 +47,8 @@ pub struct Builtin {
     pub(super) is_total: bool,
 }
 
-/// How a built-in is computed. From a function of doubles, NaN means that it is not defined for the arguments.
+/// How a built-in is computed. From a function of doubles, NaN means that it is not defined for the
+/// arguments.
 #[derive(Clone, Copy, Debug)]
 pub enum Body {
     Constant(f64),

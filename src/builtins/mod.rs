@@ -1,8 +1,8 @@
 //! The built-in constants, functions and operators.
 //!
 //! Each module here imports only those before it: [`param`] and [`entry`] say what a built-in is, [`library`]
-//! declares each one, [`rule`] reads the formulas in their entries, [`chain`] is the chain rule over those, and
-//! [`context`] applies a built-in to values.
+//! declares each one, [`rule`] reads the formulas in their entries, [`chain`] is the chain rule over those,
+//! and [`context`] applies a built-in to values.
 
 mod chain;
 mod context;

@@ -41,8 +41,8 @@ impl Operation {
         Arguments { name: self.name(), params: self.builtin.params, values }
     }
 
-    /// Its value, or NaN where it is not defined, if it [takes doubles](Builtin::takes_doubles) and as many as
-    /// these. No argument may be NaN.
+    /// Its value, or NaN where it is not defined, if it [takes doubles](Builtin::takes_doubles) and as many
+    /// as these. No argument may be NaN.
     #[inline]
     pub fn on_doubles(self, args: &[f64]) -> Option<f64> {
         Some(match (self.builtin.body, args) {

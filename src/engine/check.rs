@@ -1,9 +1,10 @@
 //! Finds the type of every node.
 //!
-//! Definitions bind late, so a definition's routine is checked for each set of argument types that it is called
-//! with, and is copied for each but the first. That pass makes two guesses: that a recursive call gives a number,
-//! and that a variable keeps its type once it has been read. If one proves wrong, a second pass takes
-//! every parameter, variable and call to be of any type. Both take time in proportion to the tree.
+//! Definitions bind late, so a definition's routine is checked for each set of argument types that it is
+//! called with, and is copied for each but the first. That pass makes two guesses: that a recursive call
+//! gives a number, and that a variable keeps its type if a definition or a script uses it. If one proves
+//! wrong, a second pass takes every parameter, variable and call to be of any type. Both take time in
+//! proportion to the tree.
 
 use smallvec::SmallVec;
 
@@ -79,9 +80,11 @@ enum Progress {
 /// What is known about a slot or about `ans`.
 #[derive(Clone, Copy)]
 struct Variable {
-    /// Of every value that it has been given so far.
+    /// Of every value that it may have now.
     ty: Option<Type>,
     was_read: bool,
+    /// Whether a definition or a script uses it. Those are checked once, however often they run.
+    is_shared: bool,
 }
 
 /// A routine that is being checked. Its nodes are taken in order, so nothing here recurses.
@@ -116,12 +119,8 @@ impl Checker {
             originals: Vec::new(),
             resolved_count: tree.routines.len(),
             copied_nodes: 0,
-            slots: tree
-                .slots
-                .iter()
-                .map(|slot| Variable { ty: initial(&slot.initial), was_read: false })
-                .collect(),
-            answer: Variable { ty: None, was_read: false },
+            slots: tree.slots.iter().map(|slot| Variable::new(initial(&slot.initial))).collect(),
+            answer: Variable::new(None),
         }
     }
 
@@ -148,8 +147,8 @@ impl Checker {
             let routine = &routines[visit.routine];
             let ty = match (&node.kind, visit.instance) {
                 (&Kind::Param(index), Some((original, place))) => self.instances[original][place].args[index],
-                (&Kind::Slot(slot), _) => self.slots[slot].read(),
-                (Kind::Answer, _) => self.answer.read(),
+                (&Kind::Slot(slot), _) => self.slots[slot].read(visit),
+                (Kind::Answer, _) => self.answer.read(visit),
                 (Kind::Call(callee, args), _) => {
                     let (original, args) =
                         (self.original(*callee), args.iter().map(|&arg| routine[arg].ty).collect());
@@ -167,7 +166,7 @@ impl Checker {
             if let Some(statement) = routines[visit.routine].statements().0.get(visit.next_statement)
                 && statement.value.index() == visit.next_node
             {
-                self.assign(statement.effect, ty)?;
+                self.assign(visit, statement.effect, ty)?;
                 visit.next_statement += 1;
             }
             visit.next_node += 1;
@@ -175,10 +174,10 @@ impl Checker {
         Ok(None)
     }
 
-    fn assign(&mut self, effect: Effect, ty: Type) -> Result<(), Imprecise> {
+    fn assign(&mut self, visit: &Visit, effect: Effect, ty: Type) -> Result<(), Imprecise> {
         let Effect::Keep { slot } = effect else { return Ok(()) };
-        self.answer.assign(ty)?;
-        slot.map_or(Ok(()), |slot| self.slots[slot].assign(ty))
+        self.answer.assign(visit, ty)?;
+        slot.map_or(Ok(()), |slot| self.slots[slot].assign(visit, ty))
     }
 
     fn original(&self, routine: RoutineId) -> RoutineId {
@@ -241,12 +240,23 @@ impl Visit {
 }
 
 impl Variable {
-    fn read(&mut self) -> Type {
+    fn new(ty: Option<Type>) -> Self {
+        Self { ty, was_read: false, is_shared: false }
+    }
+
+    fn read(&mut self, reader: &Visit) -> Type {
+        self.is_shared |= reader.routine != MAIN;
         self.was_read = true;
         *self.ty.get_or_insert(Type::Any)
     }
 
-    fn assign(&mut self, ty: Type) -> Result<(), Imprecise> {
+    fn assign(&mut self, writer: &Visit, ty: Type) -> Result<(), Imprecise> {
+        self.is_shared |= writer.routine != MAIN;
+        // A statement of the text runs exactly once, so nothing of the earlier value is left.
+        if !self.is_shared {
+            *self = Self::new(Some(ty));
+            return Ok(());
+        }
         let widened = Some(self.ty.map_or(ty, |known| known.or(ty)));
         if std::mem::replace(&mut self.ty, widened) != widened && self.was_read {
             Err(Imprecise)

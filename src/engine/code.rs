@@ -132,8 +132,8 @@ impl Code {
         if size > MAX_OPERATIONS { Err(Fault::ProgramTooLarge { limit: MAX_OPERATIONS }) } else { Ok(size) }
     }
 
-    /// Adds the code of the expression at `root`. It takes the values of `holes` as its arguments, in place of
-    /// computing them. They must include every parameter that it reads.
+    /// Adds the code of the expression at `root`. It takes the values of `holes` as its arguments, in place
+    /// of computing them. They must include every parameter that it reads.
     pub fn add_fragment(
         &mut self,
         tree: &TypedTree,

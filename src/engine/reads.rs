@@ -53,8 +53,8 @@ impl Outline {
     }
 }
 
-/// Shows `visit` the uses of `roots`, depth first. A routine is shown once, and is entered if `visit` says so.
-/// The answer has the routines that were entered, callees before their callers.
+/// Shows `visit` the uses of `roots`, depth first. A routine is shown once, and is entered if `visit` says
+/// so. The answer has the routines that were entered, callees before their callers.
 pub(super) fn follow_uses<'a>(
     routines: &'a [Routine],
     roots: &[RoutineId],

@@ -20,14 +20,18 @@ use crate::{
     value::{Type, Value},
 };
 
+/// Runs `work` where `x` is 2, and where the scripts `widen` and `narrow` assign `u`.
+fn in_environment<T>(work: impl FnOnce(&Environment, &mut Budget) -> T) -> T {
+    let (vars, mut registry) = (Variables::from([(Name::new("x"), Value::Float(2.0))]), Registry::default());
+    for (name, source) in [("widen", "u = [1, 2]; 1"), ("narrow", "u = 3")] {
+        registry.set(&Name::new(name), Some(Entry::Script(source.into())));
+    }
+    let plain = Environment::new(&registry, Settings::default(), &Limits::DEFAULT);
+    work(&Environment { vars: Some(&vars), ..plain }, &mut Budget::of_steps(1_000_000))
+}
+
 fn evaluate(text: &str) -> Outcome<Evaluation> {
-    let vars = Variables::from([(Name::new("x"), Value::Float(2.0))]);
-    let registry = Registry::default();
-    let environment = Environment {
-        vars: Some(&vars),
-        ..Environment::new(&registry, Settings::default(), &Limits::DEFAULT)
-    };
-    environment.evaluate(text, false, &mut Budget::of_steps(1_000_000))
+    in_environment(|environment, budget| environment.evaluate(text, false, budget))
 }
 
 proptest! {
@@ -46,14 +50,9 @@ proptest! {
     }
 }
 
-/// The type of the last statement, in which `x` is a number.
+/// The type of the last statement.
 fn type_of(text: &str) -> Outcome<Type> {
-    let (vars, registry) = (Variables::from([(Name::new("x"), Value::Float(2.0))]), Registry::default());
-    let environment = Environment {
-        vars: Some(&vars),
-        ..Environment::new(&registry, Settings::default(), &Limits::DEFAULT)
-    };
-    let tree = environment.compile_column(text, &mut Budget::of_steps(1_000_000))?.tree;
+    let tree = in_environment(|environment, budget| environment.compile_column(text, budget))?.tree;
     Ok(tree.routines[typed::MAIN][tree.statements().0.last().unwrap().value].ty)
 }
 
@@ -69,8 +68,12 @@ fn types_are_found_through_definitions_and_variables() {
         ("f(a) := 2*a; f([1, 2]); f(1)", Type::Number),
         ("f(a) := 2*a; f(1); f([1, 2])", Type::Vector),
         ("s(n) := n < 1 ? 0 : n + s(n - 1); s(x)", Type::Number),
+        ("a = [1, 2]; a = sum(a); a", Type::Number),
+        ("u = 1; x ? widen : 0; u", Type::Any),
+        ("widen; u = 1; widen; u", Type::Any),
         // In these the first pass guesses wrongly.
         ("s(n) := n < 1 ? [0] : n + s(n - 1); s(x)", Type::Any),
+        ("u = 1; sumover(u + widen, i, 1, 2)", Type::Any),
         ("k := a; a = 1; k; a = [1]; k", Type::Any),
     ] {
         assert_eq!(type_of(text), Ok(expected), "{text}");

@@ -1,7 +1,7 @@
 //! Whole jobs, from what a caller asks for to what it is told: an evaluation, a sweep, a fit.
 //!
-//! The service and the terminal both call these. What they add is how a request arrives, which threads work on it,
-//! and where the answer goes.
+//! The service and the terminal both call these. What they add is how a request arrives, which threads work
+//! on it, and where the answer goes.
 
 mod base;
 mod eval;

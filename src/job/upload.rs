@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     budget::Budget,
+    builtins::library::constants::E,
     diagnostic::{Excerpt, Fault, nearest},
     engine::Environment,
     syntax::Name,
@@ -41,7 +42,9 @@ impl Upload {
         let options = ReadOptions {
             wanted: &wanted,
             // Of the built-in constants, `e` alone is another name in another case.
-            has_value: &|name| &**name == "e" || environment.vars.is_some_and(|vars| vars.contains_key(name)),
+            has_value: &|name| {
+                &**name == E.name || environment.vars.is_some_and(|vars| vars.contains_key(name))
+            },
             decimal: self.states_decimal.then_some(environment.settings.notation.decimal),
             habitual_decimal: options.states_decimal.then_some(environment.settings.notation.decimal),
             charset: self.charset.as_deref(),

@@ -1,4 +1,4 @@
-//! The machine as one pass of a tape, for what has no block form: arrays, forms, recursion, scripts and decimals.
+//! The machine as one pass of a tape, for what has no block form.
 
 use crate::{
     budget::Budget,
@@ -10,15 +10,16 @@ use crate::{
 
 /// An expression that gives one number, to be computed row by row.
 ///
-/// Its operands are a mask, then one for each of `captured`, then one for each of `inputs`. The mask is blank in
-/// the rows where a whole run would not come to the expression, which may be too slow to compute there.
+/// Its operands are a mask, each captured number, and each input. The mask is blank in the rows where a whole
+/// run would not come to the expression, which may be too slow to compute there.
 #[derive(Debug)]
 pub struct Fallback {
     /// Its program's place in the plan.
     pub program: usize,
     /// Without one, it is the whole program.
     pub fragment: Option<Fragment>,
-    pub captured: Vec<Captured>,
+    /// Each with its value if that is an array, which is the same in every row.
+    pub captured: Vec<(Captured, Option<Value>)>,
     /// The index of each input that it may read.
     pub inputs: Vec<usize>,
 }
@@ -68,11 +69,14 @@ impl Fallback {
         budget: &mut Budget,
     ) -> Outcome<Option<Value>> {
         budget.spend(operands.len())?;
-        let (captured, columns) = operands.split_at(self.captured.len());
+        let (numbers, columns) = operands.split_at(operands.len() - self.inputs.len());
         self.inputs.iter().zip(columns).for_each(|(&index, column)| inputs[index] = column.value(row));
         // The mask has left out the rows in which one of these is blank.
-        let captured =
-            self.captured.iter().zip(captured).map_while(|(&place, cells)| Some((place, cells.value(row)?)));
+        let mut numbers = numbers.iter().map_while(|cells| cells.value(row));
+        let captured = self
+            .captured
+            .iter()
+            .map_while(|(place, array)| Some((*place, array.clone().or_else(|| numbers.next())?)));
         let outcome = run_row(program, budget, |budget| match &self.fragment {
             Some(fragment) => machine.run_fragment(program, fragment, inputs, captured, budget),
             None => machine.run_for_number(program, inputs, budget),
@@ -93,8 +97,8 @@ pub fn run_row<T>(
     }
 }
 
-/// Whether an error is more than the failure of one row. Running out of time is, since a table must not depend
-/// on how fast it was made.
+/// Whether an error is more than the failure of one row. Running out of time is, since a table must not
+/// depend on how fast it was made.
 pub fn stops_everything(error: &Diagnostic, budget: &Budget) -> bool {
     budget.is_exhausted() || matches!(error.fault, Fault::Internal { .. })
 }

@@ -1,8 +1,8 @@
 //! Evaluates formulas for many rows.
 //!
-//! The typed trees of a sweep are [lowered](lower) to one [`graph`], and the graph becomes a [`tape`] that runs
-//! over blocks of rows. An expression that has no block form is a [`fallback`] on that tape. The tape only knows
-//! that a cell failed; the machine is asked why.
+//! The typed trees of a sweep are [lowered](lower) to one [`graph`], and the graph becomes a [`tape`] that
+//! runs over blocks of rows. An expression that has no block form is a [`fallback`] on that tape. The tape
+//! only knows that a cell failed; the machine is asked why.
 
 mod fallback;
 mod gradient;

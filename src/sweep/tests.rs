@@ -132,12 +132,14 @@ fn mixed_programs() -> impl Strategy<Value = String> {
     let users = [("total", 2), ("nth", 1), ("series", 2), ("down", 1), ("slope", 1), ("half", 1), ("max", 2)];
     let users = select(users.map(|(name, count)| (name.to_owned(), count)).to_vec());
     let leaves =
-        &["x", "y", "0", "1", "2", "inf", "sum([x, 1/y])", "dot([x, y], [y, 2]*x)", "u", "ans", "late"];
+        &["x", "y", "0", "1", "w[2]", "inf", "sum([x, 1/y])", "dot([x, y], [y, 2]*x)", "u", "ans", "late"];
     (expressions(&leaves[..8], users.clone()), expressions(leaves, users)).prop_map(|(first, second)| {
         format!(
-            "total(a, b) := sum([a, b] > 0 ? [b, a] : a) + 1; nth(a) := [1, x, a][a]; half(a) := a/2; \
+            "total(a, b) := sum([a, b] > 0 ? [b, a] : a) + 1; nth(a) := [1, x, a][a] + at(w, a); \
+             at(v, i) := v[i]; half(a) := a/2; \
              series(a, b) := sumover(a*i + y, i, 1, min(abs(b), 3)); slope(a) := diff(half(t)*a, t, a); \
-             down(n) := 0 < n < 4 ? n + down(n - 1) : y; late := norm([u, ans]); u = {first}; total(1, x) + ({second})"
+             down(n) := 0 < n < 4 ? n + down(n - 1) : y; late := norm([u, ans]*w); \
+             w = [2, -1]; u = {first}; total(1, x) + ({second})"
         )
     })
 }
@@ -210,6 +212,11 @@ fn only_what_has_no_block_form_falls_back() {
         ("0 ? sum([x]) : y", FallsBack::Nothing),
         ("s(n) := n < 1 ? x : s(n - 1) + 1; s(300)", FallsBack::Nothing),
         ("v = [x, y]; sum(v)", FallsBack::Whole),
+        ("v = [1, -2, 3]; sin(x) + v[y] + v[1]", FallsBack::Fragments(2)),
+        ("[[1, 2], [3, 4]]; f(A, i) := A[i, 1] + sin(i) + A[1, i]; f(ans, x)", FallsBack::Fragments(2)),
+        ("f(v) := sum(v)*max(v); f([x, y])", FallsBack::Fragments(1)),
+        ("v = [[1], [1, 2]]; x", FallsBack::Whole),
+        ("x; [1, 2]", FallsBack::Whole),
         ("[x, y]", FallsBack::Whole),
     ] {
         assert_eq!(

@@ -17,13 +17,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .example("diff(x^3, x, 2)", "12"),
     &INTEGRATE,
-    &function(
-        "solve",
-        &[required("expr", Formula), required("x", Variable), required("a", Single), required("b", Single)],
-        Body::Form(Form::Solve),
-        "The x between a and b where expr is zero, or where an equation holds.",
-    )
-    .example("solve(x^2 == 9, x, 0, 10)", "3"),
+    &SOLVE,
     &SUM_OVER,
     &function(
         "prodover",
@@ -49,3 +43,11 @@ pub static INTEGRATE: Builtin = function(
     "The integral from a to b, which may be infinite, to 1e-10.",
 )
 .example("round(integrate(exp(-x), x, 0, inf), 9)", "1");
+
+pub static SOLVE: Builtin = function(
+    "solve",
+    &[required("expr", Formula), required("x", Variable), required("a", Single), required("b", Single)],
+    Body::Form(Form::Solve),
+    "The x between a and b where expr is zero, or where an equation holds.",
+)
+.example("solve(x^2 == 9, x, 0, 10)", "3");

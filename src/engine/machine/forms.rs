@@ -4,7 +4,10 @@ use super::{Machine, Op, Run};
 use crate::{
     builtins::{
         Arguments, Builtin, Calculator, Form, Operation,
-        library::arithmetic::{ADD, DIVIDE, MULTIPLY, SUBTRACT},
+        library::{
+            arithmetic::{ADD, DIVIDE, MULTIPLY, SUBTRACT},
+            calculus::SOLVE,
+        },
     },
     diagnostic::{Diagnostic, Fault, Outcome},
     math::{
@@ -200,14 +203,15 @@ impl Machine {
             NoRoot::Jump(x) => Fault::NotARoot { at: Numeral::shortest(x).to_string() }.into(),
             NoRoot::Stopped(error) => error,
         })?;
-        // The root moves with whatever varies. Each step of Newton's method doubles the orders that are right.
+        // The root moves with whatever varies. Each step of Newton's method doubles the orders that are
+        // right.
         let mut root = Value::Float(root);
         for _ in 0..level.map_or(0, |level| (level + 1).ilog2() + 1) {
             let (height, slope) = (self.number(run, root.clone())?, self.derivative(run, root.clone())?);
             let drift = self.compute(run, &SUBTRACT, [height.clone(), height.nearest_double()?.into()])?;
             let step = self
                 .compute(run, &DIVIDE, [drift, slope])
-                .map_err(|_| Fault::NoDerivative { name: "solve".into() })?;
+                .map_err(|_| Fault::NoDerivative { name: SOLVE.name.into() })?;
             root = self.compute(run, &SUBTRACT, [root, step])?;
         }
         Ok(root)

@@ -93,6 +93,7 @@ impl Machine {
         inputs: &[Option<Value>],
         budget: &mut Budget,
     ) -> Outcome<Option<Value>> {
+        self.slots.clear();
         self.reset(program, MAIN);
         self.execute(&mut Run { program, inputs, call_depth: program.tree.limits.call_depth, budget })?;
         Ok(self.answer().filter(|_| program.tree.statements().1))
@@ -135,13 +136,13 @@ impl Machine {
         Ok(self.pop()?.value)
     }
 
+    /// It leaves the slots as they are: a fragment reads only those that it is given.
     fn reset(&mut self, program: &Program, sequence: usize) {
         self.stack.clear();
         self.stack.reserve(16);
         self.callers.clear();
         self.tests.clear();
-        self.slots.clear();
-        self.slots.resize(program.tree.slots.len(), None);
+        self.slots.resize(self.slots.len().max(program.tree.slots.len()), None);
         (self.at, self.answer, self.cells) = (Position { sequence, next: 0, base: 0 }, None, 0);
     }
 
@@ -268,7 +269,8 @@ impl Machine {
         Ok(())
     }
 
-    /// Most operations make a finite double of one or two others, and pay for nothing else that a value can be.
+    /// Most operations make a finite double of one or two others, and pay for nothing else that a value can
+    /// be.
     #[inline(always)]
     fn apply(&mut self, run: &mut Run, operation: Operation, count: usize) -> Outcome<()> {
         let first = self.first_of(count)?;

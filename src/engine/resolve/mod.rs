@@ -264,7 +264,8 @@ impl<'a, 'b> Resolver<'a, 'b> {
         }
     }
 
-    /// Turns an error in the source of `routine` into one at the use that reached it, unless it is one already.
+    /// Turns an error in the source of `routine` into one at the use that reached it, unless it is one
+    /// already.
     fn lead_to(&self, mut routine: RoutineId, error: Box<Diagnostic>) -> Box<Diagnostic> {
         // An error without a place is about the source as a whole.
         let mut span = error.span.unwrap_or(Span::new(0, 0));

@@ -47,8 +47,8 @@ impl Report {
         MAX_ERRORS - self.errors.len()
     }
 
-    /// Takes in the next part of a table, and gives its bytes. Those of the first start the table, and those of
-    /// the last end it.
+    /// Takes in the next part of a table, and gives its bytes. Those of the first start the table, and those
+    /// of the last end it.
     pub fn add_part(
         &mut self,
         job: &SweepJob,

@@ -1,4 +1,5 @@
-//! Runs a sweep on threads of its own, for a caller that can wait. The service runs the same parts on its pool.
+//! Runs a sweep on threads of its own, for a caller that can wait. The service runs the same parts on its
+//! pool.
 
 use std::{
     sync::{

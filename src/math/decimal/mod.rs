@@ -74,7 +74,8 @@ impl Decimal {
 
     /// Appends what it displays as. An amount of money takes no allocation.
     pub fn write_plain(&self, out: &mut Vec<u8>) {
-        let Ok(small) = i64::try_from(self.significand()) else {
+        // A zero may have any exponent.
+        let Some(small) = i64::try_from(self.significand()).ok().filter(|&small| small != 0) else {
             return out.extend_from_slice(self.numeral().plain(0).as_bytes());
         };
         let mut buffer = itoa::Buffer::new();
@@ -195,4 +196,7 @@ fn small_and_large_decimals_are_written_plainly() {
         Decimal::parse(plain).unwrap().write_plain(&mut written);
         assert_eq!(written, plain.as_bytes());
     }
+    let mut written = Vec::new();
+    Decimal::new(IBig::ZERO, -1).write_plain(&mut written);
+    assert_eq!(written, b"0");
 }

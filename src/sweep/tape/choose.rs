@@ -15,7 +15,8 @@ use crate::{
 
 /// For each vertex of a graph, in order.
 pub struct Choices {
-    /// Its action and the operands of that. There is none if it is a leaf, is not needed, or is fused into its user.
+    /// Its action and the operands of that. There is none if it is a leaf, is not needed, or is fused into
+    /// its user.
     pub actions: Vec<Option<(Action, Vec<VertexId>)>>,
     /// How often it is an output, or an operand of those actions.
     pub uses: Vec<usize>,

@@ -8,7 +8,8 @@ use crate::{
     math::basic::divide,
 };
 
-/// The loop that computes `outer(inner(x, y), z)`, or `outer(z, inner(x, y))`, for `[x, y, z]`, if there is one.
+/// The loop that computes `outer(inner(x, y), z)`, or `outer(z, inner(x, y))`, for `[x, y, z]`, if there is
+/// one.
 pub fn fuse(outer: &Builtin, inner: &Builtin, inner_is_left: bool) -> Option<Ternary> {
     macro_rules! around {
         (|$inner:ident, $z:ident| $outer:expr) => {

@@ -1,7 +1,7 @@
 //! A graph as a list of passes over registers, each of which holds a block of rows.
 //!
-//! [`choose`] finds each vertex's action, [`allocate`] finds each a register, and [`run`] runs the result. One
-//! dispatch is shared by a whole block, and the registers stay in the first-level cache.
+//! [`choose`] finds each vertex's action, [`allocate`] finds each a register, and [`run`] runs the result.
+//! One dispatch is shared by a whole block, and the registers stay in the first-level cache.
 
 mod allocate;
 mod choose;

@@ -1,25 +1,31 @@
 //! Turns a typed tree into vertices of a graph, with its definitions inlined.
 //!
-//! Only expressions of the type number get a vertex. Where one has no block form, it alone becomes a fallback,
-//! and its operands that are numbers stay on the graph as holes in it.
+//! Only expressions of the type number get a vertex. Where one has no block form, it alone becomes a
+//! fallback.
 
-use std::collections::HashSet;
+mod fragment;
 
-use indexmap::{IndexMap, IndexSet};
+use std::collections::{HashMap, HashSet};
 
+use indexmap::IndexSet;
+
+use self::fragment::Condition;
 use super::{
     fallback::Fallback,
     graph::{Graph, VertexId},
 };
 use crate::{
     budget::Budget,
-    builtins::{Operation, library::logic::TRUTH},
+    builtins::{
+        Operation,
+        library::{arithmetic::NEGATE, arrays::ARRAY, logic::TRUTH},
+    },
     diagnostic::{Fault, Span},
     engine::{
-        Captured, Code, Program, TypedTree,
-        typed::{Body, Effect, Joint, Kind, Link, MAIN, NodeId, Operands, Routine, RoutineId},
+        Code, Program, TypedTree,
+        typed::{Body, Effect, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId},
     },
-    value::Type,
+    value::{Type, Value},
 };
 
 /// Beyond this many visits to nodes, a program is taken to explode, and falls back whole.
@@ -28,8 +34,6 @@ const MAX_VISITS: usize = 500_000;
 const MAX_CALLS_IN_BRANCHES: usize = 100;
 /// Inlining recurses, and stops when it has used this much of the native stack, whose size it does not know.
 const MAX_STACK_BYTES: usize = 768 << 10;
-/// Each hole needs a register until its fallback has run.
-const MAX_HOLES: usize = 64;
 /// A visit costs about as much as this many steps of the machine.
 const STEPS_PER_VISIT: usize = 16;
 
@@ -40,6 +44,10 @@ pub fn lower(
     graph: &mut Graph,
     budget: &mut Budget,
 ) -> Result<VertexId, Fault> {
+    // No operation on decimals has a block form.
+    if program.tree.precision.is_some() {
+        return Ok(fall_back_whole(program, index, graph));
+    }
     let mut lowering = Lowering {
         tree: &program.tree,
         code: &mut program.code,
@@ -48,6 +56,7 @@ pub fn lower(
         budget,
         slots: vec![None; program.tree.slots.len()],
         answer: None,
+        arrays: HashMap::new(),
         conditions: Vec::new(),
         callers: Vec::new(),
         recursive: HashSet::new(),
@@ -83,25 +92,32 @@ impl From<Fault> for Stop {
     }
 }
 
-/// Something that is so in every row where the machine gets as far as the current node.
-#[derive(Clone, Copy)]
-enum Condition {
-    Succeeded(VertexId),
-    IsTrue(VertexId),
-    IsFalse(VertexId),
+/// What a variable or an argument stands for. Registers hold doubles, so an array can be one only if it is
+/// known now.
+#[derive(Clone)]
+enum Bound {
+    Number(VertexId),
+    Array(Value),
+}
+
+impl Bound {
+    fn number(&self) -> Option<VertexId> {
+        if let Self::Number(vertex) = self { Some(*vertex) } else { None }
+    }
+
+    fn array(&self) -> Option<Value> {
+        if let Self::Array(array) = self { Some(array.clone()) } else { None }
+    }
 }
 
 /// A routine that is being inlined.
 #[derive(Clone, Copy)]
 struct Frame<'f> {
     routine: RoutineId,
-    args: &'f [VertexId],
+    args: &'f [Bound],
     /// Whether it depends on the row if the current node is evaluated.
     is_in_branch: bool,
 }
-
-/// The nodes of a fallback that the graph computes for it.
-type Holes = IndexMap<NodeId, VertexId>;
 
 struct Lowering<'a> {
     tree: &'a TypedTree,
@@ -109,8 +125,10 @@ struct Lowering<'a> {
     program: usize,
     graph: &'a mut Graph,
     budget: &'a mut Budget,
-    slots: Vec<Option<VertexId>>,
-    answer: Option<VertexId>,
+    slots: Vec<Option<Bound>>,
+    answer: Option<Bound>,
+    /// The arrays of constants that are written out, so that inlining makes each once.
+    arrays: HashMap<(RoutineId, NodeId), Option<Value>>,
     conditions: Vec<Condition>,
     /// The calls that are being inlined, outermost first: each with the routine that makes it.
     callers: Vec<(RoutineId, Span)>,
@@ -123,26 +141,49 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     fn statements(&mut self) -> Result<VertexId, Stop> {
         let frame = Frame { routine: MAIN, args: &[], is_in_branch: false };
-        let (mut values, tree) = (Vec::new(), self.tree);
-        for statement in tree.statements().0 {
-            // Registers hold doubles, so neither a decimal nor an array can pass from one operation to the next.
-            let (Effect::Keep { slot }, Type::Number, None) =
-                (statement.effect, tree.routines[MAIN][statement.value].ty, tree.precision)
-            else {
-                return Err(Stop::Whole);
-            };
-            let value = self.expression(frame, statement.value)?;
-            let checked = self.graph.finite(value);
-            self.conditions.push(Condition::Succeeded(checked));
-            values.push((value, checked));
-            self.answer = Some(checked);
-            if let Some(slot) = slot {
-                self.slots[slot] = Some(checked);
+        let (mut last, mut checks) = (None, Vec::new());
+        for statement in self.tree.statements().0 {
+            let Effect::Keep { slot } = statement.effect else { return Err(Stop::Whole) };
+            let mut bound = self.bind(frame, statement.value)?.ok_or(Stop::Whole)?;
+            last = bound.number();
+            if let Bound::Number(value) = &mut bound {
+                *value = self.graph.finite(*value);
+                self.conditions.push(Condition::Succeeded(*value));
+                checks.push(*value);
             }
+            if let Some(slot) = slot {
+                self.slots[slot] = Some(bound.clone());
+            }
+            self.answer = Some(bound);
         }
         // The last needs no check, since an infinite cell counts as failed.
-        let (result, _) = values.pop().ok_or(Stop::Whole)?;
-        Ok(values.iter().rfold(result, |result, &(_, checked)| self.graph.guard(result, checked)))
+        let result = last.ok_or(Stop::Whole)?;
+        Ok(checks.iter().rev().skip(1).fold(result, |result, &check| self.graph.guard(result, check)))
+    }
+
+    /// What the value of a node can be passed on as, if anything.
+    fn bind(&mut self, frame: Frame, id: NodeId) -> Result<Option<Bound>, Stop> {
+        match self.tree.routines[frame.routine][id].ty {
+            Type::Number => Ok(Some(Bound::Number(self.operand(frame, id)?))),
+            Type::Vector | Type::Matrix | Type::Any => Ok(self.known_array(frame, id).map(Bound::Array)),
+        }
+    }
+
+    /// The value of a node, if it is an array that was given or is written out.
+    fn known_array(&mut self, frame: Frame, id: NodeId) -> Option<Value> {
+        let (routine, max_len) = (&self.tree.routines[frame.routine], self.tree.limits.array_len);
+        match routine[id].kind {
+            Kind::Given(_, ref array @ Value::Array(_)) => Some(array.clone()),
+            Kind::Param(index) => frame.args[index].array(),
+            Kind::Slot(slot) => self.slots[slot].as_ref()?.array(),
+            Kind::Answer => self.answer.as_ref()?.array(),
+            Kind::Apply(operation, _) if *operation.builtin == ARRAY => self
+                .arrays
+                .entry((frame.routine, id))
+                .or_insert_with(|| written_out(routine, id, max_len))
+                .clone(),
+            _ => None,
+        }
     }
 
     /// The vertex of a node whose type is number.
@@ -150,15 +191,16 @@ impl Lowering<'_> {
         self.visit(1)?;
         let (routine, conditions) = (&self.tree.routines[frame.routine], self.conditions.len());
         let vertex = match routine[id].kind {
+            Kind::Call(callee, ref args) => self.call(frame, id, callee, args),
             ref kind if !has_block_form(routine, kind) => self.fall_back(frame, id),
             Kind::Literal(_, ref value) | Kind::Given(_, ref value) => {
                 Ok(self.graph.constant(value.double()?))
             }
             Kind::Input(_, index) => Ok(self.graph.input(index)),
-            Kind::Param(index) => Ok(frame.args[index]),
+            Kind::Param(index) => frame.args[index].number().ok_or(Stop::Whole),
             // After a script, even one that does not run, a name is read before it is assigned.
-            Kind::Slot(slot) => self.slots[slot].ok_or(Stop::Whole),
-            Kind::Answer => self.answer.ok_or(Stop::Whole),
+            Kind::Slot(slot) => self.slots[slot].as_ref().and_then(Bound::number).ok_or(Stop::Whole),
+            Kind::Answer => self.answer.as_ref().and_then(Bound::number).ok_or(Stop::Whole),
             Kind::Apply(operation, ref args) => {
                 self.operands(frame, args).and_then(|args| self.apply(operation, &args))
             }
@@ -166,7 +208,6 @@ impl Lowering<'_> {
                 .expression(frame, operand)
                 .and_then(|operand| self.apply(Operation::function(&TRUTH), &[operand])),
             Kind::InDegrees(degrees) => self.expression(frame, degrees),
-            Kind::Call(callee, ref args) => self.call(frame, id, callee, args),
             Kind::Chain(first, ref links) => self.chain(frame, first, links),
             Kind::Conditional { test, then, otherwise } => self.expression(frame, test).and_then(|test| {
                 let arm = |arm| move |this: &mut Self, frame: Frame| this.expression(frame, arm);
@@ -262,23 +303,34 @@ impl Lowering<'_> {
     ) -> Result<VertexId, Stop> {
         // A script assigns, which only a whole run can follow.
         let Body::Expression(body) = self.tree.routines[callee].body else { return Err(Stop::Whole) };
-        let vertices = self.operands(frame, args)?;
+        let routine = &self.tree.routines[frame.routine];
+        if !args.iter().all(|&arg| routine[arg].ty == Type::Number || self.known_array(frame, arg).is_some())
+        {
+            return self.fall_back(frame, id);
+        }
+        let mut bound = Vec::with_capacity(args.len());
+        for &arg in args {
+            bound.push(self.bind(frame, arg)?.ok_or(Stop::Whole)?);
+        }
         let is_too_deep = self.callers.len() >= self.tree.limits.call_depth
             || (frame.is_in_branch && self.callers.len() >= MAX_CALLS_IN_BRANCHES)
             || self.stack_base.abs_diff(stack_address()) > MAX_STACK_BYTES;
         let inlined = if is_too_deep || (frame.is_in_branch && self.recursive.contains(&callee)) {
             Err(Stop::Recursion(callee))
         } else {
-            self.callers.push((frame.routine, self.tree.routines[frame.routine][id].span));
-            let inlined = self.expression(Frame { routine: callee, args: &vertices, ..frame }, body);
+            self.callers.push((frame.routine, routine[id].span));
+            let inlined = self.expression(Frame { routine: callee, args: &bound, ..frame }, body);
             self.callers.pop();
             inlined
         };
         match inlined {
-            Ok(result) => Ok(vertices.iter().fold(result, |result, &arg| self.graph.guard(result, arg))),
-            Err(Stop::Recursion(routine)) if routine == callee && !self.is_open(frame, callee) => {
+            Ok(result) => Ok(bound
+                .iter()
+                .filter_map(Bound::number)
+                .fold(result, |result, arg| self.graph.guard(result, arg))),
+            Err(Stop::Recursion(deep)) if deep == callee && !self.is_open(frame, callee) => {
                 self.recursive.insert(callee);
-                self.fallback(frame, id, args.iter().copied().zip(vertices).collect())
+                self.fallback(frame, id, args.iter().copied().zip(bound).collect())
             }
             Err(stop) => Err(stop),
         }
@@ -286,81 +338,6 @@ impl Lowering<'_> {
 
     fn is_open(&self, frame: Frame, routine: RoutineId) -> bool {
         frame.routine == routine || self.callers.iter().any(|&(caller, _)| caller == routine)
-    }
-
-    /// The vertex of a node without a block form.
-    fn fall_back(&mut self, frame: Frame, id: NodeId) -> Result<VertexId, Stop> {
-        let routine = &self.tree.routines[frame.routine];
-        let (mut holes, mut pending) = (Holes::new(), strict_operands(&routine[id].kind).into_vec());
-        pending.reverse();
-        while let Some(operand) = pending.pop().filter(|_| holes.len() < MAX_HOLES) {
-            self.visit(1)?;
-            match (&routine[operand].kind, routine[operand].ty) {
-                (Kind::Literal(..) | Kind::Given(..), _) => {}
-                (_, Type::Number) => _ = holes.insert(operand, self.operand(frame, operand)?),
-                (kind, _) => pending.extend(strict_operands(kind).into_iter().rev()),
-            }
-        }
-        self.fallback(frame, id, holes)
-    }
-
-    fn fallback(&mut self, frame: Frame, id: NodeId, mut holes: Holes) -> Result<VertexId, Stop> {
-        let (variables, inputs) = self.captures(frame, id, &mut holes)?;
-        self.visit(self.conditions.len() + self.callers.len())?;
-        let nodes = holes.keys().copied().collect();
-        let fragment =
-            match self.code.add_fragment(self.tree, (frame.routine, id), &nodes, self.callers.clone()) {
-                Err(Fault::ProgramTooLarge { .. }) => return Err(Stop::Whole),
-                fragment => Some(fragment?),
-            };
-        let (captured, vertices): (Vec<_>, Vec<_>) =
-            holes.into_values().map(|vertex| (Captured::Hole, vertex)).chain(variables).unzip();
-        let operands = [vec![self.mask()], vertices].concat();
-        let inputs = inputs.into_iter().collect();
-        Ok(self.graph.fallback(Fallback { program: self.program, fragment, captured, inputs }, operands))
-    }
-
-    /// The variables and the inputs that the node at `root` reads outside its holes, itself or through calls.
-    /// The parameters that it reads are added to the holes.
-    fn captures(
-        &mut self,
-        frame: Frame,
-        root: NodeId,
-        holes: &mut Holes,
-    ) -> Result<(IndexMap<Captured, VertexId>, IndexSet<usize>), Stop> {
-        let (mut variables, mut inputs, mut callees) = (IndexMap::new(), IndexSet::new(), HashSet::new());
-        // A node comes with the callee that it is in, if it is not part of `root` itself.
-        let mut pending = vec![(None, root)];
-        while let Some((callee, id)) = pending.pop() {
-            self.visit(1)?;
-            let kind = &self.tree.routines[callee.unwrap_or(frame.routine)][id].kind;
-            match *kind {
-                _ if callee.is_none() && holes.contains_key(&id) => continue,
-                Kind::Param(index) if callee.is_none() => _ = holes.insert(id, frame.args[index]),
-                Kind::Input(_, index) => _ = inputs.insert(index),
-                Kind::Slot(slot) => {
-                    _ = variables.insert(Captured::Slot(slot), self.slots[slot].ok_or(Stop::Whole)?)
-                }
-                Kind::Answer => _ = variables.insert(Captured::Answer, self.answer.ok_or(Stop::Whole)?),
-                Kind::Call(routine, _) if callees.insert(routine) => match self.tree.routines[routine].body {
-                    Body::Expression(body) => pending.push((Some(routine), body)),
-                    Body::Statements { .. } | Body::Pending => return Err(Stop::Whole),
-                },
-                _ => {}
-            }
-            pending.extend(kind.operands().into_iter().map(|operand| (callee, operand)));
-        }
-        Ok((variables, inputs))
-    }
-
-    /// A vertex that fails in the rows where the machine would not get this far.
-    fn mask(&mut self) -> VertexId {
-        let (reached, unreached) = (self.graph.constant(1.0), self.graph.constant(f64::NAN));
-        self.conditions.iter().fold(reached, |mask, condition| match *condition {
-            Condition::Succeeded(vertex) => self.graph.guard(mask, vertex),
-            Condition::IsTrue(test) => self.graph.select(test, mask, unreached),
-            Condition::IsFalse(test) => self.graph.select(test, unreached, mask),
-        })
     }
 
     fn visit(&mut self, nodes: usize) -> Result<(), Stop> {
@@ -384,14 +361,18 @@ fn has_block_form(routine: &Routine, kind: &Kind) -> bool {
     is_on_doubles && kind.operands().iter().all(|&operand| routine[operand].ty == Type::Number)
 }
 
-/// The operands that are evaluated exactly once whenever the node is, in that order.
-fn strict_operands(kind: &Kind) -> Operands {
-    match kind {
-        Kind::Apply(_, operands) | Kind::Call(_, operands) | Kind::Form { operands, .. } => operands.clone(),
-        Kind::Chain(_, links) if links.iter().all(|link| matches!(link.joint, Joint::Apply(_))) => {
-            kind.operands()
+/// The value of a node that is a number with or without a minus sign, or an array of such nodes.
+fn written_out(routine: &Routine, id: NodeId, max_len: usize) -> Option<Value> {
+    match &routine[id].kind {
+        Kind::Literal(_, number) => Some(number.clone()),
+        Kind::Apply(operation, args) if *operation.builtin == NEGATE => {
+            Some(Value::Float(-written_out(routine, args[0], max_len)?.as_float()?))
         }
-        _ => Operands::new(),
+        Kind::Apply(operation, items) if *operation.builtin == ARRAY => {
+            let items = items.iter().map(|&item| written_out(routine, item, max_len));
+            Value::from_items(&items.collect::<Option<Vec<_>>>()?, max_len).ok()
+        }
+        _ => None,
     }
 }
 
