@@ -43,7 +43,7 @@ fn settings_for(bytes: &[u8]) -> Settings {
 /// Reads, prints, evaluates, differentiates and sweeps `bytes` as a formula.
 pub fn formula(bytes: &[u8]) {
     let Ok(text) = str::from_utf8(bytes) else { return };
-    let vars = Variables::from(
+    let vars = Variables::from_iter(
         [("x", X[0]), ("y", Y[0])].map(|(name, value)| (Name::new(name), Value::Float(value))),
     );
     let registry = Registry::default();

@@ -304,6 +304,7 @@ impl Builtin {
     }
 
     /// The type of its value for arguments of these types. A form's are those of its formula alone.
+    #[inline]
     pub fn result_type(&self, args: &[Type]) -> Type {
         match (self.body, args) {
             (Body::Values(_, result_type), _) => result_type(args),

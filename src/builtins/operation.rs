@@ -43,7 +43,7 @@ impl Operation {
 
     /// Its value, or NaN where it is not defined, if it [takes doubles](Builtin::takes_doubles) and as many
     /// as these. No argument may be NaN.
-    #[inline]
+    #[inline(always)]
     pub fn on_doubles(self, args: &[f64]) -> Option<f64> {
         Some(match (self.builtin.body, args) {
             (Body::Constant(value), []) => value,

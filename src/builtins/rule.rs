@@ -22,7 +22,7 @@ use super::{
     param::Presence,
 };
 use crate::{
-    diagnostic::Fault,
+    diagnostic::{Fault, Promised},
     limits::Limits,
     math::trig::Angle,
     syntax::{self, Expr, ExprId, Literal, Notation, Statement, StatementKind, Tree},
@@ -105,16 +105,16 @@ impl Rule {
         bindings: &Bindings<A::Term>,
     ) -> Result<A::Term, Fault> {
         let Bindings { args, current, .. } = *bindings;
-        let unbound = Fault::Internal { what: "a word of a rule stands for nothing" };
+        let unbound = "a word of a rule stands for nothing";
         match self {
             Self::Number(literal) => algebra.number(literal),
             Self::Param { index, default } => match args.get(*index) {
                 Some(arg) => Ok(arg.clone()),
-                None => algebra.number(default.as_ref().ok_or(unbound)?),
+                None => algebra.number(default.as_ref().promised(unbound)?),
             },
-            Self::Repeated => args.get(current).cloned().ok_or(unbound),
-            Self::Result => bindings.result.cloned().ok_or(unbound),
-            Self::All | Self::Others => Err(unbound),
+            Self::Repeated => args.get(current).cloned().promised(unbound),
+            Self::Result => bindings.result.cloned().promised(unbound),
+            Self::All | Self::Others => Err(Fault::Internal { what: unbound }),
             Self::Rank => rank(algebra, args, current),
             Self::Unless(parts) => {
                 let test = parts[0].evaluate(algebra, bindings)?;

@@ -88,6 +88,23 @@ impl From<Fault> for Box<Diagnostic> {
     }
 }
 
+/// For a value that an earlier stage has promised.
+pub trait Promised<T> {
+    /// The value, or a [`Fault::Internal`] that says `what` went wrong.
+    fn promised(self, what: &'static str) -> Result<T, Fault>;
+}
+
+impl<T> Promised<T> for Option<T> {
+    /// Unlike `ok_or`, this builds no fault that it would then have to drop.
+    #[inline(always)]
+    fn promised(self, what: &'static str) -> Result<T, Fault> {
+        match self {
+            Some(value) => Ok(value),
+            None => Err(Fault::Internal { what }),
+        }
+    }
+}
+
 /// The candidate that `name` is most likely a slip for.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();

@@ -19,6 +19,7 @@ impl Span {
     }
 
     /// The part of `text` that the span covers.
+    #[inline]
     pub fn of(self, text: &str) -> &str {
         text.get(self.start as usize..self.end as usize).unwrap_or_default()
     }

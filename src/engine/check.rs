@@ -8,7 +8,7 @@
 
 use smallvec::SmallVec;
 
-use super::typed::{Body, Effect, Initial, Joint, Kind, MAIN, Routine, RoutineId, TypedTree};
+use super::typed::{Body, Effect, Initial, Joint, Kind, MAIN, NodeId, Routine, RoutineId, TypedTree};
 use crate::{budget::Budget, builtins::library::rounding::IF, diagnostic::Fault, value::Type};
 
 /// Bounds the memory of the copies, and the search among those of one routine.
@@ -30,15 +30,18 @@ pub fn check(tree: &mut TypedTree, budget: &mut Budget) -> Result<(), Fault> {
 }
 
 /// The type of a node, if the types of its operands settle it.
+#[inline(always)]
 fn own_type(routine: &Routine, kind: &Kind) -> Option<Type> {
     Some(match kind {
         Kind::Param(_) | Kind::Slot(_) | Kind::Answer | Kind::Call(..) => return None,
         Kind::Literal(..) | Kind::Input(..) | Kind::Local(_) => Type::Number,
         Kind::Given(_, value) => value.shape().into(),
         Kind::Free(_) => Type::Any,
-        Kind::Apply(operation, args) => {
-            operation.builtin.result_type(&args.iter().map(|&arg| routine[arg].ty).collect::<Types>())
-        }
+        Kind::Apply(operation, args) => match args[..] {
+            [only] => operation.builtin.result_type(&[routine[only].ty]),
+            [left, right] => operation.builtin.result_type(&[routine[left].ty, routine[right].ty]),
+            _ => operation.builtin.result_type(&types_of(routine, args)),
+        },
         Kind::Chain(first, links) => links.iter().fold(routine[*first].ty, |left, link| {
             let right = routine[link.operand].ty;
             match link.joint {
@@ -57,6 +60,13 @@ fn own_type(routine: &Routine, kind: &Kind) -> Option<Type> {
         Kind::Form { operation, body, .. } => operation.builtin.result_type(&[routine[*body].ty]),
         Kind::Truth(operand) | Kind::InDegrees(operand) => routine[*operand].ty,
     })
+}
+
+#[inline(always)]
+fn types_of(routine: &Routine, nodes: &[NodeId]) -> Types {
+    let mut types = Types::new();
+    nodes.iter().for_each(|&node| types.push(routine[node].ty));
+    types
 }
 
 /// The first pass has to give way to the second.
@@ -98,7 +108,7 @@ struct Visit {
 
 struct Checker {
     /// By the routine that the resolver made.
-    instances: Vec<Vec<Instance>>,
+    instances: Vec<SmallVec<[Instance; 1]>>,
     /// For each copy, in order, the routine that the resolver made.
     originals: Vec<RoutineId>,
     resolved_count: usize,
@@ -125,7 +135,7 @@ impl Checker {
     }
 
     fn run(&mut self, routines: &mut Vec<Routine>) -> Result<(), Imprecise> {
-        let (mut visit, mut callers) = (Visit::new(MAIN, None), Vec::new());
+        let (mut visit, mut callers) = (Visit::new(MAIN, None), SmallVec::<[Visit; 2]>::new());
         loop {
             if let Some(callee) = self.advance(&mut visit, routines)? {
                 callers.push(std::mem::replace(&mut visit, callee));
@@ -150,8 +160,7 @@ impl Checker {
                 (&Kind::Slot(slot), _) => self.slots[slot].read(visit),
                 (Kind::Answer, _) => self.answer.read(visit),
                 (Kind::Call(callee, args), _) => {
-                    let (original, args) =
-                        (self.original(*callee), args.iter().map(|&arg| routine[arg].ty).collect());
+                    let (original, args) = (self.original(*callee), types_of(routine, args));
                     let Some((instance, ty)) = self.result_of(original, &args) else {
                         return self.instantiate(original, args, routines).map(Some);
                     };
@@ -201,7 +210,9 @@ impl Checker {
         args: Types,
         routines: &mut Vec<Routine>,
     ) -> Result<Visit, Imprecise> {
-        self.instances.resize_with(self.resolved_count, Vec::new);
+        if self.instances.is_empty() {
+            self.instances = (0..self.resolved_count).map(|_| SmallVec::new()).collect();
+        }
         let (mut routine, place) = (original, self.instances[original].len());
         if place > 0 {
             self.copied_nodes += routines[original].nodes.len();

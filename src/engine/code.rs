@@ -153,7 +153,8 @@ impl Code {
         emit: impl FnOnce(&mut Emitter) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         let source = &tree.routines[routine];
-        let instructions = Vec::with_capacity(if holes.is_some() { 0 } else { 2 * source.nodes.len() });
+        let instructions =
+            Vec::with_capacity(if holes.is_some() { 0 } else { source.nodes.len() * 3 / 2 + 1 });
         let mut emitter =
             Emitter { routine: source, holes, is_decimal: tree.precision.is_some(), instructions };
         emit(&mut emitter)?;
@@ -237,6 +238,7 @@ impl Emitter<'_> {
     }
 
     /// Emits each, and says how many there are.
+    #[inline]
     fn expressions(&mut self, ids: &[NodeId]) -> Result<usize, Fault> {
         ids.iter().try_for_each(|&id| self.expression(id)).map(|()| ids.len())
     }
@@ -294,6 +296,7 @@ impl Emitter<'_> {
     }
 
     /// Appends an instruction, and gives its index.
+    #[inline(always)]
     fn emit(&mut self, op: Op, span: Span) -> usize {
         self.instructions.push(Instruction { op, span });
         self.instructions.len() - 1

@@ -17,8 +17,12 @@ const STEPS_PER_BYTE: usize = 4;
 /// And taking up a stored text costs this many more.
 const STEPS_PER_SOURCE: usize = 100;
 
+/// For the maps of names that one request fills. It is quicker than the standard hasher, and less proof against
+/// chosen collisions, so whatever fills such a map pays from a budget as it goes.
+pub type QuickHasher = foldhash::fast::RandomState;
+
 /// Values by name, in the order in which they were given.
-pub type Variables = IndexMap<Name, Value>;
+pub type Variables = IndexMap<Name, Value, QuickHasher>;
 
 /// The options that change what a text means.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -7,6 +7,7 @@ use std::{collections::HashMap, sync::Arc};
 
 use super::{
     definition::{Definition, Mention},
+    environment::QuickHasher,
     scope::{Callee, Meaning, Scope},
     typed::{Origin, Routine, RoutineId, Use},
 };
@@ -15,14 +16,17 @@ use crate::{budget::Budget, diagnostic::Fault, syntax::Name};
 /// What looking at one name costs.
 pub const STEPS_PER_NAME: usize = 16;
 
-#[derive(Default)]
 pub struct Linker {
     pub routines: Vec<Routine>,
     /// The routines that still stand for their definitions.
-    current: HashMap<Name, RoutineId>,
+    current: HashMap<Name, RoutineId, QuickHasher>,
 }
 
 impl Linker {
+    pub fn new() -> Self {
+        Self { routines: Vec::with_capacity(2), current: HashMap::default() }
+    }
+
     /// The routine for `definition`. Every definition that it leads to gets one too, by a loop, since a
     /// chain of them can be longer than the stack is deep.
     pub fn link(
@@ -48,7 +52,7 @@ impl Linker {
 
     /// Has each definition get a new routine at its next use.
     pub fn forget(&mut self) {
-        self.current = HashMap::new();
+        self.current = HashMap::default();
     }
 
     fn uses(&mut self, mentions: &[Mention], scope: &Scope) -> Vec<Use> {

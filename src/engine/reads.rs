@@ -90,7 +90,7 @@ pub fn inputs_of(
     environment: &Environment,
     budget: &mut Budget,
 ) -> Result<HashMap<Name, Vec<Name>>, Fault> {
-    let (scope, mut linker) = (Scope::new(environment), Linker::default());
+    let (scope, mut linker) = (Scope::new(environment), Linker::new());
     let link = |definition: &Arc<Definition>| linker.link(definition.clone(), &scope, budget);
     let roots = definitions.iter().map(link).collect::<Result<Vec<_>, _>>()?;
     let routines = &linker.routines;

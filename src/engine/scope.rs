@@ -49,6 +49,12 @@ impl<'a> Scope<'a> {
         Self { environment, writes: IndexMap::new(), has_answer: false }
     }
 
+    /// Most texts write nothing.
+    #[inline(always)]
+    fn written(&self, name: &Name) -> Option<&Written> {
+        if self.writes.is_empty() { None } else { self.writes.get(name) }
+    }
+
     pub fn value(&self, name: &Name) -> Option<Meaning<'a>> {
         let Environment { inputs, vars, registry, .. } = *self.environment;
         let given = || {
@@ -58,7 +64,7 @@ impl<'a> Scope<'a> {
         let formula = |definition: &Arc<Definition>| {
             definition.params.is_none().then(|| Meaning::Formula(definition.clone()))
         };
-        match self.writes.get(name) {
+        match self.written(name) {
             None if self.has_answer && *name == Name::ANS => Some(Meaning::Answer),
             Some(Written::Slot(slot)) => Some(Meaning::Slot(*slot)),
             Some(Written::Definition(definition)) => formula(definition).or_else(given),
@@ -74,7 +80,7 @@ impl<'a> Scope<'a> {
     /// Who gives `name` the `meaning` that [`Self::value`] found for it.
     pub fn provider(&self, name: &Name, meaning: Option<&Meaning>) -> Provider {
         match meaning {
-            _ if name.is_reserved() || self.writes.contains_key(name) => Provider::Text,
+            _ if name.is_reserved() || self.written(name).is_some() => Provider::Text,
             Some(Meaning::Constant(_)) => Provider::Constant,
             Some(_) => Provider::Caller,
             None => Provider::Nobody,
@@ -83,7 +89,7 @@ impl<'a> Scope<'a> {
 
     /// Values are passed over, since a value never hides a function.
     pub fn function(&self, name: &Name) -> Option<Callee> {
-        let users = match self.writes.get(name) {
+        let users = match self.written(name) {
             Some(Written::Definition(definition)) => {
                 Some(definition).filter(|definition| definition.params.is_some())
             }

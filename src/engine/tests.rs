@@ -22,7 +22,8 @@ use crate::{
 
 /// Runs `work` where `x` is 2, and where the scripts `widen` and `narrow` assign `u`.
 fn in_environment<T>(work: impl FnOnce(&Environment, &mut Budget) -> T) -> T {
-    let (vars, mut registry) = (Variables::from([(Name::new("x"), Value::Float(2.0))]), Registry::default());
+    let (vars, mut registry) =
+        (Variables::from_iter([(Name::new("x"), Value::Float(2.0))]), Registry::default());
     for (name, source) in [("widen", "u = [1, 2]; 1"), ("narrow", "u = 3")] {
         registry.set(&Name::new(name), Some(Entry::Script(source.into())));
     }
@@ -94,6 +95,8 @@ fn a_value_has_the_type_that_was_found_for_it() {
         "identity(2)[1]",
         "u",
         "ans",
+        "widen",
+        "narrow",
     ];
     let calls = [
         ("f", 2),

@@ -118,7 +118,7 @@ pub enum Kind {
     Apply(Operation, Operands),
     Call(RoutineId, Operands),
     /// Operators of one level, applied from the left.
-    Chain(NodeId, Vec<Link>),
+    Chain(NodeId, SmallVec<[Link; 1]>),
     Conditional {
         test: NodeId,
         then: NodeId,
@@ -225,6 +225,7 @@ impl Routine {
     }
 
     /// Adds a node whose operands are in the routine. Its type is found later.
+    #[inline(always)]
     pub(super) fn push(&mut self, kind: Kind, span: Span) -> NodeId {
         self.nodes.push(Node { kind, ty: Type::Any, span });
         NodeId(self.nodes.len() as u32 - 1)

@@ -39,7 +39,10 @@ impl<'a> Base<'a> {
         let options =
             options.map_or_else(|| self.options.resolve(), |options| options.over(self.options).resolve())?;
         let bare = Environment::new(self.registry, options.settings, self.limits);
-        let mut values = Variables::with_capacity(vars.as_ref().map_or(0, |vars| vars.0.len()));
+        let mut values = Variables::with_capacity_and_hasher(
+            vars.as_ref().map_or(0, |vars| vars.0.len()),
+            Default::default(),
+        );
         let read = vars.iter().try_for_each(|vars| vars.read_into(&mut values, "vars", &bare, budget));
         let environment = Environment { vars: Some(&values), ..bare };
         read.and_then(|()| work(&environment, &options, budget))

@@ -101,13 +101,6 @@ impl EvalResponse {
             return Err(Fault::AnswerTooLarge { limit: environment.limits.answer_bytes }.into());
         }
         budget.spend(bytes + trace.as_ref().map_or(0, |trace| trace.entries.len() * 50))?;
-        let locator = Locator::new(if trace.is_some() { text.text } else { "" });
-        let step = |TraceEntry { op, operands, value, span }| StepInfo {
-            op,
-            operands: operands.into_iter().map(Shown).collect(),
-            value: Shown(value),
-            span: locator.locate(span).into(),
-        };
         Ok(Self {
             text: value
                 .as_ref()
@@ -119,7 +112,20 @@ impl EvalResponse {
             defined,
             warnings: text.warnings(warnings, environment),
             steps_truncated: trace.as_ref().is_some_and(|trace| trace.is_cut_short).then_some(true),
-            steps: trace.map(|trace| trace.entries.into_iter().map(step).collect()),
+            steps: trace.map(|trace| StepInfo::all(trace.entries, text)),
         })
+    }
+}
+
+impl StepInfo {
+    fn all(entries: Vec<TraceEntry>, text: Text) -> Vec<Self> {
+        let locator = Locator::new(text.text);
+        let step = |TraceEntry { op, operands, value, span }| Self {
+            op,
+            operands: operands.into_iter().map(Shown).collect(),
+            value: Shown(value),
+            span: locator.locate(span).into(),
+        };
+        entries.into_iter().map(step).collect()
     }
 }

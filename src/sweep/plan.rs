@@ -10,7 +10,7 @@ use super::{
 use crate::{
     budget::Budget,
     column::{Cell, Column, Slice, SliceMut},
-    diagnostic::{Diagnostic, Fault, Outcome},
+    diagnostic::{Diagnostic, Fault, Outcome, Promised},
     engine::{Machine, Program},
     math::{decimal::Precision, lanes::Lanes},
     value::Value,
@@ -60,7 +60,7 @@ impl Plan {
             reads.resize(reads.len().max(input + 1), false);
             reads[input] = true;
         }
-        let tape = tape.ok_or(Fault::Internal { what: "a tape has too many registers" })?;
+        let tape = tape.promised("a tape has too many registers")?;
         Ok(Self { programs, tape, reads, lanes: Lanes::best() })
     }
 
@@ -122,7 +122,7 @@ impl Plan {
             cells.filter(|&(row, column)| matches!(columns[column].cell(row), Cell::Blank)).take(count)
         {
             let diagnostic = self.cell(column, &rows.slices(row..row + 1)?, budget)?.err();
-            let diagnostic = diagnostic.ok_or(Fault::Internal { what: "a cell failed on the tape alone" })?;
+            let diagnostic = diagnostic.promised("a cell failed on the tape alone")?;
             failures.push(Failure { row: rows.first + row as u64, column, diagnostic });
         }
         Ok(failures)

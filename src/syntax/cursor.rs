@@ -29,8 +29,8 @@ impl Cursor<'_> {
         self.next_if(|c| c == expected).is_some()
     }
 
-    pub fn eat_while(&mut self, accept: impl Fn(char) -> bool) {
-        while self.next_if(&accept).is_some() {}
+    pub fn eat_while(&mut self, accept: impl Fn(char) -> bool + Copy) {
+        while self.next_if(accept).is_some() {}
     }
 
     /// Moves past what cannot be seen, so that a span starts on what can.

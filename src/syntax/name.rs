@@ -28,6 +28,7 @@ impl Name {
     }
 
     /// Whether users are barred from giving it a meaning.
+    #[inline]
     pub fn is_reserved(&self) -> bool {
         RESERVED.contains(&self.0.as_str())
     }
@@ -69,7 +70,7 @@ pub(super) fn starts_name(c: char) -> bool {
     c == '_' || unicode_ident::is_xid_start(c)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn continues_name(c: char) -> bool {
     if c.is_ascii() {
         return c == '_' || c.is_ascii_alphanumeric();

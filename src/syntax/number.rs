@@ -18,6 +18,7 @@ pub fn parse_number(text: &str, notation: Notation) -> Option<Numeral> {
     cursor.all(char::is_whitespace).then(|| if is_negative { numeral.negated() } else { numeral })
 }
 
+#[inline(always)]
 pub fn starts_here(cursor: Cursor, notation: Notation) -> bool {
     match cursor.peek() {
         Some(c) if c == '.' || c == notation.decimal => cursor.peek_second().is_some_and(is_digit),

@@ -136,6 +136,7 @@ impl Tree {
     }
 
     /// Adds an expression whose operands are in the tree.
+    #[inline(always)]
     pub fn push(&mut self, expr: Expr, span: Span) -> ExprId {
         let mut height = 1;
         expr.for_each_operand(|operand| height = height.max(self.height(operand) as u32 + 1));
@@ -176,6 +177,7 @@ impl Tree {
 
 impl Expr {
     /// Visits the operands from left to right.
+    #[inline(always)]
     pub fn for_each_operand(&self, mut visit: impl FnMut(ExprId)) {
         match self {
             Self::Number(_) | Self::Name(_) => {}

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use self::{shape::Shape, types::Type};
 use crate::{
-    diagnostic::Fault,
+    diagnostic::{Fault, Promised},
     math::{decimal::Decimal, is_whole, two_to},
     numeral::Numeral,
     syntax::Literal,
@@ -51,7 +51,7 @@ impl Value {
                 .filter(|array| array.cells.len() == shape.len())
                 .map(|array| Self::Array(Arc::new(array))),
         };
-        value.ok_or(Fault::Internal { what: "cells do not fit their shape" })
+        value.promised("cells do not fit their shape")
     }
 
     /// The vector of these numbers, or the matrix of these rows.
@@ -109,12 +109,12 @@ impl Value {
     /// The value, which the caller knows to be one double.
     #[inline]
     pub fn double(&self) -> Result<f64, Fault> {
-        self.as_float().ok_or(Fault::Internal { what: "a double was expected" })
+        self.as_float().promised("a double was expected")
     }
 
     /// The value, which the caller knows to be one decimal.
     pub fn decimal(&self) -> Result<&Decimal, Fault> {
-        self.as_decimal().ok_or(Fault::Internal { what: "a decimal was expected" })
+        self.as_decimal().promised("a decimal was expected")
     }
 
     /// The value, if it is one number of any kind.

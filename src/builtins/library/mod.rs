@@ -16,7 +16,9 @@ pub mod rounding;
 pub mod statistics;
 pub mod trigonometry;
 
-use std::{collections::HashMap, sync::LazyLock};
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
 
 use super::entry::Builtin;
 use crate::diagnostic::Language;

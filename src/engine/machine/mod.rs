@@ -16,13 +16,13 @@ use super::{
 use crate::{
     budget::Budget,
     builtins::{Context, Operation, library::logic::TRUTH},
-    diagnostic::{Diagnostic, Fault, Frame, Hint, Outcome, Span},
+    diagnostic::{Diagnostic, Fault, Frame, Hint, Outcome, Promised, Span},
     syntax::Name,
     value::{Shape, Value},
 };
 
 /// The code never takes more from one of the machine's stacks than it has put there.
-const UNDERFLOW: Fault = Fault::Internal { what: "the machine lacks a value" };
+const UNDERFLOW: &str = "the machine lacks a value";
 
 /// Bounds the memory of a deep recursion with many arguments.
 const MAX_OPERANDS: usize = 2_000_000;
@@ -139,7 +139,9 @@ impl Machine {
     /// It leaves the slots as they are: a fragment reads only those that it is given.
     fn reset(&mut self, program: &Program, sequence: usize) {
         self.stack.clear();
-        self.stack.reserve(16);
+        if self.stack.capacity() == 0 {
+            self.stack = Vec::with_capacity(16);
+        }
         self.callers.clear();
         self.tests.clear();
         self.slots.resize(self.slots.len().max(program.tree.slots.len()), None);
@@ -181,11 +183,11 @@ impl Machine {
             Op::Push(ref value) => self.push(value.clone()),
             Op::Input { index, ref name } => self.input(run, index, name)?,
             Op::Param(index) => {
-                self.stack.push(self.stack.get(self.at.base + index).ok_or(UNDERFLOW)?.clone())
+                self.stack.push(self.stack.get(self.at.base + index).promised(UNDERFLOW)?.clone())
             }
             Op::Load(slot) => self.load(run, slot)?,
             Op::Local(depth) => {
-                let local = self.locals.iter().nth_back(depth).ok_or(UNDERFLOW)?;
+                let local = self.locals.iter().nth_back(depth).promised(UNDERFLOW)?;
                 self.push_result(program, local.clone(), None)
             }
             Op::Form { operation, form, count, after } => {
@@ -197,8 +199,8 @@ impl Machine {
             Op::Answer => {
                 self.push(self.answer().ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() })?)
             }
-            Op::Hold => self.held = Some(self.stack.last().ok_or(UNDERFLOW)?.clone()),
-            Op::Held => self.stack.push(self.held.take().ok_or(UNDERFLOW)?),
+            Op::Hold => self.held = Some(self.stack.last().promised(UNDERFLOW)?.clone()),
+            Op::Held => self.stack.push(self.held.take().promised(UNDERFLOW)?),
             Op::Apply { operation, count } => self.apply(run, operation, count)?,
             Op::Call { routine, count } => {
                 if self.callers.len() >= run.call_depth {
@@ -212,7 +214,7 @@ impl Machine {
             }
             Op::Return => {
                 let (result, callee) = (self.pop()?, self.at);
-                self.at = self.callers.pop().ok_or(UNDERFLOW)?;
+                self.at = self.callers.pop().promised(UNDERFLOW)?;
                 if self.trace.is_some()
                     && let Some(origin) = callee.origin(program)
                 {
@@ -231,7 +233,7 @@ impl Machine {
             // An array chooses cell by cell, so it needs both arms.
             Op::Else { .. } if matches!(self.tests.last(), Some(Value::Array(_))) => {}
             Op::Else { join } => self.at.next = join,
-            Op::Join { name } => match self.tests.pop().ok_or(UNDERFLOW)? {
+            Op::Join { name } => match self.tests.pop().promised(UNDERFLOW)? {
                 Value::Float(_) if self.trace.is_none() => {}
                 test => self.join(run, name, &test)?,
             },
@@ -240,7 +242,7 @@ impl Machine {
                 if let Some(overflow) = self.stack.last_mut().and_then(|top| top.overflow.take()) {
                     return Err(Box::new(Rc::unwrap_or_clone(overflow)));
                 }
-                let value = self.stack.last().ok_or(UNDERFLOW)?.value.clone();
+                let value = self.stack.last().promised(UNDERFLOW)?.value.clone();
                 if let Some(slot) = slot {
                     self.record(program, "=", self.stack.len() - 1, &value);
                     self.slots[slot] = Some(value.clone());
@@ -253,7 +255,7 @@ impl Machine {
     }
 
     fn input(&mut self, run: &Run, index: usize, name: &Name) -> Outcome<()> {
-        let input = run.inputs.get(index).ok_or(UNDERFLOW)?;
+        let input = run.inputs.get(index).promised(UNDERFLOW)?;
         let value = input.clone().ok_or_else(|| Fault::MissingInput { name: name.into() })?;
         self.push_result(run.program, value, None);
         Ok(())
@@ -279,12 +281,15 @@ impl Machine {
         {
             let result = match rest {
                 [] => operation.on_doubles(&[*x]),
-                [Operand { value: Value::Float(y), .. }] => operation.on_doubles(&[*x, *y]),
+                [Operand { value: Value::Float(y), overflow: None }] => operation.on_doubles(&[*x, *y]),
                 _ => None,
             };
             if let Some(result) = result.filter(|result| result.is_finite()) {
                 *x = result;
-                self.stack.truncate(first + 1);
+                if count == 2 {
+                    // It is a bare double, so this only saves asking what there is to drop.
+                    std::mem::forget(self.stack.pop());
+                }
                 return Ok(run.budget.spend(operation.builtin.cost as usize * count)?);
             }
         }
@@ -382,13 +387,13 @@ impl Machine {
 
     #[inline(always)]
     fn pop(&mut self) -> Result<Operand, Fault> {
-        self.stack.pop().ok_or(UNDERFLOW)
+        self.stack.pop().promised(UNDERFLOW)
     }
 
     /// The place of the first of the top `count` operands.
     #[inline(always)]
     fn first_of(&self, count: usize) -> Result<usize, Fault> {
-        self.stack.len().checked_sub(count).ok_or(UNDERFLOW)
+        self.stack.len().checked_sub(count).promised(UNDERFLOW)
     }
 
     /// Notes that the operands from `first` on gave `value`, if this is an operation of the text itself.

@@ -3,6 +3,7 @@
 use std::{collections::HashSet, sync::Arc};
 
 use indexmap::IndexSet;
+use smallvec::SmallVec;
 
 use super::Resolver;
 use crate::{
@@ -27,6 +28,9 @@ use crate::{
     value::Value,
 };
 
+/// Up to this many parameters are quicker to search than to hash.
+const FEW_PARAMS: usize = 8;
+
 pub(super) struct ExpressionResolver<'r, 'a, 'b> {
     resolver: &'r mut Resolver<'a, 'b>,
     syntax: &'r Tree,
@@ -34,8 +38,8 @@ pub(super) struct ExpressionResolver<'r, 'a, 'b> {
     /// Whether the expression is a definition's body, rather than part of a statement.
     is_body: bool,
     params: &'r [Name],
-    /// The same, for look-up.
-    param_set: IndexSet<&'r Name>,
+    /// The same if there are many, for look-up.
+    param_set: Option<IndexSet<&'r Name>>,
     /// The variables of the open forms, outermost first.
     locals: Vec<Local<'r>>,
 }
@@ -65,7 +69,7 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
             routine,
             is_body,
             params,
-            param_set: params.iter().collect(),
+            param_set: (params.len() > FEW_PARAMS).then(|| params.iter().collect()),
             locals: Vec::new(),
         }
     }
@@ -118,7 +122,7 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
         {
             local.reads += 1;
             return self.push(Kind::Local(depth), span);
-        } else if let Some(index) = self.param_set.get_index_of(name) {
+        } else if let Some(index) = self.param(name) {
             return self.push(Kind::Param(index), span);
         }
         let meaning = self.resolver.scope.value(name);
@@ -144,6 +148,13 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
             None => self.free(name, span)?,
         };
         self.push(kind, span)
+    }
+
+    fn param(&self, name: &Name) -> Option<usize> {
+        match &self.param_set {
+            Some(params) => params.get_index_of(name),
+            None => self.params.iter().position(|param| param == name),
+        }
     }
 
     /// The node of a name without a value, if a caller could supply one.
@@ -258,8 +269,7 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
         // Without a point, `diff` takes the variable's value from outside.
         let has_point = args.len() > 2;
         let operands = self.expressions(&args[if has_point { 2 } else { 1 }..])?;
-        let is_own =
-            self.param_set.contains(variable) || self.locals.iter().any(|local| local.name == variable);
+        let is_own = self.param(variable).is_some() || self.locals.iter().any(|local| local.name == variable);
         self.locals.push(Local {
             name: variable,
             form: operation.builtin,
@@ -296,7 +306,7 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
 
     fn chain(&mut self, first: ExprId, written: &[syntax::Link], span: Span) -> Outcome<NodeId> {
         let first = self.expression(first)?;
-        let mut links = Vec::with_capacity(written.len());
+        let mut links = SmallVec::with_capacity(written.len());
         for &syntax::Link { operator, operand, span } in written {
             let joint = match operators::infix(operator).map(Operation::operator) {
                 Some(operation) if operator.is_comparison() => Joint::Compare(operation),
@@ -338,7 +348,7 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
     }
 
     fn expressions(&mut self, ids: &[ExprId]) -> Outcome<Operands> {
-        let mut nodes = Operands::with_capacity(ids.len());
+        let mut nodes = Operands::new();
         for &id in ids {
             nodes.push(self.expression(id)?);
         }
@@ -346,12 +356,14 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
     }
 
     /// Adds to the uses of a statement's routine. The linker has found those of a definition.
+    #[inline(always)]
     fn record(&mut self, used: Use) {
         if !self.is_body {
             self.resolver.linker.routines[self.routine].uses.push(used);
         }
     }
 
+    #[inline(always)]
     fn push(&mut self, kind: Kind, span: Span) -> Outcome<NodeId> {
         self.resolver.push(self.routine, kind, span)
     }

@@ -13,12 +13,13 @@ use std::{
 
 use expression::ExpressionResolver;
 use script::ResolvedScript;
+use smallvec::SmallVec;
 
 use super::{
     check::check,
     declare::{Definer, MAX_WARNINGS, Strictness},
     definition::Definition,
-    environment::{Environment, steps_to_read},
+    environment::{Environment, QuickHasher, steps_to_read},
     link::Linker,
     scope::{Meaning, Scope},
     typed::{
@@ -92,11 +93,11 @@ struct Resolver<'a, 'b> {
     budget: &'b mut Budget,
     linker: Linker,
     /// For each routine that has been reached, the routine that first did so and the place there.
-    callers: Vec<Option<(RoutineId, Span)>>,
+    callers: SmallVec<[Option<(RoutineId, Span)>; 2]>,
     /// The definitions that have been reached, but have no body yet.
     pending: VecDeque<(RoutineId, Arc<Definition>)>,
     /// The names that the bodies of the linker's current routines looked up.
-    consulted: HashSet<Name>,
+    consulted: HashSet<Name, QuickHasher>,
     scripts: HashMap<Name, ResolvedScript>,
     /// How often a name has been defined, or has hidden something other than a value.
     changes: usize,
@@ -113,15 +114,19 @@ struct Resolver<'a, 'b> {
 
 impl<'a, 'b> Resolver<'a, 'b> {
     fn new(environment: &'a Environment<'a>, budget: &'b mut Budget, nodes: usize) -> Self {
-        let mut linker = Linker::default();
-        linker.routines.push(Routine { nodes: Vec::with_capacity(nodes), ..Routine::new(None) });
+        let mut linker = Linker::new();
+        linker.routines.push(Routine {
+            nodes: Vec::with_capacity(nodes),
+            uses: Vec::with_capacity(4),
+            ..Routine::new(None)
+        });
         Self {
             scope: Scope::new(environment),
             budget,
             linker,
-            callers: Vec::new(),
+            callers: SmallVec::new(),
             pending: VecDeque::new(),
-            consulted: HashSet::new(),
+            consulted: HashSet::default(),
             scripts: HashMap::new(),
             changes: 0,
             open_scripts: 0,
@@ -137,7 +142,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
 
     /// Resolves the statements of the text or of a script, and says whether the last has a value.
     fn statements(&mut self, syntax: &Tree, routine: RoutineId) -> Outcome<bool> {
-        let (mut statements, mut has_value, mut definer) = (smallvec::SmallVec::new(), false, None);
+        let (mut statements, mut has_value, mut definer) = (SmallVec::new(), false, None);
         for statement in &syntax.statements {
             if let StatementKind::Define { name, .. } = &statement.kind {
                 let definer = definer.get_or_insert_with(|| Definer::new([syntax], Strictness::Replace));
@@ -218,7 +223,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
     /// Has each definition resolved again at its next use.
     fn forget_definitions(&mut self) {
         self.linker.forget();
-        self.consulted = HashSet::new();
+        self.consulted = HashSet::default();
     }
 
     /// Notes that `caller` runs `routine` at `span`. The body of a definition is resolved later.
@@ -285,6 +290,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
         }
     }
 
+    #[inline(always)]
     fn push(&mut self, routine: RoutineId, kind: Kind, span: Span) -> Outcome<NodeId> {
         self.operations += if let Kind::Chain(_, links) = &kind { links.len() } else { 1 };
         if self.operations > MAX_OPERATIONS {

@@ -14,7 +14,7 @@ use crate::{
             trigonometry::DEGREES,
         },
     },
-    diagnostic::{Fault, Outcome},
+    diagnostic::{Fault, Outcome, Promised},
     engine::typed::{Body, Effect, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId, TypedTree},
     math::trig::Angle,
     syntax::{Infix, Name},
@@ -132,7 +132,7 @@ impl Reader<'_, '_> {
 
     fn write_out(&mut self, routine: RoutineId, args: &[Id]) -> Result<Id, Fault> {
         let routine = &self.tree.routines[routine];
-        let name = routine.origin.as_ref().ok_or(Fault::Internal { what: "the text calls itself" })?.name();
+        let name = routine.origin.as_ref().promised("the text calls itself")?.name();
         let Body::Expression(body) = routine.body else {
             return Err(Fault::NoDerivative { name: name.into() });
         };

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    diagnostic::Fault,
+    diagnostic::Promised,
     job::{json::Shown, refusal::Refusal},
     sweep::Statistics,
     syntax::Name,
@@ -53,7 +53,7 @@ impl SweepJob {
     /// The answer, from the share of each thread.
     pub fn summary(&self, tallies: Vec<Tally>) -> Result<SummaryResponse, Refusal> {
         let mut tallies = tallies.into_iter();
-        let first = tallies.next().ok_or(Fault::Internal { what: "no thread worked on a summary" })?;
+        let first = tallies.next().promised("no thread worked on a summary")?;
         let tally = tallies.try_fold(first, Tally::merge)?;
         let (statistics, mut report) = (tally.statistics(), Report::new(self));
         let failure_count = statistics.iter().map(|column| self.sweep.row_count() - column.count).sum();

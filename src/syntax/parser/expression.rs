@@ -59,6 +59,7 @@ impl Parser<'_> {
     }
 
     /// The operator, written or implied, that continues the expression here.
+    #[inline(always)]
     fn joint(&self) -> Outcome<Option<Joint>> {
         let token = self.peek();
         let is_call = || self.ahead(1).kind == TokenKind::Open && self.ahead(1).span.start == token.span.end;

@@ -107,6 +107,7 @@ impl<'a> Parser<'a> {
         if self.notation.list == ',' { TokenKind::Comma } else { TokenKind::Semicolon }
     }
 
+    #[inline(always)]
     fn push(&mut self, expr: Expr, span: Span) -> Outcome<Operand> {
         let id = self.tree.push(expr, span);
         self.check_depth((self.tree.height(id) - 1).div_ceil(LEVELS_PER_NESTING), span)?;
