@@ -86,11 +86,10 @@ impl Access {
 }
 
 fn is_local(authority: &str) -> bool {
-    let host = authority
-        .rsplit_once(':')
-        .filter(|(_, port)| port.bytes().all(|byte| byte.is_ascii_digit()))
-        .map_or(authority, |(host, _)| host);
-    host.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback())
+    let without_digits = authority.trim_end_matches(|c: char| c.is_ascii_digit());
+    let host = without_digits.strip_suffix(':').unwrap_or(authority);
+    matches!(host, "localhost" | "127.0.0.1")
+        || host.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback())
         || host
             .trim_end_matches('.')
             .rsplit('.')

@@ -1,6 +1,6 @@
 //! Works out the parameters, the target and the weights of a fit, wherever its data came from.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::{
     json::{Given, Members, Vars, own_name},
@@ -103,12 +103,12 @@ impl<'a> FitJob<'a> {
             return Err(Refusal::from(Fault::NegativeWeight.hint(Hint::InRow { row })).field("weights"));
         }
 
-        let given = self.start.as_ref().map(|start| &start.0);
-        let is_given = |name: &Name| given.is_some_and(|given| given.contains_key(name));
+        let given: IndexMap<&Name, &Given> =
+            self.start.iter().flat_map(|start| &start.0).map(|(name, value)| (name, value)).collect();
         let (mut inputs, columns): (IndexSet<_>, Vec<_>) =
-            names.into_iter().zip(rows.columns).filter(|(name, _)| !is_given(name)).unzip();
+            names.into_iter().zip(rows.columns).filter(|(name, _)| !given.contains_key(name)).unzip();
         let columns = columns.into_iter().map(Column::into_doubles).collect::<Result<Vec<_>, _>>()?;
-        for name in given.into_iter().flat_map(|given| given.keys()) {
+        for name in given.keys().copied() {
             inputs.insert(own_name(name, format_args!("start.{}", &**name))?);
         }
         let known = Environment { inputs: Some(&inputs), ..*environment };
@@ -136,7 +136,7 @@ impl<'a> FitJob<'a> {
                 .into(),
             ));
         }
-        let start = parameters.iter().map(|name| match given.and_then(|given| given.get(name)) {
+        let start = parameters.iter().map(|name| match given.get(name) {
             Some(value) => Given::read_scalar(value.json(), &environment.settings)
                 .and_then(|value| Ok(value.double()?))
                 .map_err(|error| error.field(format_args!("start.{}", &**name))),

@@ -29,6 +29,7 @@ impl Block<'_> {
     }
 
     /// The rows in `range`.
+    #[inline]
     pub fn rows(self, range: std::ops::Range<usize>) -> Self {
         match self {
             Self::Uniform(_) => self,

@@ -7,7 +7,7 @@ mod expression;
 mod script;
 
 use std::{
-    collections::{HashMap, HashSet, VecDeque},
+    collections::{HashMap, HashSet},
     sync::Arc,
 };
 
@@ -94,10 +94,12 @@ struct Resolver<'a, 'b> {
     linker: Linker,
     /// For each routine that has been reached, the routine that first did so and the place there.
     callers: SmallVec<[Option<(RoutineId, Span)>; 2]>,
-    /// The definitions that have been reached, but have no body yet.
-    pending: VecDeque<(RoutineId, Arc<Definition>)>,
-    /// The names that the bodies of the linker's current routines looked up.
+    /// The definitions in the order in which they were reached. Those from `resolved` on have no body yet.
+    reached: SmallVec<[(RoutineId, Arc<Definition>); 2]>,
+    resolved: usize,
+    /// The names that the bodies of the linker's current routines looked up, but for those from `indexed` on.
     consulted: HashSet<Name, QuickHasher>,
+    indexed: usize,
     scripts: HashMap<Name, ResolvedScript>,
     /// How often a name has been defined, or has hidden something other than a value.
     changes: usize,
@@ -125,7 +127,9 @@ impl<'a, 'b> Resolver<'a, 'b> {
             budget,
             linker,
             callers: SmallVec::new(),
-            pending: VecDeque::new(),
+            reached: SmallVec::new(),
+            resolved: 0,
+            indexed: 0,
             consulted: HashSet::default(),
             scripts: HashMap::new(),
             changes: 0,
@@ -177,7 +181,12 @@ impl<'a, 'b> Resolver<'a, 'b> {
             StatementKind::Assign { name } => Some(self.slot(name)),
             _ => None,
         };
-        if !std::mem::replace(&mut self.scope.has_answer, true) && self.consulted.contains(&Name::ANS) {
+        // A definition that found no `ans` will find one from now on, if anything is left to resolve.
+        let is_the_end = routine == MAIN && statement.span == syntax.last_statement_span();
+        if !std::mem::replace(&mut self.scope.has_answer, true)
+            && !is_the_end
+            && self.was_consulted(&Name::ANS)
+        {
             self.forget_definitions();
         }
         Ok(typed::Statement { value, effect: Effect::Keep { slot }, span: statement.span })
@@ -214,16 +223,25 @@ impl<'a, 'b> Resolver<'a, 'b> {
     }
 
     fn write(&mut self, name: &Name, written: Written) {
-        if self.consulted.contains(name) || self.linker.has(name) {
+        if self.was_consulted(name) || self.linker.has(name) {
             self.forget_definitions();
         }
         self.scope.writes.insert(name.clone(), written);
     }
 
+    /// Most texts never ask, so the names are gathered only now.
+    fn was_consulted(&mut self, name: &Name) -> bool {
+        let mentions =
+            self.reached[self.indexed..self.resolved].iter().flat_map(|(_, definition)| &definition.mentions);
+        self.consulted.extend(mentions.map(|mention| mention.name.clone()));
+        self.indexed = self.resolved;
+        self.consulted.contains(name)
+    }
+
     /// Has each definition resolved again at its next use.
     fn forget_definitions(&mut self) {
         self.linker.forget();
-        self.consulted = HashSet::default();
+        (self.consulted, self.indexed) = (HashSet::default(), self.resolved);
     }
 
     /// Notes that `caller` runs `routine` at `span`. The body of a definition is resolved later.
@@ -232,15 +250,18 @@ impl<'a, 'b> Resolver<'a, 'b> {
         if self.callers[routine].is_none() {
             self.callers[routine] = Some((caller, span));
             let definition = self.linker.routines[routine].definition();
-            self.pending.extend(definition.map(|definition| (routine, definition.clone())));
+            if let Some(definition) = definition {
+                self.reached.push((routine, definition.clone()));
+            }
         }
     }
 
     /// Resolves the definitions that have been reached, and those that they reach. It is a loop, since a
     /// chain of them can be longer than the stack is deep.
     fn resolve_pending(&mut self) -> Outcome<()> {
-        while let Some((routine, definition)) = self.pending.pop_front() {
+        while let Some((routine, definition)) = self.reached.get(self.resolved).cloned() {
             self.definition(routine, &definition).map_err(|error| self.lead_to(routine, error))?;
+            self.resolved += 1;
         }
         Ok(())
     }
@@ -252,7 +273,6 @@ impl<'a, 'b> Resolver<'a, 'b> {
         let body = ExpressionResolver::new(self, &syntax, routine, Some(definition.param_names()))
             .expression(syntax.statements[0].body)?;
         self.linker.routines[routine].body = Body::Expression(body);
-        self.consulted.extend(definition.mentions.iter().map(|mention| mention.name.clone()));
         Ok(())
     }
 

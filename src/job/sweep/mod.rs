@@ -98,8 +98,8 @@ impl SweepJob {
         let table = Table {
             axes: grid.extents(),
             source: Box::new(grid),
-            headings: over.0.keys().map(|name| Heading::numeric(name.clone(), is_decimal)).collect(),
-            inputs: over.0.keys().cloned().collect(),
+            headings: over.names().map(|name| Heading::numeric(name.clone(), is_decimal)).collect(),
+            inputs: over.names().cloned().collect(),
             format: Format::Json,
             dialect: None,
         };

@@ -3,6 +3,8 @@
 //! A pass whose operands are the same in every row of a block is computed once, which takes the work on a
 //! grid's outer axes out of its inner one.
 
+use std::ops::Range;
+
 use super::pass::{Action, Kernel, Operand, Tape, Target};
 use crate::{
     budget::Budget,
@@ -66,24 +68,20 @@ impl Tape {
                         SliceMut::Doubles(&mut taken.insert(cells).0[..rows.len()])
                     }
                 };
-                let read = |operand: &Operand| match *operand {
-                    Operand::Constant(value) => Ok(Slice::Doubles(Block::Uniform(value))),
-                    Operand::Input(index) => Ok(inputs[index].rows(rows.clone())),
-                    Operand::Register(register) => registers[register].read(rows.len()).map(Slice::Doubles),
-                };
+                let sources = Sources { inputs, registers, rows: rows.clone() };
                 let uniform = match pass.action {
                     Action::Kernel(kernel) => {
                         budget.spend(kernel.cost(pass.operands.len(), rows.len()))?;
                         let out = out.doubles()?;
-                        let uniform =
-                            kernel.run(*lanes, &pass.operands, |operand| read(operand)?.doubles(), out)?;
+                        let uniform = kernel.run(*lanes, &pass.operands, &sources, out)?;
                         if let (Target::Output(_), Some(value)) = (pass.target, uniform) {
                             out.fill(value);
                         }
                         uniform
                     }
                     Action::Fallback(index) => {
-                        let operands = pass.operands.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+                        let operands = pass.operands.iter().map(|operand| sources.slice(operand));
+                        let operands = operands.collect::<Result<Vec<_>, _>>()?;
                         let fallback = &self.fallbacks[index];
                         fallback.run(&programs[fallback.program], &operands, out, scratch, budget)?;
                         None
@@ -105,13 +103,31 @@ impl Aligned {
     }
 }
 
-impl Register {
+/// Where a pass finds its operands for one block.
+struct Sources<'a> {
+    inputs: &'a [Slice<'a>],
+    registers: &'a [Register],
+    rows: Range<usize>,
+}
+
+impl<'a> Sources<'a> {
+    fn slice(&self, operand: &Operand) -> Result<Slice<'a>, Fault> {
+        match *operand {
+            Operand::Input(index) => Ok(self.inputs[index].rows(self.rows.clone())),
+            Operand::Constant(_) | Operand::Register(_) => self.block(operand).map(Slice::Doubles),
+        }
+    }
+
     #[inline(always)]
-    fn read(&self, len: usize) -> Result<Block<'_>, Fault> {
-        match (self.uniform, &self.rows) {
-            (Some(value), _) => Ok(Block::Uniform(value)),
-            (None, Some(rows)) => Ok(Block::Column(&rows.0[..len])),
-            (None, None) => Err(Fault::Internal { what: "a register is read before it is written" }),
+    fn block(&self, operand: &Operand) -> Result<Block<'a>, Fault> {
+        match *operand {
+            Operand::Constant(value) => Ok(Block::Uniform(value)),
+            Operand::Input(index) => Ok(self.inputs[index].doubles()?.rows(self.rows.clone())),
+            Operand::Register(register) => match &self.registers[register] {
+                Register { uniform: Some(value), .. } => Ok(Block::Uniform(*value)),
+                Register { rows: Some(cells), .. } => Ok(Block::Column(&cells.0[..self.rows.len()])),
+                Register { .. } => Err(Fault::Internal { what: "a register is read before it is written" }),
+            },
         }
     }
 }
@@ -119,29 +135,33 @@ impl Register {
 impl Kernel {
     /// Fills `out`, or if the result is the same in every row, only gives that.
     #[inline(always)]
-    fn run<'a>(
+    fn run(
         self,
         lanes: Lanes,
         operands: &[Operand],
-        read: impl Fn(&Operand) -> Result<Block<'a>, Fault>,
+        sources: &Sources,
         out: &mut [f64],
     ) -> Result<Option<f64>, Fault> {
-        let block = |index| read(&operands[index]);
         Ok(match self {
             Self::Unary(run) => {
-                let x = block(0)?;
+                let x = sources.block(&operands[0])?;
                 once_if_uniform(&[x], out, |out| run(lanes, x, out))
             }
             Self::Binary(run) => {
-                let blocks = [block(0)?, block(1)?];
+                let blocks = [sources.block(&operands[0])?, sources.block(&operands[1])?];
                 once_if_uniform(&blocks, out, |out| run(lanes, blocks, out))
             }
             Self::Ternary(run) => {
-                let blocks = [block(0)?, block(1)?, block(2)?];
+                let blocks = [
+                    sources.block(&operands[0])?,
+                    sources.block(&operands[1])?,
+                    sources.block(&operands[2])?,
+                ];
                 once_if_uniform(&blocks, out, |out| run(lanes, blocks, out))
             }
             Self::RowByRow(operation) => {
-                let blocks = operands.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+                let blocks = operands.iter().map(|operand| sources.block(operand));
+                let blocks = blocks.collect::<Result<Vec<_>, _>>()?;
                 let mut args = vec![0.0; blocks.len()];
                 once_if_uniform(&blocks, out, |out| {
                     for (row, cell) in out.iter_mut().enumerate() {
