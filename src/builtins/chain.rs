@@ -7,7 +7,7 @@ use super::{
     entry::{Body, Builtin, Derivative},
     library::{
         arithmetic::{ADD, MULTIPLY},
-        rounding::IF,
+        logic::IF,
         trigonometry::DEGREES,
     },
     operation::Operation,

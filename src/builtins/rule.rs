@@ -17,7 +17,7 @@ use std::{
 
 use super::{
     entry::{Body, Builtin},
-    library::{self, arithmetic::ADD, logic, operators, powers::POWER, rounding::IF},
+    library::{self, arithmetic::ADD, logic, logic::IF, operators, powers::POWER},
     operation::Operation,
     param::Presence,
 };

@@ -8,18 +8,20 @@
 
 use smallvec::SmallVec;
 
-use super::typed::{Body, Effect, Initial, Joint, Kind, MAIN, NodeId, Routine, RoutineId, TypedTree};
-use crate::{budget::Budget, builtins::library::rounding::IF, diagnostic::Fault, value::Type};
+use super::typed::{Contents, Effect, Initial, Joint, Kind, MAIN, NodeId, Routine, RoutineId, TypedTree};
+use crate::{budget::Budget, builtins::library::logic::IF, diagnostic::Fault, value::Type};
 
-/// Bounds the memory of the copies, and the search among those of one routine.
-const MAX_COPIED_NODES: usize = 100_000;
+/// The copies may have this many times the nodes of the tree itself.
+const MAX_COPIED_TREES: usize = 2;
+/// Bounds the search among those of one routine.
 const MAX_INSTANCES_OF_ROUTINE: usize = 16;
 
 type Types = SmallVec<[Type; 8]>;
 
 pub fn check(tree: &mut TypedTree, budget: &mut Budget) -> Result<(), Fault> {
-    budget.spend(tree.routines.iter().map(|routine| routine.nodes.len()).sum())?;
-    if Checker::new(tree).run(&mut tree.routines).is_err() {
+    let nodes = tree.routines.iter().map(|routine| routine.nodes.len()).sum();
+    budget.spend(nodes)?;
+    if Checker::new(tree, nodes).run(&mut tree.routines).is_err() {
         for routine in &mut tree.routines {
             for index in 0..routine.nodes.len() {
                 routine.nodes[index].ty = own_type(routine, &routine.nodes[index].kind).unwrap_or(Type::Any);
@@ -112,13 +114,14 @@ struct Checker {
     /// For each copy, in order, the routine that the resolver made.
     originals: Vec<RoutineId>,
     resolved_count: usize,
-    copied_nodes: usize,
+    /// How many more nodes may be copied.
+    room: usize,
     slots: Vec<Variable>,
     answer: Variable,
 }
 
 impl Checker {
-    fn new(tree: &TypedTree) -> Self {
+    fn new(tree: &TypedTree, nodes: usize) -> Self {
         let initial = |initial: &Initial| match initial {
             Initial::Unset => None,
             Initial::Value(value) => Some(value.shape().into()),
@@ -128,7 +131,7 @@ impl Checker {
             instances: Vec::new(),
             originals: Vec::new(),
             resolved_count: tree.routines.len(),
-            copied_nodes: 0,
+            room: MAX_COPIED_TREES * nodes,
             slots: tree.slots.iter().map(|slot| Variable::new(initial(&slot.initial))).collect(),
             answer: Variable::new(None),
         }
@@ -215,12 +218,12 @@ impl Checker {
         }
         let (mut routine, place) = (original, self.instances[original].len());
         if place > 0 {
-            self.copied_nodes += routines[original].nodes.len();
-            if self.copied_nodes > MAX_COPIED_NODES || place == MAX_INSTANCES_OF_ROUTINE {
+            self.room = self.room.checked_sub(routines[original].nodes.len()).ok_or(Imprecise)?;
+            if place == MAX_INSTANCES_OF_ROUTINE {
                 return Err(Imprecise);
             }
             routine = routines.len();
-            routines.push(routines[original].clone());
+            routines.push(Routine { is_copy: true, ..routines[original].clone() });
             self.originals.push(original);
         }
         self.instances[original].push(Instance { routine, args, result: Progress::Open });
@@ -229,12 +232,12 @@ impl Checker {
 
     fn finish(&mut self, visit: &Visit, routine: &Routine) -> Result<(), Imprecise> {
         let Some((original, place)) = visit.instance else { return Ok(()) };
-        let ty = match &routine.body {
-            Body::Expression(body) => routine[*body].ty,
-            Body::Statements { statements, has_value: true } if let Some(last) = statements.last() => {
+        let ty = match &routine.contents {
+            Contents::Expression(body) => routine[*body].ty,
+            Contents::Statements { statements, has_value: true } if let Some(last) = statements.last() => {
                 routine[last.value].ty
             }
-            Body::Statements { .. } | Body::Pending => Type::Any,
+            Contents::Statements { .. } | Contents::Pending => Type::Any,
         };
         let result = &mut self.instances[original][place].result;
         if std::mem::replace(result, Progress::Done(ty)) == Progress::Guessed && ty != Type::Number {

@@ -4,7 +4,9 @@
 
 use indexmap::IndexSet;
 
-use super::typed::{Body, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree};
+use super::typed::{
+    Contents, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree,
+};
 use crate::{
     builtins::{Form, Operation, library::logic::TRUTH},
     diagnostic::{Fault, Span},
@@ -23,7 +25,9 @@ pub struct Program {
 pub struct Code {
     /// One for each routine of the tree, in their order, and then one for each fragment.
     pub(super) sequences: Vec<Sequence>,
-    size: usize,
+    /// The instructions that stand for the text and its definitions, and so count towards their limit. Those of
+    /// copies and fragments have bounds of their own.
+    written: usize,
 }
 
 /// The instructions of a routine, or of a fragment of one.
@@ -112,9 +116,10 @@ pub(super) enum Op {
 
 impl Program {
     pub fn new(tree: TypedTree) -> Result<Self, Fault> {
-        let mut code = Code { sequences: Vec::with_capacity(tree.routines.len()), size: 0 };
+        let mut code = Code { sequences: Vec::with_capacity(tree.routines.len()), written: 0 };
         for routine in 0..tree.routines.len() {
-            code.add(&tree, routine, None, |emitter| emitter.routine())?;
+            let size = code.add(&tree, routine, None, |emitter| emitter.routine())?;
+            code.written = code.add_size_to(if tree.routines[routine].is_copy { 0 } else { size })?;
         }
         Ok(Self { tree, code })
     }
@@ -123,12 +128,12 @@ impl Program {
 impl Code {
     /// The number of instructions.
     pub fn size(&self) -> usize {
-        self.size
+        self.sequences.iter().map(|sequence| sequence.instructions.len()).sum()
     }
 
-    /// That number together with the one for a request's `other` programs, if that is allowed.
+    /// The number that counts towards the limit, together with the one for a request's `other` programs, if that is allowed.
     pub fn add_size_to(&self, other: usize) -> Result<usize, Fault> {
-        let size = other + self.size;
+        let size = other + self.written;
         if size > MAX_OPERATIONS { Err(Fault::ProgramTooLarge { limit: MAX_OPERATIONS }) } else { Ok(size) }
     }
 
@@ -145,22 +150,23 @@ impl Code {
         Ok(Fragment { sequence: self.sequences.len() - 1, callers })
     }
 
+    /// Adds a sequence, and gives its length.
     fn add(
         &mut self,
         tree: &TypedTree,
         routine: RoutineId,
         holes: Option<&IndexSet<NodeId>>,
         emit: impl FnOnce(&mut Emitter) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
+    ) -> Result<usize, Fault> {
         let source = &tree.routines[routine];
         let instructions =
             Vec::with_capacity(if holes.is_some() { 0 } else { source.nodes.len() * 3 / 2 + 1 });
         let mut emitter =
             Emitter { routine: source, holes, is_decimal: tree.precision.is_some(), instructions };
         emit(&mut emitter)?;
-        self.size = self.add_size_to(emitter.instructions.len())?;
+        let size = emitter.instructions.len();
         self.sequences.push(Sequence { routine, instructions: emitter.instructions });
-        Ok(())
+        Ok(size)
     }
 }
 
@@ -184,12 +190,12 @@ impl Emitter<'_> {
         }
         let Some(origin) = &self.routine.origin else { return Ok(()) };
         let end = Span::new(origin.source().len(), origin.source().len());
-        match self.routine.body {
-            Body::Pending => return Ok(()),
-            Body::Expression(body) => self.expression(body)?,
-            Body::Statements { .. } if has_value => _ = self.emit(Op::Answer, end),
+        match self.routine.contents {
+            Contents::Pending => return Ok(()),
+            Contents::Expression(body) => self.expression(body)?,
+            Contents::Statements { .. } if has_value => _ = self.emit(Op::Answer, end),
             // The caller discards this. Only a trace shows it.
-            Body::Statements { .. } => _ = self.emit(Op::Push(Value::Float(0.0)), end),
+            Contents::Statements { .. } => _ = self.emit(Op::Push(Value::Float(0.0)), end),
         }
         self.emit(Op::Return, end);
         Ok(())
@@ -226,6 +232,7 @@ impl Emitter<'_> {
             }
             Kind::Form { operation, form, body, ref operands, .. } => {
                 let count = self.expressions(operands)? as u32;
+                // It is written once the end of the body is known.
                 let start = self.emit(Op::Yield, node.span);
                 self.expression(body)?;
                 let after = self.instructions.len() as u32 + 1;

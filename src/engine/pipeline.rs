@@ -6,7 +6,7 @@ use super::{
     machine::{Machine, Trace},
     reads::Outline,
     registry::Entry,
-    resolve::resolve,
+    resolve::{FreeNames, resolve},
 };
 use crate::{
     budget::Budget,
@@ -31,7 +31,7 @@ pub struct Evaluation {
 impl Environment<'_> {
     /// Checks `syntax` as compiling does, but lists the names without a value instead of refusing them.
     pub fn outline(&self, syntax: &Tree, budget: &mut Budget) -> Outcome<Outline> {
-        Ok(Outline::of(resolve(syntax, self, budget).open()?, budget)?)
+        Ok(Outline::of(resolve(syntax, self, FreeNames::Keep, budget)?, budget)?)
     }
 
     /// The program of a text that must have a value.
@@ -59,7 +59,7 @@ impl Environment<'_> {
     }
 
     fn compile(&self, syntax: &Tree, budget: &mut Budget) -> Outcome<Program> {
-        let tree = resolve(syntax, self, budget).closed(budget)?;
+        let tree = resolve(syntax, self, FreeNames::Refuse, budget)?;
         Program::new(tree).map_err(|fault| fault.at(syntax.last_statement_span()))
     }
 }

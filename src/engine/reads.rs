@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use super::{
     definition::Definition,
     environment::Environment,
-    link::{Linker, STEPS_PER_NAME},
+    routines::{RoutineTable, STEPS_PER_NAME},
     scope::Scope,
     typed::{MAIN, Provider, Routine, RoutineId, TypedTree, Use},
 };
@@ -90,10 +90,10 @@ pub fn inputs_of(
     environment: &Environment,
     budget: &mut Budget,
 ) -> Result<HashMap<Name, Vec<Name>>, Fault> {
-    let (scope, mut linker) = (Scope::new(environment), Linker::new());
-    let link = |definition: &Arc<Definition>| linker.link(definition.clone(), &scope, budget);
-    let roots = definitions.iter().map(link).collect::<Result<Vec<_>, _>>()?;
-    let routines = &linker.routines;
+    let (scope, mut table) = (Scope::new(environment), RoutineTable::new());
+    let routine_of = |definition: &Arc<Definition>| table.routine_of(definition.clone(), &scope, budget);
+    let roots = definitions.iter().map(routine_of).collect::<Result<Vec<_>, _>>()?;
+    let routines = &table.routines;
     let order = if roots.len() == 1 { roots } else { follow_uses(routines, &roots, budget, |_| true)? };
 
     let (mut known, mut listed) = (HashMap::<RoutineId, Vec<Name>>::new(), 0);

@@ -19,7 +19,6 @@ use crate::{
 };
 
 /// The environment, and what the text has written over it so far.
-#[derive(Clone)]
 pub struct Scope<'a> {
     pub environment: &'a Environment<'a>,
     pub writes: IndexMap<Name, Written>,

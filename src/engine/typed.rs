@@ -53,9 +53,11 @@ pub struct Routine {
     /// What its spans refer to, unless that is the text itself.
     pub origin: Option<Origin>,
     pub nodes: Vec<Node>,
-    pub body: Body,
+    pub contents: Contents,
     /// What it takes from outside itself, in order.
     pub uses: Vec<Use>,
+    /// Whether it repeats another for other types of arguments.
+    pub is_copy: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -65,7 +67,7 @@ pub enum Origin {
 }
 
 #[derive(Clone, Debug)]
-pub enum Body {
+pub enum Contents {
     /// Of the text or a script. Statements that define have done their work and are left out, so the last
     /// that was written may have no value though all of these do.
     Statements { statements: SmallVec<[Statement; 1]>, has_value: bool },
@@ -221,7 +223,7 @@ impl TypedTree {
 impl Routine {
     /// A routine that has no nodes yet.
     pub(super) fn new(origin: Option<Origin>) -> Self {
-        Self { origin, nodes: Vec::new(), body: Body::Pending, uses: Vec::new() }
+        Self { origin, nodes: Vec::new(), contents: Contents::Pending, uses: Vec::new(), is_copy: false }
     }
 
     /// Adds a node whose operands are in the routine. Its type is found later.
@@ -233,9 +235,9 @@ impl Routine {
 
     /// Its statements, of which a definition has none, and whether the last that was written has a value.
     pub fn statements(&self) -> (&[Statement], bool) {
-        match &self.body {
-            Body::Statements { statements, has_value } => (statements, *has_value),
-            Body::Expression(_) | Body::Pending => (&[], false),
+        match &self.contents {
+            Contents::Statements { statements, has_value } => (statements, *has_value),
+            Contents::Expression(_) | Contents::Pending => (&[], false),
         }
     }
 

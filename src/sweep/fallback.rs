@@ -24,28 +24,21 @@ pub struct Fallback {
     pub inputs: Vec<usize>,
 }
 
-/// What the fallbacks of one thread reuse from row to row.
-#[derive(Default)]
-pub struct Scratch {
-    machine: Machine,
-    /// By their index. Only those that the current fallback reads are up to date.
-    inputs: Vec<Option<Value>>,
-}
-
 impl Fallback {
+    /// `inputs` is room for the cells of one row, by their index.
     pub fn run(
         &self,
         program: &Program,
         operands: &[Slice],
         mut out: SliceMut,
-        scratch: &mut Scratch,
+        inputs: &mut Vec<Option<Value>>,
         budget: &mut Budget,
     ) -> Outcome<()> {
         let (mask, operands) = (operands[0].doubles()?, &operands[1..]);
-        let width = self.inputs.iter().map(|index| index + 1).fold(scratch.inputs.len(), usize::max);
-        scratch.inputs.resize(width, None);
+        let width = self.inputs.iter().map(|index| index + 1).fold(inputs.len(), usize::max);
+        inputs.resize(width, None);
         let is_uniform = operands.iter().all(|operand| operand.is_uniform());
-        let mut latest = None;
+        let (mut machine, mut latest) = (Machine::default(), None);
         for row in 0..out.len() {
             if mask.at(row).is_nan() {
                 out.set(row, None)?;
@@ -53,7 +46,7 @@ impl Fallback {
             }
             let value = match &latest {
                 Some(value) if is_uniform => value,
-                _ => latest.insert(self.row(program, operands, row, scratch, budget)?),
+                _ => latest.insert(self.row(program, operands, row, &mut machine, inputs, budget)?),
             };
             out.set(row, value.as_ref())?;
         }
@@ -65,7 +58,8 @@ impl Fallback {
         program: &Program,
         operands: &[Slice],
         row: usize,
-        Scratch { machine, inputs }: &mut Scratch,
+        machine: &mut Machine,
+        inputs: &mut [Option<Value>],
         budget: &mut Budget,
     ) -> Outcome<Option<Value>> {
         budget.spend(operands.len())?;
@@ -81,7 +75,13 @@ impl Fallback {
             Some(fragment) => machine.run_fragment(program, fragment, inputs, captured, budget),
             None => machine.run_for_number(program, inputs, budget),
         });
-        Ok(outcome?.ok())
+        match outcome? {
+            // A fragment counts what it holds at other moments than a whole run does, so only that can tell.
+            Err(error) if self.fragment.is_some() && matches!(error.fault, Fault::TooManyValues { .. }) => {
+                Err(error)
+            }
+            outcome => Ok(outcome.ok()),
+        }
     }
 }
 

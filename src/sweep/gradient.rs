@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{
     fallback::stops_everything,
     graph::{Graph, Vertex, VertexId},
-    lower::lower,
+    lower::lower_to_blocks,
     tape::{Tape, Workspace},
 };
 use crate::{
@@ -39,11 +39,10 @@ pub struct Gradient {
 }
 
 impl Gradient {
-    pub fn new(mut program: Program, variables: Range<usize>, budget: &mut Budget) -> Result<Self, Fault> {
+    pub fn new(program: Program, variables: Range<usize>, budget: &mut Budget) -> Result<Self, Fault> {
         let mut graph = Graph::default();
         let mut tape = None;
-        let value = lower(&mut program, 0, &mut graph, budget)?;
-        if !graph.has_fallbacks() {
+        if let Some(value) = lower_to_blocks(&program.tree, &mut graph, budget)? {
             let mut deriver = Deriver { graph: &mut graph, budget };
             let outputs = variables
                 .clone()

@@ -52,7 +52,7 @@ impl Vertex {
     }
 
     /// The operands whose failure is always the vertex's own.
-    fn strict_operands(&self) -> &[VertexId] {
+    fn fatal_operands(&self) -> &[VertexId] {
         if let Self::Select(_) | Self::Fallback(..) = self { &self.operands()[..1] } else { self.operands() }
     }
 }
@@ -116,10 +116,6 @@ impl Graph {
         self.add(Vertex::Fallback(self.fallbacks.len() - 1, operands))
     }
 
-    pub fn has_fallbacks(&self) -> bool {
-        !self.fallbacks.is_empty()
-    }
-
     pub fn into_fallbacks(self) -> Vec<Fallback> {
         self.fallbacks
     }
@@ -146,7 +142,7 @@ impl Graph {
             match pending.pop() {
                 Some(id) if id == check => return value,
                 Some(id) => pending.extend(
-                    self.vertices[id].strict_operands().iter().take(GUARD_SEARCH).filter(|&&id| id >= check),
+                    self.vertices[id].fatal_operands().iter().take(GUARD_SEARCH).filter(|&&id| id >= check),
                 ),
                 None => break,
             }

@@ -3,7 +3,7 @@
 use super::{
     fallback::run_row,
     graph::Graph,
-    lower::{fall_back_whole, lower},
+    lower::{MAX_VISITS, lower, whole_fallback},
     rows::Rows,
     tape::{Tape, Workspace},
 };
@@ -41,26 +41,19 @@ pub struct Failure {
 impl Plan {
     /// Each program must have a value, and all must be in one kind of number.
     pub fn new(mut programs: Vec<Program>, budget: &mut Budget) -> Result<Self, Fault> {
-        let (mut graph, mut outputs) = (Graph::default(), Vec::new());
+        let (mut graph, mut outputs, mut shared_visits) = (Graph::default(), Vec::new(), MAX_VISITS);
         for (index, program) in programs.iter_mut().enumerate() {
             outputs.push(match graph.len() < MAX_VERTICES {
-                true => lower(program, index, &mut graph, budget)?,
-                false => fall_back_whole(program, index, &mut graph),
+                true => lower(program, index, &mut graph, &mut shared_visits, budget)?,
+                false => whole_fallback(program, index, &mut graph),
             });
         }
-        // Whole programs need no registers.
-        let tape = Tape::compile(graph, &outputs).or_else(|| {
-            let mut graph = Graph::default();
-            let whole = |(index, program)| fall_back_whole(program, index, &mut graph);
-            let outputs: Vec<_> = programs.iter().enumerate().map(whole).collect();
-            Tape::compile(graph, &outputs)
-        });
+        let tape = Tape::compile(graph, &outputs).map_or_else(|| machine_tape(&programs), Ok)?;
         let mut reads = Vec::new();
         for input in programs.iter().flat_map(|program| program.tree.inputs()) {
             reads.resize(reads.len().max(input + 1), false);
             reads[input] = true;
         }
-        let tape = tape.promised("a tape has too many registers")?;
         Ok(Self { programs, tape, reads, lanes: Lanes::best() })
     }
 
@@ -98,14 +91,29 @@ impl Plan {
         for stretch in rows.stretches() {
             let outputs = columns.iter_mut().map(|column| column.slice_mut(stretch.clone()));
             let mut outputs = outputs.collect::<Result<Vec<_>, _>>()?;
-            self.tape.run(&self.programs, &rows.slices(stretch)?, &mut outputs, &mut workspace, budget)?;
+            self.run_tape(&rows.slices(stretch)?, &mut outputs, &mut workspace, budget)?;
         }
         Ok(columns)
     }
 
     /// The same for cells that lie elsewhere. The `outputs` are equally long.
     pub fn fill(&self, inputs: &[Slice], outputs: &mut [SliceMut], budget: &mut Budget) -> Outcome<()> {
-        self.tape.run(&self.programs, inputs, outputs, &mut Workspace::new(self.lanes), budget)
+        self.run_tape(inputs, outputs, &mut Workspace::new(self.lanes), budget)
+    }
+
+    fn run_tape(
+        &self,
+        inputs: &[Slice],
+        outputs: &mut [SliceMut],
+        workspace: &mut Workspace,
+        budget: &mut Budget,
+    ) -> Outcome<()> {
+        match self.tape.run(&self.programs, inputs, outputs, workspace, budget) {
+            Err(error) if matches!(error.fault, Fault::TooManyValues { .. }) => {
+                machine_tape(&self.programs)?.run(&self.programs, inputs, outputs, workspace, budget)
+            }
+            outcome => outcome,
+        }
     }
 
     /// Why the first `count` cells that are blank in the `columns` of `rows` failed, row by row.
@@ -135,4 +143,12 @@ impl Plan {
             (&self.programs[column], inputs.iter().map(|input| input.value(0)).collect::<Vec<_>>());
         run_row(program, budget, |budget| Machine::default().run_for_number(program, &row, budget))
     }
+}
+
+/// The tape on which each program falls back whole. It needs no registers.
+fn machine_tape(programs: &[Program]) -> Result<Tape, Fault> {
+    let mut graph = Graph::default();
+    let whole = |(index, program)| whole_fallback(program, index, &mut graph);
+    let outputs: Vec<_> = programs.iter().enumerate().map(whole).collect();
+    Tape::compile(graph, &outputs).promised("a tape has too many registers")
 }

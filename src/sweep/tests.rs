@@ -46,14 +46,13 @@ const AWKWARD: [f64; 20] = [
 ];
 
 fn plan(texts: &[String], angle: Angle) -> Plan {
-    plan_with(texts, Settings { angle, ..Settings::default() })
+    plan_with(texts, Settings { angle, ..Settings::default() }, &Limits::DEFAULT)
 }
 
-fn plan_with(texts: &[String], settings: Settings) -> Plan {
+fn plan_with(texts: &[String], settings: Settings, limits: &Limits) -> Plan {
     let inputs = IndexSet::from(["x", "y"].map(Name::new));
     let registry = Registry::default();
-    let environment =
-        Environment { inputs: Some(&inputs), ..Environment::new(&registry, settings, &Limits::DEFAULT) };
+    let environment = Environment { inputs: Some(&inputs), ..Environment::new(&registry, settings, limits) };
     let programs = texts.iter().map(|text| environment.compile_column(text, &mut budget()).unwrap());
     Plan::new(programs.collect(), &mut budget()).unwrap()
 }
@@ -210,7 +209,9 @@ fn only_what_has_no_block_form_falls_back() {
         ("f(a) := exp(a)*[1, 2, 3][floor(a)]; f(x) + f(y)", FallsBack::Fragments(2)),
         ("a = sin(x); a + integrate(t*a, t, 0, y)", FallsBack::Fragments(1)),
         ("0 ? sum([x]) : y", FallsBack::Nothing),
-        ("s(n) := n < 1 ? x : s(n - 1) + 1; s(300)", FallsBack::Nothing),
+        ("s(n) := n < 1 ? x : s(n - 1) + 1; s(990)", FallsBack::Nothing),
+        ("c = 1; c ? sin(x) : [1, 2]", FallsBack::Nothing),
+        ("f(n) := n < 2 ? n : f(n - 1) + f(n - 2); sum([x]) + (x > 5 ? f(12) : 0)", FallsBack::Fragments(2)),
         ("v = [x, y]; sum(v)", FallsBack::Whole),
         ("v = [1, -2, 3]; sin(x) + v[y] + v[1]", FallsBack::Fragments(2)),
         ("[[1, 2], [3, 4]]; f(A, i) := A[i, 1] + sin(i) + A[1, i]; f(ans, x)", FallsBack::Fragments(2)),
@@ -239,6 +240,7 @@ fn a_fallback_skips_the_rows_that_the_machine_would_not_bring_to_it() {
         format!("(x > 10 or {series} > 0)*6"),
         format!("0*sqrt(10 - x) + {series}"),
         format!("sqrt(10 - x); {series}"),
+        format!("sum(sqrt([4 - x])*{series})"),
         format!("f(a) := {series}; f(sqrt(10 - x))"),
     ] {
         let plan = plan(std::slice::from_ref(&text), Angle::Radians);
@@ -256,13 +258,42 @@ fn a_fallback_that_runs_out_of_time_points_where_the_machine_does() {
     assert_eq!(plan.run(&rows, &mut budget()).unwrap_err(), expected);
 }
 
+#[test]
+fn a_fallback_is_held_to_the_limit_on_values_as_its_whole_formula_is() {
+    let copies =
+        |count: usize| (0..count).map(|index| format!("a{index} = range(1, 10)*x; ")).collect::<String>();
+    let nested = |depth: usize| format!("sum({}0{})", "range(1, 10)*x + (".repeat(depth), ")".repeat(depth));
+    let mut texts = vec![copies(8) + "sum(a0)", format!("sum(range(1, 10)*x{})", " + 1".repeat(17))];
+    texts.extend((6..14).map(|depth| format!("sum(range(1, 10)*x*x*x) + {}", nested(depth))));
+    let plan = plan_with(&texts, Settings::default(), &Limits { array_len: 10, ..Limits::DEFAULT });
+    let rows = grid(&[1.0], &[0.0]);
+    let columns = plan.run(&rows, &mut budget()).unwrap();
+    assert_eq!([0, 1].map(|column| doubles(&columns[column])[0]), [55.0, 225.0]);
+    let failures = plan.explain(&rows, &columns, texts.len(), &mut budget()).unwrap();
+    assert!(
+        !failures.is_empty() && failures.iter().all(|failure| failure.diagnostic.fault.code() == "too_large")
+    );
+}
+
+#[test]
+fn the_code_of_fragments_is_bounded_for_a_whole_plan() {
+    let terms = |term: &str, count| vec![term; count].join(" + ");
+    let text = format!(
+        "f(t) := sumover({}, i, 1, t); g(t) := {}; h(t) := {}; h(x)",
+        terms("i", 500),
+        terms("f(t)", 20),
+        terms("g(t)", 20)
+    );
+    assert!(plan(&vec![text; 30], Angle::Radians).footprint() < 300 << 20);
+}
+
 /// Library users compile on threads of their own, which have 2 MiB unless they ask for more.
 #[test]
 fn deep_inlining_fits_a_default_stack() {
     let text = format!("s(n) := n < 1 ? x : {}s(n - 1){}; s(900)", "abs(".repeat(200), ")".repeat(200));
     let run = move || assert_agreement(&[text], Angle::Radians, &grid(&[-2.0], &[0.0]));
     let falls_back = std::thread::Builder::new().stack_size(2 << 20).spawn(run).unwrap().join().unwrap();
-    assert_eq!(falls_back, FallsBack::Fragments(1));
+    assert_eq!(falls_back, FallsBack::Nothing);
 }
 
 #[test]
@@ -271,6 +302,7 @@ fn decimals_take_the_same_path() {
     let plan = plan_with(
         &["0.1 + 0.2/x".to_owned()],
         Settings { precision: Some(Precision(20)), ..Settings::default() },
+        &Limits::DEFAULT,
     );
     let x = Column::Decimals(vec![Some(decimal("1")), None, Some(decimal("0"))]);
     let rows = Rows { len: 3, columns: vec![x, Column::Unread], ..Rows::default() };

@@ -1,7 +1,13 @@
-//! Comparisons and the operators of logic. Their values are 1 and 0.
+//! Comparisons, the operators of logic, and `if`. True is 1 and false is 0.
 
 use crate::{
-    builtins::entry::{Builtin, DecimalRule::Direct, Derivative, lanewise},
+    builtins::{
+        entry::{Body::Choice, Builtin, DecimalRule::Direct, Derivative, function, lanewise},
+        param::{
+            Accepts::{Any, Number},
+            required,
+        },
+    },
     math::basic::verdict,
 };
 
@@ -37,3 +43,12 @@ pub static TRUTH: Builtin = lanewise!("truth", |x| verdict(x != 0.0, x, x), "0 f
     .derivative(Derivative::Zero)
     .decimal(Direct(|_, x| Ok(u8::from(!x[0].is_zero()).into())))
     .example("1 and [0, 7]", "[0, 1]");
+
+pub static IF: Builtin = function(
+    "if",
+    &[required("test", Number), required("a", Any), required("b", Any)],
+    Choice,
+    "a if the test is not zero, otherwise b. Only that one is evaluated.",
+)
+.spoken("si", "wenn", "si")
+.example("if(2 > 1, 10, 1/0)", "10");

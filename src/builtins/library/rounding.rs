@@ -1,18 +1,15 @@
 //! Rounding, and choosing between values.
 
-use super::arithmetic::by_zero;
+use super::{arithmetic::by_zero, logic::IF};
 use crate::{
     builtins::{
         entry::{
-            Body::{Binary, Choice, Several},
+            Body::{Binary, Several},
             Builtin,
             DecimalRule::Direct,
             Derivative, function, lanewise,
         },
-        param::{
-            Accepts::{Any, Number},
-            optional, required,
-        },
+        param::{Accepts::Number, optional, required},
     },
     math::{
         basic,
@@ -97,12 +94,3 @@ pub static REMAINDER: Builtin = function(
 .jump_at("result == 0")
 .decimal(Direct(|p, x| p.modulo(&x[0], &x[1])))
 .example("mod(-7, 4)", "1");
-
-pub static IF: Builtin = function(
-    "if",
-    &[required("test", Number), required("a", Any), required("b", Any)],
-    Choice,
-    "a if the test is not zero, otherwise b. Only that one is evaluated.",
-)
-.spoken("si", "wenn", "si")
-.example("if(2 > 1, 10, 1/0)", "10");

@@ -113,7 +113,7 @@ impl Machine {
         })
     }
 
-    /// The value of one fragment of `program`, which may be infinite.
+    /// The value of one fragment of `program`, which may be infinite. The machine must have run nothing else.
     pub fn run_fragment(
         &mut self,
         program: &Program,
@@ -136,7 +136,7 @@ impl Machine {
         Ok(self.pop()?.value)
     }
 
-    /// It leaves the slots as they are: a fragment reads only those that it is given.
+    /// It leaves the slots as they are, since each run of a fragment is given the same ones anew.
     fn reset(&mut self, program: &Program, sequence: usize) {
         self.stack.clear();
         if self.stack.capacity() == 0 {
@@ -144,7 +144,7 @@ impl Machine {
         }
         self.callers.clear();
         self.tests.clear();
-        self.slots.resize(self.slots.len().max(program.tree.slots.len()), None);
+        self.slots.resize(program.tree.slots.len(), None);
         (self.at, self.answer, self.cells) = (Position { sequence, next: 0, base: 0 }, None, 0);
     }
 

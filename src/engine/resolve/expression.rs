@@ -5,7 +5,7 @@ use std::{collections::HashSet, sync::Arc};
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use super::Resolver;
+use super::{FreeNames, Resolver};
 use crate::{
     builtins::{
         Body, Builtin, Form, Operation,
@@ -31,8 +31,8 @@ use crate::{
 /// Up to this many parameters are quicker to search than to hash.
 const FEW_PARAMS: usize = 8;
 
-pub(super) struct ExpressionResolver<'r, 'a, 'b> {
-    resolver: &'r mut Resolver<'a, 'b>,
+pub(super) struct ExpressionResolver<'r, 'a> {
+    resolver: &'r mut Resolver<'a>,
     syntax: &'r Tree,
     routine: RoutineId,
     /// Whether the expression is a definition's body, rather than part of a statement.
@@ -54,10 +54,10 @@ struct Local<'r> {
     reads: usize,
 }
 
-impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
+impl<'r, 'a> ExpressionResolver<'r, 'a> {
     /// A definition's body has `params`, and a statement has none.
     pub fn new(
-        resolver: &'r mut Resolver<'a, 'b>,
+        resolver: &'r mut Resolver<'a>,
         syntax: &'r Tree,
         routine: RoutineId,
         params: Option<&'r [Name]>,
@@ -80,6 +80,8 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
             (&statement.kind, self.syntax.expr(statement.body))
             && let Some(Meaning::Script(source)) = self.resolver.scope.value(name)
         {
+            // No caller's value could stand in for a script that is run for its effects.
+            self.record(Use::Value(name.clone(), Provider::Text));
             return self.script(name, source, self.syntax.span(statement.body));
         }
         Ok((self.expression(statement.body)?, true))
@@ -159,11 +161,13 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
 
     /// The node of a name without a value, if a caller could supply one.
     fn free(&mut self, name: &Name, span: Span) -> Outcome<Kind> {
-        let Resolver { scope, budget, .. } = self.resolver;
-        if name.is_reserved() || matches!(scope.function(name), Some(Callee::User(_))) {
+        let Resolver { scope, free_names, budget, .. } = self.resolver;
+        if *free_names == FreeNames::Refuse
+            || name.is_reserved()
+            || matches!(scope.function(name), Some(Callee::User(_)))
+        {
             return Err(scope.not_a_value(name, self.params, budget).at(span));
         }
-        self.resolver.note_free(name, self.params, self.routine, span);
         Ok(Kind::Free(name.clone()))
     }
 
@@ -203,8 +207,8 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
     ) -> Outcome<NodeId> {
         let earlier_reads: Vec<usize> = self.locals.iter().map(|local| local.reads).collect();
         let args = self.expressions(args)?;
-        let Resolver { linker, scope, budget, .. } = self.resolver;
-        let routine = linker.link(definition, scope, budget).map_err(|fault| fault.at(span))?;
+        let Resolver { table, scope, budget, .. } = self.resolver;
+        let routine = table.routine_of(definition, scope, budget).map_err(|fault| fault.at(span))?;
         // A call that is handed a form's variable is taken as written.
         let is_suspect = |index: usize, local: &Local| local.is_outer || local.reads == earlier_reads[index];
         self.refuse_other_variable(routine, is_suspect, |_| true).map_err(|fault| fault.at(span))?;
@@ -238,7 +242,7 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
         if suspects.peek().is_none() {
             return Ok(());
         }
-        let (routines, mut read) = (&self.resolver.linker.routines, HashSet::new());
+        let (routines, mut read) = (&self.resolver.table.routines, HashSet::new());
         follow_uses(routines, &[routine], self.resolver.budget, |used| {
             if let Use::Value(name, provider) = used
                 && counts(*provider)
@@ -355,11 +359,11 @@ impl<'r, 'a, 'b> ExpressionResolver<'r, 'a, 'b> {
         Ok(nodes)
     }
 
-    /// Adds to the uses of a statement's routine. The linker has found those of a definition.
+    /// Adds to the uses of a statement's routine. The table has found those of a definition.
     #[inline(always)]
     fn record(&mut self, used: Use) {
         if !self.is_body {
-            self.resolver.linker.routines[self.routine].uses.push(used);
+            self.resolver.table.routines[self.routine].uses.push(used);
         }
     }
 

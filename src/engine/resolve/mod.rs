@@ -20,11 +20,11 @@ use super::{
     declare::{Definer, MAX_WARNINGS, Strictness},
     definition::Definition,
     environment::{Environment, QuickHasher, steps_to_read},
-    link::Linker,
+    routines::RoutineTable,
     scope::{Meaning, Scope},
     typed::{
-        self, Body, Effect, Initial, Kind, MAIN, MAX_OPERATIONS, NodeId, Routine, RoutineId, Slot, TypedTree,
-        Written,
+        self, Contents, Effect, Initial, Kind, MAIN, MAX_OPERATIONS, NodeId, Routine, RoutineId, Slot,
+        TypedTree, Written,
     },
 };
 use crate::{
@@ -39,65 +39,45 @@ const CONVERTED_ARRAYS: usize = 8;
 /// What converting one byte of such a value costs.
 const STEPS_PER_CONVERTED_BYTE: usize = 5;
 
-/// A text's typed tree or its first mistake. Whether a free name is a mistake is for the caller to say.
-pub struct Resolution<'a> {
-    tree: Outcome<TypedTree>,
-    first_free: Option<Box<FreeName<'a>>>,
+/// What becomes of a name that has no value, though a caller could supply one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FreeNames {
+    /// It is a node of the tree, which then cannot be run.
+    Keep,
+    Refuse,
 }
 
-/// A name without a value, and what is needed to say why it has none.
-struct FreeName<'a> {
-    name: Name,
-    params: Vec<Name>,
+pub fn resolve(
+    syntax: &Tree,
+    environment: &Environment,
+    free_names: FreeNames,
+    budget: &mut Budget,
+) -> Outcome<TypedTree> {
+    let mut resolver = Resolver::new(environment, free_names, budget, syntax.len());
+    resolver.statements(syntax, MAIN)?;
+    let mut tree = TypedTree {
+        routines: resolver.table.routines,
+        slots: resolver.slots,
+        writes: resolver.scope.writes,
+        warnings: resolver.warnings,
+        limits: *environment.limits,
+        precision: environment.settings.precision,
+    };
+    check(&mut tree, budget)?;
+    Ok(tree)
+}
+
+struct Resolver<'a> {
     scope: Scope<'a>,
-    /// An error that is in the right place.
-    placed: Box<Diagnostic>,
-}
-
-pub fn resolve<'a>(syntax: &Tree, environment: &'a Environment<'a>, budget: &mut Budget) -> Resolution<'a> {
-    let mut resolver = Resolver::new(environment, budget, syntax.len());
-    let outcome = resolver.statements(syntax, MAIN);
-    let Resolver { scope, linker, slots, warnings, first_free, .. } = resolver;
-    let tree = outcome.and_then(|_| {
-        let mut tree = TypedTree {
-            routines: linker.routines,
-            slots,
-            writes: scope.writes,
-            warnings,
-            limits: *environment.limits,
-            precision: environment.settings.precision,
-        };
-        check(&mut tree, budget)?;
-        Ok(tree)
-    });
-    Resolution { tree, first_free }
-}
-
-impl Resolution<'_> {
-    /// The tree, which may have free names.
-    pub fn open(self) -> Outcome<TypedTree> {
-        self.tree
-    }
-
-    /// The tree, if it can be run. A free name comes before any other mistake, since that ends the resolving.
-    pub fn closed(self, budget: &mut Budget) -> Outcome<TypedTree> {
-        let Some(free) = self.first_free else { return self.tree };
-        let FreeName { name, params, scope, placed } = *free;
-        let Diagnostic { fault, hint, .. } = *scope.not_a_value(&name, &params, budget);
-        Err(Box::new(Diagnostic { fault, hint, ..*placed }))
-    }
-}
-
-struct Resolver<'a, 'b> {
-    scope: Scope<'a>,
-    budget: &'b mut Budget,
-    linker: Linker,
+    free_names: FreeNames,
+    budget: &'a mut Budget,
+    table: RoutineTable,
     /// For each routine that has been reached, the routine that first did so and the place there.
     callers: SmallVec<[Option<(RoutineId, Span)>; 2]>,
     /// The definitions in the order in which they were reached. Those from `resolved` on have no body yet.
     reached: SmallVec<[(RoutineId, Arc<Definition>); 2]>,
     resolved: usize,
-    /// The names that the bodies of the linker's current routines looked up, but for those from `indexed` on.
+    /// The names that the bodies of the table's current routines looked up, but for those from `indexed` on.
     consulted: HashSet<Name, QuickHasher>,
     indexed: usize,
     scripts: HashMap<Name, ResolvedScript>,
@@ -111,21 +91,26 @@ struct Resolver<'a, 'b> {
     operations: usize,
     converted_cells: usize,
     warnings: Vec<Diagnostic>,
-    first_free: Option<Box<FreeName<'a>>>,
 }
 
-impl<'a, 'b> Resolver<'a, 'b> {
-    fn new(environment: &'a Environment<'a>, budget: &'b mut Budget, nodes: usize) -> Self {
-        let mut linker = Linker::new();
-        linker.routines.push(Routine {
+impl<'a> Resolver<'a> {
+    fn new(
+        environment: &'a Environment<'a>,
+        free_names: FreeNames,
+        budget: &'a mut Budget,
+        nodes: usize,
+    ) -> Self {
+        let mut table = RoutineTable::new();
+        table.routines.push(Routine {
             nodes: Vec::with_capacity(nodes),
             uses: Vec::with_capacity(4),
             ..Routine::new(None)
         });
         Self {
             scope: Scope::new(environment),
+            free_names,
             budget,
-            linker,
+            table,
             callers: SmallVec::new(),
             reached: SmallVec::new(),
             resolved: 0,
@@ -140,7 +125,6 @@ impl<'a, 'b> Resolver<'a, 'b> {
             operations: 0,
             converted_cells: 0,
             warnings: Vec::new(),
-            first_free: None,
         }
     }
 
@@ -162,7 +146,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
                 statements.push(resolved);
             }
         }
-        self.linker.routines[routine].body = Body::Statements { statements, has_value };
+        self.table.routines[routine].contents = Contents::Statements { statements, has_value };
         Ok(has_value)
     }
 
@@ -223,7 +207,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
     }
 
     fn write(&mut self, name: &Name, written: Written) {
-        if self.was_consulted(name) || self.linker.has(name) {
+        if self.was_consulted(name) || self.table.has(name) {
             self.forget_definitions();
         }
         self.scope.writes.insert(name.clone(), written);
@@ -240,16 +224,16 @@ impl<'a, 'b> Resolver<'a, 'b> {
 
     /// Has each definition resolved again at its next use.
     fn forget_definitions(&mut self) {
-        self.linker.forget();
+        self.table.forget();
         (self.consulted, self.indexed) = (HashSet::default(), self.resolved);
     }
 
     /// Notes that `caller` runs `routine` at `span`. The body of a definition is resolved later.
     fn reach(&mut self, routine: RoutineId, caller: RoutineId, span: Span) {
-        self.callers.resize(self.linker.routines.len(), None);
+        self.callers.resize(self.table.routines.len(), None);
         if self.callers[routine].is_none() {
             self.callers[routine] = Some((caller, span));
-            let definition = self.linker.routines[routine].definition();
+            let definition = self.table.routines[routine].definition();
             if let Some(definition) = definition {
                 self.reached.push((routine, definition.clone()));
             }
@@ -269,24 +253,11 @@ impl<'a, 'b> Resolver<'a, 'b> {
     fn definition(&mut self, routine: RoutineId, definition: &Definition) -> Outcome<()> {
         self.budget.spend(steps_to_read(&definition.source))?;
         let syntax = definition.tree()?;
-        self.linker.routines[routine].nodes.reserve_exact(syntax.len());
+        self.table.routines[routine].nodes.reserve_exact(syntax.len());
         let body = ExpressionResolver::new(self, &syntax, routine, Some(definition.param_names()))
             .expression(syntax.statements[0].body)?;
-        self.linker.routines[routine].body = Body::Expression(body);
+        self.table.routines[routine].contents = Contents::Expression(body);
         Ok(())
-    }
-
-    /// Keeps what it takes to refuse `name`, if it is the first without a value. Finding a hint is costly,
-    /// and most callers that meet a free name want none.
-    fn note_free(&mut self, name: &Name, params: &[Name], routine: RoutineId, span: Span) {
-        if self.first_free.is_none() {
-            self.first_free = Some(Box::new(FreeName {
-                name: name.clone(),
-                params: params.to_vec(),
-                scope: self.scope.clone(),
-                placed: self.lead_to(routine, Fault::UnknownName { name: name.into() }.at(span)),
-            }));
-        }
     }
 
     /// Turns an error in the source of `routine` into one at the use that reached it, unless it is one
@@ -297,7 +268,7 @@ impl<'a, 'b> Resolver<'a, 'b> {
         let mut path = Vec::new();
         while error.within.is_empty()
             && let (Some(origin), Some(&Some(caller))) =
-                (&self.linker.routines[routine].origin, self.callers.get(routine))
+                (&self.table.routines[routine].origin, self.callers.get(routine))
         {
             path.push((origin, span));
             (routine, span) = caller;
@@ -316,6 +287,6 @@ impl<'a, 'b> Resolver<'a, 'b> {
         if self.operations > MAX_OPERATIONS {
             return Err(Fault::ProgramTooLarge { limit: MAX_OPERATIONS }.at(span));
         }
-        Ok(self.linker.routines[routine].push(kind, span))
+        Ok(self.table.routines[routine].push(kind, span))
     }
 }

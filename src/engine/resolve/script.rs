@@ -32,7 +32,7 @@ pub(super) struct ResolvedScript {
     names_itself: bool,
 }
 
-impl Resolver<'_, '_> {
+impl Resolver<'_> {
     /// The routine of the script that `caller` names at `span`.
     pub(super) fn script(
         &mut self,
@@ -56,8 +56,8 @@ impl Resolver<'_, '_> {
         if self.open_scripts >= limit {
             return Err(Fault::RecursionLimit { limit }.at(span));
         }
-        let routine = self.linker.routines.len();
-        self.linker
+        let routine = self.table.routines.len();
+        self.table
             .routines
             .push(Routine::new(Some(Origin::Script { name: name.clone(), source: source.clone() })));
         self.reach(routine, caller, span);

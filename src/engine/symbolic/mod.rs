@@ -7,7 +7,10 @@ mod terms;
 mod write;
 
 use self::terms::{Term, Terms};
-use super::{environment::Environment, resolve::resolve};
+use super::{
+    environment::Environment,
+    resolve::{FreeNames, resolve},
+};
 use crate::{
     budget::Budget,
     diagnostic::{Fault, Outcome},
@@ -25,7 +28,8 @@ pub fn derivative(
     let inputs = [variable.clone()].into();
     let environment = &Environment { inputs: Some(&inputs), ..*environment };
     let syntax = environment.read(text, budget)?;
-    let (tree, span) = (resolve(&syntax, environment, budget).open()?, syntax.last_statement_span());
+    let (tree, span) =
+        (resolve(&syntax, environment, FreeNames::Keep, budget)?, syntax.last_statement_span());
 
     let mut terms = Terms::new(4 * environment.limits.nesting, budget);
     let variable = terms.leaf(Term::Name(variable.clone()));

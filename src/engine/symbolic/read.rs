@@ -10,12 +10,12 @@ use crate::{
         Algebra, Form, Operation,
         library::{
             arithmetic::{ADD, DIVIDE, MULTIPLY, SUBTRACT},
-            rounding::IF,
+            logic::IF,
             trigonometry::DEGREES,
         },
     },
     diagnostic::{Fault, Outcome, Promised},
-    engine::typed::{Body, Effect, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId, TypedTree},
+    engine::typed::{Contents, Effect, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId, TypedTree},
     math::trig::Angle,
     syntax::{Infix, Name},
     value::Type,
@@ -34,8 +34,9 @@ pub fn read(tree: &TypedTree, unit: Angle, terms: &mut Terms) -> Outcome<Option<
         Reader { tree, unit, terms, slots, answer: None, locals: Vec::new(), open: Vec::new(), depth: 0 };
     let (statements, has_value) = tree.statements();
     for statement in statements {
-        let frame = Frame { routine: &tree.routines[MAIN], args: &[] };
-        let term = reader.expression(frame, statement.value).map_err(|fault| fault.at(statement.span))?;
+        let invocation = Invocation { routine: &tree.routines[MAIN], args: &[] };
+        let term =
+            reader.expression(invocation, statement.value).map_err(|fault| fault.at(statement.span))?;
         if let Effect::Keep { slot: Some(slot) } = statement.effect {
             reader.slots[slot] = Some(term);
         }
@@ -59,28 +60,28 @@ struct Reader<'t, 'b> {
 
 /// A routine, and the terms of its arguments.
 #[derive(Clone, Copy)]
-struct Frame<'f> {
+struct Invocation<'f> {
     routine: &'f Routine,
     args: &'f [Id],
 }
 
 impl Reader<'_, '_> {
-    fn expression(&mut self, frame: Frame, id: NodeId) -> Result<Id, Fault> {
+    fn expression(&mut self, invocation: Invocation, id: NodeId) -> Result<Id, Fault> {
         if self.depth == MAX_DEPTH {
             return Err(Fault::TooDeep { limit: MAX_DEPTH });
         }
         self.depth += 1;
-        let term = self.term(frame, id);
+        let term = self.term(invocation, id);
         self.depth -= 1;
         term
     }
 
-    fn expressions(&mut self, frame: Frame, ids: &[NodeId]) -> Result<Vec<Id>, Fault> {
-        ids.iter().map(|&id| self.expression(frame, id)).collect()
+    fn expressions(&mut self, invocation: Invocation, ids: &[NodeId]) -> Result<Vec<Id>, Fault> {
+        ids.iter().map(|&id| self.expression(invocation, id)).collect()
     }
 
-    fn term(&mut self, frame: Frame, id: NodeId) -> Result<Id, Fault> {
-        let node = &frame.routine[id];
+    fn term(&mut self, invocation: Invocation, id: NodeId) -> Result<Id, Fault> {
+        let node = &invocation.routine[id];
         match node.kind {
             Kind::Literal(ref literal, _) => self.terms.number(literal),
             Kind::Given(ref name, _) | Kind::Input(ref name, _) | Kind::Free(ref name) => {
@@ -90,25 +91,25 @@ impl Reader<'_, '_> {
                 Ok(self.slots[slot].unwrap_or_else(|| self.name(&self.tree.slots[slot].name, node.ty)))
             }
             Kind::Answer => self.answer.ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() }),
-            Kind::Param(index) => Ok(frame.args[index]),
+            Kind::Param(index) => Ok(invocation.args[index]),
             Kind::Local(depth) => Ok(self.locals[self.locals.len() - 1 - depth]),
-            Kind::Apply(operation, ref args) => self.apply(frame, operation, args),
+            Kind::Apply(operation, ref args) => self.apply(invocation, operation, args),
             Kind::Conditional { test, then, otherwise } => {
-                self.apply(frame, Operation::operator(&IF), &[test, then, otherwise])
+                self.apply(invocation, Operation::operator(&IF), &[test, then, otherwise])
             }
             // The printed formula is resolved again, which makes these coercions anew.
-            Kind::InDegrees(degrees) => self.apply(frame, Operation::operator(&DEGREES), &[degrees]),
-            Kind::Truth(operand) => self.term(frame, operand),
+            Kind::InDegrees(degrees) => self.apply(invocation, Operation::operator(&DEGREES), &[degrees]),
+            Kind::Truth(operand) => self.term(invocation, operand),
             Kind::Call(routine, ref args) => {
-                self.expressions(frame, args).and_then(|args| self.write_out(routine, &args))
+                self.expressions(invocation, args).and_then(|args| self.write_out(routine, &args))
             }
-            Kind::Chain(first, ref links) => self.chain(frame, first, links),
+            Kind::Chain(first, ref links) => self.chain(invocation, first, links),
             Kind::Form { operation, form, ref variable, body, ref operands } => {
                 let local = self.terms.local(variable);
                 self.locals.push(local);
-                let body = self.expression(frame, body)?;
+                let body = self.expression(invocation, body)?;
                 self.locals.pop();
-                let operands = self.expressions(frame, operands)?;
+                let operands = self.expressions(invocation, operands)?;
                 if form != Form::Diff {
                     return self.terms.apply(operation, &[&[body, local], &operands[..]].concat());
                 }
@@ -125,15 +126,15 @@ impl Reader<'_, '_> {
         id
     }
 
-    fn apply(&mut self, frame: Frame, operation: Operation, args: &[NodeId]) -> Result<Id, Fault> {
-        let args = self.expressions(frame, args)?;
+    fn apply(&mut self, invocation: Invocation, operation: Operation, args: &[NodeId]) -> Result<Id, Fault> {
+        let args = self.expressions(invocation, args)?;
         self.terms.apply(operation, &args)
     }
 
     fn write_out(&mut self, routine: RoutineId, args: &[Id]) -> Result<Id, Fault> {
         let routine = &self.tree.routines[routine];
         let name = routine.origin.as_ref().promised("the text calls itself")?.name();
-        let Body::Expression(body) = routine.body else {
+        let Contents::Expression(body) = routine.contents else {
             return Err(Fault::NoDerivative { name: name.into() });
         };
         self.terms.budget.spend(STEPS_PER_CALL + self.open.len() + routine.nodes.len() * STEPS_PER_NODE)?;
@@ -141,15 +142,17 @@ impl Reader<'_, '_> {
             return Err(Fault::RecursiveDerivative { name: name.into() });
         }
         self.open.push(name);
-        let term = self.expression(Frame { routine, args }, body);
+        let term = self.expression(Invocation { routine, args }, body);
         self.open.pop();
         term
     }
 
-    fn chain(&mut self, frame: Frame, first: NodeId, links: &[Link]) -> Result<Id, Fault> {
-        let first = self.expression(frame, first)?;
-        let rest =
-            links.iter().map(|link| self.expression(frame, link.operand)).collect::<Result<Vec<_>, _>>()?;
+    fn chain(&mut self, invocation: Invocation, first: NodeId, links: &[Link]) -> Result<Id, Fault> {
+        let first = self.expression(invocation, first)?;
+        let rest = links
+            .iter()
+            .map(|link| self.expression(invocation, link.operand))
+            .collect::<Result<Vec<_>, _>>()?;
         // A long sum or product is gathered at once, since pair by pair that would take quadratic time.
         let signed = |with, against| {
             let sign = |link: &Link| match link.joint {

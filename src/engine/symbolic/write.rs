@@ -9,8 +9,8 @@ use crate::{
         Operation,
         library::{
             arrays::{ARRAY, INDEX},
+            logic::IF,
             powers::POWER,
-            rounding::IF,
         },
         operators,
     },

@@ -80,19 +80,20 @@ impl SweepJob {
                 spawn(scope, work).map(|_| receiver)
             };
             let workers = (0..threads as u64).map(start).collect::<Result<Vec<_>, _>>()?;
-            let mut parts = workers.iter().cycle().map_while(|worker| worker.recv().ok());
-            let outcome = parts.try_for_each(|part| {
-                let bytes = part.map_err(Refusal::from).and_then(|part| report.add_part(self, encoder, part));
-                room.store(report.room(), Relaxed);
-                let piece = Piece {
-                    bytes: &bytes.map_err(Some)?,
-                    rows: report.rows_done,
-                    failures: report.error_count,
-                };
-                if write(piece) { Ok(()) } else { Err(None) }
-            });
+            let mut take_parts = || {
+                for part in workers.iter().cycle().map_while(|worker| worker.recv().ok()) {
+                    let bytes = report.add_part(self, encoder, part?)?;
+                    room.store(report.room(), Relaxed);
+                    if !write(Piece { bytes: &bytes, rows: report.rows_done, failures: report.error_count }) {
+                        break;
+                    }
+                }
+                Ok(())
+            };
+            let outcome = take_parts();
+            // The parts that are under way are no longer wanted.
             account.close();
-            outcome.err().flatten().map_or(Ok(()), Err)
+            outcome
         })
     }
 }

@@ -12,7 +12,8 @@ use crate::{
     diagnostic::{Fault, Outcome},
     engine::Program,
     math::lanes::{Block, Lanes},
-    sweep::{fallback::Scratch, graph::call_or_fail},
+    sweep::graph::call_or_fail,
+    value::Value,
 };
 
 /// Rows in a register.
@@ -24,7 +25,8 @@ const ROWS_PER_STEP: usize = 32;
 pub struct Workspace {
     lanes: Lanes,
     registers: Vec<Register>,
-    scratch: Scratch,
+    /// Room for the inputs of a fallback.
+    row: Vec<Option<Value>>,
 }
 
 #[derive(Default)]
@@ -41,7 +43,7 @@ struct Aligned([f64; BLOCK_ROWS]);
 
 impl Workspace {
     pub fn new(lanes: Lanes) -> Self {
-        Self { lanes, registers: Vec::new(), scratch: Scratch::default() }
+        Self { lanes, registers: Vec::new(), row: Vec::new() }
     }
 }
 
@@ -52,7 +54,7 @@ impl Tape {
         programs: &[Program],
         inputs: &[Slice],
         outputs: &mut [SliceMut],
-        Workspace { lanes, registers, scratch }: &mut Workspace,
+        Workspace { lanes, registers, row }: &mut Workspace,
         budget: &mut Budget,
     ) -> Outcome<()> {
         registers.resize_with(self.registers, Register::default);
@@ -83,7 +85,7 @@ impl Tape {
                         let operands = pass.operands.iter().map(|operand| sources.slice(operand));
                         let operands = operands.collect::<Result<Vec<_>, _>>()?;
                         let fallback = &self.fallbacks[index];
-                        fallback.run(&programs[fallback.program], &operands, out, scratch, budget)?;
+                        fallback.run(&programs[fallback.program], &operands, out, row, budget)?;
                         None
                     }
                 };

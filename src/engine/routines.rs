@@ -16,27 +16,27 @@ use crate::{budget::Budget, diagnostic::Fault, syntax::Name};
 /// What looking at one name costs.
 pub const STEPS_PER_NAME: usize = 16;
 
-pub struct Linker {
+pub struct RoutineTable {
     pub routines: Vec<Routine>,
     /// The routines that still stand for their definitions.
     current: HashMap<Name, RoutineId, QuickHasher>,
 }
 
-impl Linker {
+impl RoutineTable {
     pub fn new() -> Self {
         Self { routines: Vec::with_capacity(2), current: HashMap::default() }
     }
 
     /// The routine for `definition`. Every definition that it leads to gets one too, by a loop, since a
     /// chain of them can be longer than the stack is deep.
-    pub fn link(
+    pub fn routine_of(
         &mut self,
         definition: Arc<Definition>,
         scope: &Scope,
         budget: &mut Budget,
     ) -> Result<RoutineId, Fault> {
         let mut next = self.routines.len();
-        let routine = self.routine_for(definition);
+        let routine = self.current_or_new(definition);
         while let Some(definition) = self.routines.get(next).and_then(Routine::definition).cloned() {
             budget.spend(STEPS_PER_NAME * (1 + definition.mentions.len()))?;
             self.routines[next].uses = self.uses(&definition.mentions, scope);
@@ -69,12 +69,12 @@ impl Linker {
                 uses.push(Use::Value(name.clone(), scope.provider(name, meaning.as_ref())));
                 if let Some(Meaning::Formula(definition)) = meaning { Some(definition) } else { None }
             };
-            uses.extend(definition.map(|definition| Use::Routine(self.routine_for(definition))));
+            uses.extend(definition.map(|definition| Use::Routine(self.current_or_new(definition))));
         }
         uses
     }
 
-    fn routine_for(&mut self, definition: Arc<Definition>) -> RoutineId {
+    fn current_or_new(&mut self, definition: Arc<Definition>) -> RoutineId {
         *self.current.entry(definition.name.clone()).or_insert_with(|| {
             self.routines.push(Routine::new(Some(Origin::Definition(definition))));
             self.routines.len() - 1
