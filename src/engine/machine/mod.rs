@@ -195,10 +195,10 @@ impl Machine {
                 self.at.next = after as usize;
             }
             Op::Yield => return Err(Fault::Internal { what: "a formula ended outside its form" }.into()),
-            // A definition that a script reached may read `ans` though that script did not run.
-            Op::Answer => {
-                self.push(self.answer().ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() })?)
-            }
+            Op::Answer => match self.answer() {
+                Some(answer) => self.push(answer),
+                None => self.load(run, program.tree.earlier_answer.promised("`ans` is read too early")?)?,
+            },
             Op::Hold => self.held = Some(self.stack.last().promised(UNDERFLOW)?.clone()),
             Op::Held => self.stack.push(self.held.take().promised(UNDERFLOW)?),
             Op::Apply { operation, count } => self.apply(run, operation, count)?,

@@ -58,6 +58,7 @@ pub fn resolve(
     let mut tree = TypedTree {
         routines: resolver.table.routines,
         slots: resolver.slots,
+        earlier_answer: resolver.earlier_answer,
         writes: resolver.scope.writes,
         warnings: resolver.warnings,
         limits: *environment.limits,
@@ -88,6 +89,7 @@ struct Resolver<'a> {
     open_branches: usize,
     total_height: usize,
     slots: Vec<Slot>,
+    earlier_answer: Option<usize>,
     operations: usize,
     converted_cells: usize,
     warnings: Vec<Diagnostic>,
@@ -122,6 +124,7 @@ impl<'a> Resolver<'a> {
             open_branches: 0,
             total_height: 0,
             slots: Vec::new(),
+            earlier_answer: None,
             operations: 0,
             converted_cells: 0,
             warnings: Vec::new(),
@@ -178,18 +181,26 @@ impl<'a> Resolver<'a> {
 
     /// The slot of a variable, which starts as whatever value the name has now.
     fn slot(&mut self, name: &Name) -> usize {
-        let initial = match self.scope.value(name) {
+        let meaning = self.scope.value(name);
+        match meaning {
             Some(Meaning::Slot(slot)) => return slot,
+            Some(Meaning::Given(_) | Meaning::Input(_)) => {}
+            _ => {
+                self.changes +=
+                    usize::from(meaning.is_some() || self.scope.environment.registry.get(name).is_some())
+            }
+        }
+        self.write(name, Written::Slot(self.slots.len()));
+        self.new_slot(name, meaning)
+    }
+
+    fn new_slot(&mut self, name: &Name, meaning: Option<Meaning>) -> usize {
+        let initial = match meaning {
             // A value that cannot be converted is no reason to refuse an assignment over it.
             Some(Meaning::Given(value)) => self.given(value).map_or(Initial::Unset, Initial::Value),
             Some(Meaning::Input(index)) => Initial::Input(index),
-            hidden => {
-                self.changes +=
-                    usize::from(hidden.is_some() || self.scope.environment.registry.get(name).is_some());
-                Initial::Unset
-            }
+            _ => Initial::Unset,
         };
-        self.write(name, Written::Slot(self.slots.len()));
         self.slots.push(Slot { name: name.clone(), initial });
         self.slots.len() - 1
     }

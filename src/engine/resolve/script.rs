@@ -66,7 +66,12 @@ impl Resolver<'_> {
         if (is_conditional || script.names_itself) && self.changes != script.changes {
             return Err(Fault::ConditionalDefinition { name: name.into() }.at(span));
         }
-        self.scope.has_answer = had_answer || (self.scope.has_answer && !is_conditional);
+        if is_conditional && !had_answer {
+            self.scope.has_answer = false;
+            if self.earlier_answer.is_none() {
+                self.earlier_answer = Some(self.new_slot(&Name::ANS, self.scope.value(&Name::ANS)));
+            }
+        }
         Ok(script)
     }
 
