@@ -95,6 +95,11 @@ impl Machine {
     ) -> Outcome<Option<Value>> {
         self.slots.clear();
         self.reset(program, MAIN);
+        self.answer = program.tree.earlier_answer.and_then(|slot| match program.tree.slots[slot].initial {
+            Initial::Value(ref value) => Some(value.clone()),
+            Initial::Input(index) => inputs.get(index)?.clone(),
+            Initial::Unset => None,
+        });
         self.execute(&mut Run { program, inputs, call_depth: program.tree.limits.call_depth, budget })?;
         Ok(self.answer().filter(|_| program.tree.statements().1))
     }
@@ -195,10 +200,10 @@ impl Machine {
                 self.at.next = after as usize;
             }
             Op::Yield => return Err(Fault::Internal { what: "a formula ended outside its form" }.into()),
-            Op::Answer => match self.answer() {
-                Some(answer) => self.push(answer),
-                None => self.load(run, program.tree.earlier_answer.promised("`ans` is read too early")?)?,
-            },
+            // A definition that a script reached may read `ans` though that script did not run.
+            Op::Answer => {
+                self.push(self.answer().ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() })?)
+            }
             Op::Hold => self.held = Some(self.stack.last().promised(UNDERFLOW)?.clone()),
             Op::Held => self.stack.push(self.held.take().promised(UNDERFLOW)?),
             Op::Apply { operation, count } => self.apply(run, operation, count)?,
