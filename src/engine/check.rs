@@ -133,7 +133,7 @@ impl Checker {
             resolved_count: tree.routines.len(),
             room: MAX_COPIED_TREES * nodes,
             slots: tree.slots.iter().map(|slot| Variable::new(initial(&slot.initial))).collect(),
-            answer: Variable::new(tree.earlier_answer.and_then(|slot| initial(&tree.slots[slot].initial))),
+            answer: Variable::new(tree.earlier_answer.as_ref().map(|value| value.shape().into())),
         }
     }
 

@@ -39,9 +39,9 @@ pub struct TypedTree {
     pub routines: Vec<Routine>,
     /// The variables that it may assign.
     pub slots: Vec<Slot>,
-    /// The slot that stands for `ans` until a statement has run. Only what a conditional script reached
-    /// can read it so early, since it keeps its routine whether or not that script runs.
-    pub earlier_answer: Option<usize>,
+    /// The session's `ans`, for what a conditional script reached: that keeps its routine whether or not the
+    /// script runs, so it may read `ans` before any statement has run.
+    pub earlier_answer: Option<Value>,
     /// What it leaves each name as.
     pub writes: IndexMap<Name, Written>,
     pub warnings: Vec<Diagnostic>,

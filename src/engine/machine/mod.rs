@@ -95,11 +95,7 @@ impl Machine {
     ) -> Outcome<Option<Value>> {
         self.slots.clear();
         self.reset(program, MAIN);
-        self.answer = program.tree.earlier_answer.and_then(|slot| match program.tree.slots[slot].initial {
-            Initial::Value(ref value) => Some(value.clone()),
-            Initial::Input(index) => inputs.get(index)?.clone(),
-            Initial::Unset => None,
-        });
+        self.answer = program.tree.earlier_answer.clone();
         self.execute(&mut Run { program, inputs, call_depth: program.tree.limits.call_depth, budget })?;
         Ok(self.answer().filter(|_| program.tree.statements().1))
     }

@@ -89,7 +89,7 @@ struct Resolver<'a> {
     open_branches: usize,
     total_height: usize,
     slots: Vec<Slot>,
-    earlier_answer: Option<usize>,
+    earlier_answer: Option<Value>,
     operations: usize,
     converted_cells: usize,
     warnings: Vec<Diagnostic>,
@@ -181,26 +181,18 @@ impl<'a> Resolver<'a> {
 
     /// The slot of a variable, which starts as whatever value the name has now.
     fn slot(&mut self, name: &Name) -> usize {
-        let meaning = self.scope.value(name);
-        match meaning {
+        let initial = match self.scope.value(name) {
             Some(Meaning::Slot(slot)) => return slot,
-            Some(Meaning::Given(_) | Meaning::Input(_)) => {}
-            _ => {
-                self.changes +=
-                    usize::from(meaning.is_some() || self.scope.environment.registry.get(name).is_some())
-            }
-        }
-        self.write(name, Written::Slot(self.slots.len()));
-        self.new_slot(name, meaning)
-    }
-
-    fn new_slot(&mut self, name: &Name, meaning: Option<Meaning>) -> usize {
-        let initial = match meaning {
             // A value that cannot be converted is no reason to refuse an assignment over it.
             Some(Meaning::Given(value)) => self.given(value).map_or(Initial::Unset, Initial::Value),
             Some(Meaning::Input(index)) => Initial::Input(index),
-            _ => Initial::Unset,
+            hidden => {
+                self.changes +=
+                    usize::from(hidden.is_some() || self.scope.environment.registry.get(name).is_some());
+                Initial::Unset
+            }
         };
+        self.write(name, Written::Slot(self.slots.len()));
         self.slots.push(Slot { name: name.clone(), initial });
         self.slots.len() - 1
     }

@@ -11,6 +11,7 @@ use crate::{
     diagnostic::{Fault, Outcome, Span},
     engine::{
         environment::steps_to_read,
+        scope::Meaning,
         typed::{Origin, Routine, RoutineId},
     },
     limits::Limits,
@@ -66,11 +67,11 @@ impl Resolver<'_> {
         if (is_conditional || script.names_itself) && self.changes != script.changes {
             return Err(Fault::ConditionalDefinition { name: name.into() }.at(span));
         }
-        if is_conditional && !had_answer {
-            self.scope.has_answer = false;
-            if self.earlier_answer.is_none() {
-                self.earlier_answer = Some(self.new_slot(&Name::ANS, self.scope.value(&Name::ANS)));
-            }
+        self.scope.has_answer = had_answer || (self.scope.has_answer && !is_conditional);
+        if self.earlier_answer.is_none()
+            && let Some(Meaning::Given(value)) = self.scope.value(&Name::ANS)
+        {
+            self.earlier_answer = self.given(value).ok();
         }
         Ok(script)
     }
