@@ -61,28 +61,45 @@ fn sessions_leave_memory_and_come_back() {
     (0..200).for_each(|n| assert_eq!(server.eval_in(&format!("s{n}"), "x").value(), n));
 }
 
+/// Sets the size in bytes beyond which the server can write to no file.
+#[cfg(target_os = "linux")]
+fn limit_files(server: &Server, current: Option<u64>) {
+    use rustix::process::{Pid, Resource, Rlimit, prlimit};
+    prlimit(Some(Pid::from_child(&server.child)), Resource::Fsize, Rlimit { current, maximum: None })
+        .unwrap();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_refused_write_is_no_sign_that_the_store_works() {
+    let server = Server::start(&["--max-sessions", "1"]);
+    assert_eq!(server.eval_in("only", "x = 1").status, 200);
+    limit_files(&server, Some(1));
+    assert_eq!(server.eval_in("only", "x = 2").failure(), "503 store_unavailable");
+    // The store refuses this within a transaction, which has nothing to write and so commits.
+    assert_eq!(server.eval_in("one-more", "x = 1").failure(), "422 too_large");
+    assert_eq!(server.get("/ready").failure(), "503 store_unavailable");
+    limit_files(&server, None);
+    assert_eq!(server.get("/ready").status, 200);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_store_that_cannot_be_written_recovers() {
-    use rustix::process::{Pid, Resource, Rlimit, prlimit};
     let (store, load) = (Store::sqlite(), Load::default());
     let server = store.start(&[]);
-    let limit_files = |current| {
-        prlimit(Some(Pid::from_child(&server.child)), Resource::Fsize, Rlimit { current, maximum: None })
-            .unwrap()
-    };
     server.eval_in("load", "a = 0; b = 0");
     server.eval_in("other", "x = 1");
     load.during(&server, || {
         load.wait_for(20);
-        limit_files(Some(1));
+        limit_files(&server, Some(1));
         let refused = server.eval_in("other", "x = 2");
         assert_eq!(
             (refused.failure().as_str(), refused.headers.contains_key("retry-after")),
             ("503 store_unavailable", true)
         );
         assert_eq!((server.eval_in("other", "x").value(), server.get("/ready").status), (json!(1), 503));
-        limit_files(None);
+        limit_files(&server, None);
         load.wait_for(20);
     });
     assert_eq!(server.get("/ready").status, 200);

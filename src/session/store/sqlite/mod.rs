@@ -36,7 +36,10 @@ pub struct Sqlite {
     jobs: mpsc::Sender<Job>,
     /// No two writes get the same version, not even if one of them fails.
     next_version: AtomicI64,
-    last_commit_failed: Arc<AtomicBool>,
+    /// A commit that fails sets this, and only a probe that succeeds clears it. A commit that succeeds
+    /// proves nothing, since it has nothing to write if all of its writes were refused. Both happen on the
+    /// store's thread, so an earlier probe cannot hide a later failure.
+    needs_probe: Arc<AtomicBool>,
 }
 
 enum Job {
@@ -59,11 +62,11 @@ impl Sqlite {
             |error: &dyn std::fmt::Display| format!("cannot open the store {}: {error}", path.display());
         let database = file::open(path).map_err(|error| cannot_open(&error))?;
         let (jobs, queue) = mpsc::channel();
-        let last_commit_failed = Arc::new(AtomicBool::new(false));
-        let failed = last_commit_failed.clone();
+        let needs_probe = Arc::new(AtomicBool::new(false));
+        let shared = needs_probe.clone();
         let thread = std::thread::Builder::new().name("formulad-store".to_owned());
-        thread.spawn(move || work(database, &queue, limit, &failed)).map_err(|error| cannot_open(&error))?;
-        Ok(Self { jobs, next_version: AtomicI64::new(random_bits() as i64), last_commit_failed })
+        thread.spawn(move || work(database, &queue, limit, &shared)).map_err(|error| cannot_open(&error))?;
+        Ok(Self { jobs, next_version: AtomicI64::new(random_bits() as i64), needs_probe })
     }
 
     pub async fn load(&self, turn: &mut Turn) -> Result<(), SessionError> {
@@ -111,11 +114,12 @@ impl Sqlite {
     }
 
     pub async fn check(&self) -> Result<(), SessionError> {
-        if self.last_commit_failed.load(Relaxed) {
-            self.run(|connection| queries::probe(connection)).await?;
-            self.last_commit_failed.store(false, Relaxed);
+        if !self.needs_probe.load(Relaxed) {
+            return Ok(());
         }
-        Ok(())
+        let needs_probe = self.needs_probe.clone();
+        self.run(move |connection| queries::probe(connection).map(|()| needs_probe.store(false, Relaxed)))
+            .await
     }
 
     /// Records when sessions were `used`, then deletes those that have expired.
@@ -150,7 +154,7 @@ impl Sqlite {
     }
 }
 
-fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, failed: &AtomicBool) {
+fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, needs_probe: &AtomicBool) {
     while let Ok(first) = queue.recv() {
         let (mut writes, mut next) = (Vec::new(), Some(first));
         while let Some(Job::Write(queued)) = next.take_if(|job| matches!(job, Job::Write(_))) {
@@ -159,7 +163,9 @@ fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, faile
         }
         if !writes.is_empty() {
             let outcomes = commit(&mut database.connection, &writes, limit);
-            failed.store(outcomes.is_err(), Relaxed);
+            if outcomes.is_err() {
+                needs_probe.store(true, Relaxed);
+            }
             let outcomes = outcomes.unwrap_or_else(|error| vec![Err(error.into()); writes.len()]);
             for (Queued { slot, write, result, reply }, outcome) in writes.into_iter().zip(outcomes) {
                 if outcome.is_ok() {
