@@ -175,6 +175,7 @@ impl Reader<'_> {
                 }
             }),
             Expr::Array(_) | Expr::Index { .. } => Err("a rule has no arrays".to_owned()),
+            Expr::Text(_) | Expr::Field { .. } | Expr::Omitted => Err("a rule has only numbers".to_owned()),
         }
     }
 

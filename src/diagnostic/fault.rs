@@ -22,10 +22,18 @@ pub enum Fault {
     UnclosedBracket { bracket: char },
     #[error("this comment is never closed")]
     UnclosedComment,
+    #[error("this text is never closed")]
+    UnclosedText,
     #[error("`{text}` can be read in two ways")]
     AmbiguousProduct { text: Excerpt },
     #[error("this `-` could continue the line above or start a new statement")]
     AmbiguousLine,
+    #[error("`{text}` can be read in two ways")]
+    AmbiguousPercent { text: Excerpt },
+    #[error("`{text}` looks like a date, but has no quotes")]
+    BareDate { text: Excerpt },
+    #[error("the formula must be one expression, which assigns and defines nothing")]
+    NotAnExpression,
     #[error("`{token}` cannot be a parameter: each must be a name, other than the function's own")]
     InvalidParameter { token: Excerpt },
     #[error("the parameter `{name}` appears twice")]
@@ -181,12 +189,14 @@ impl Fault {
         match self {
             InvalidCharacter { .. } => "invalid_character",
             InvalidNumber { .. } | MissingInput { .. } => "invalid_number",
-            UnexpectedToken { .. } => "unexpected_token",
+            UnexpectedToken { .. } | NotAnExpression => "unexpected_token",
             Empty | UnexpectedEnd => "unexpected_end",
-            UnclosedBracket { .. } => "unclosed_bracket",
+            UnclosedBracket { .. } | UnclosedText => "unclosed_bracket",
             UnclosedComment => "unclosed_comment",
             AmbiguousProduct { .. } => "ambiguous_product",
             AmbiguousLine => "ambiguous_line",
+            AmbiguousPercent { .. } => "ambiguous_percent",
+            BareDate { .. } => "ambiguous_date",
             InvalidParameter { .. } | NotAVariable { .. } | NoParameters => "invalid_parameter",
             DuplicateParameter { .. } => "duplicate_parameter",
             ExpectedDefinition => "expected_definition",

@@ -10,6 +10,8 @@ pub enum Hint {
     DidYouMean { text: Excerpt },
     #[error("write `{first}` or `{second}`")]
     Either { first: Excerpt, second: Excerpt },
+    #[error("write `{first}`, `{second}` or `{third}`")]
+    OneOfThree { first: Excerpt, second: Excerpt, third: Excerpt },
     #[error("the decimal symbol here is `{symbol}`: write `{text}`, or set the `locale` option")]
     DecimalSymbol { symbol: char, text: Excerpt },
     #[error("write thousands without a separator, or with `_`, as in `1_000`")]
@@ -22,8 +24,14 @@ pub enum Hint {
     MissingSeparator { separator: char },
     #[error("a value is missing after `{token}`")]
     MissingValue { token: Excerpt },
-    #[error("`%` is the remainder; for per cent write `/100`")]
-    Percent,
+    #[error("`&` joins text; for two tests that must both hold, write `and`")]
+    And,
+    #[error("to join text, write `&`; to put a quote in a text, double it")]
+    Join,
+    #[error("close it with `{quote}`; to put a quote in a text, double it")]
+    CloseText { quote: char },
+    #[error("after a leading `=`, every `=` compares; remove the leading one to assign")]
+    LeadingEquals,
     #[error("for a whole quotient write `floor(a/b)`; a comment starts with `#`")]
     DoubleSlash,
     #[error("to compare, write `==`; only a name can be assigned")]

@@ -1,4 +1,4 @@
-//! Writes a tree as LaTeX. No name can become a command.
+//! Writes a tree as LaTeX. No name or text can become a command.
 
 use super::{
     Expr, ExprId, Infix, Link, Name, Notation, Postfix, Prefix, StatementKind, Tree, operator::Level,
@@ -46,6 +46,11 @@ impl Writer<'_> {
                     level = Level::Product;
                     format!(r"{mantissa} \times 10^{{{exponent}}}")
                 })
+            }
+            Expr::Text(text) => plain(&format!("“{text}”")),
+            Expr::Omitted => String::new(),
+            Expr::Field { target, name, .. } => {
+                format!("{}.{}", self.expression(*target, level), plain(name))
             }
             Expr::Name(name) => variable(name),
             Expr::Call { name, args, .. } => match (&**name, args.as_slice()) {
@@ -99,6 +104,7 @@ impl Writer<'_> {
             }
             Expr::Postfix(operator, operand) => match (operator, self.expression(*operand, level)) {
                 (Postfix::Factorial, operand) => format!("{operand}!"),
+                (Postfix::Percent, operand) => format!(r"{operand}\%"),
                 (Postfix::Inverse, operand) => format!("{{{operand}}}^{{-1}}"),
                 (Postfix::Degrees, operand) => format!(r"{{{operand}}}^{{\circ}}"),
             },
@@ -154,6 +160,7 @@ fn symbol(operator: Infix) -> &'static str {
         Infix::NotEqual => r"\neq",
         Infix::LessOrEqual => r"\leq",
         Infix::GreaterOrEqual => r"\geq",
+        Infix::Concatenate => r"\mathbin{\&}",
         Infix::Multiply => r"\cdot",
         Infix::Remainder => r"\bmod",
         Infix::MatrixProduct => r"\,",
@@ -184,8 +191,12 @@ fn variable(name: &Name) -> String {
             letter.to_owned()
         }
         (word, _) if word.bytes().all(|byte| byte.is_ascii_alphanumeric()) => format!(r"\mathit{{{word}}}"),
-        (text, _) => format!(r"\text{{{}}}", text.chars().map(escape).collect::<String>()),
+        (text, _) => plain(text),
     }
+}
+
+fn plain(text: &str) -> String {
+    format!(r"\text{{{}}}", text.chars().map(escape).collect::<String>())
 }
 
 fn escape(c: char) -> String {

@@ -1,10 +1,14 @@
 //! Splits text into tokens.
 
+use smol_str::SmolStr;
+
 use super::{
     Infix, Literal, Name, Notation, Postfix,
     cursor::{Cursor, is_invisible},
     name::{continues_name, starts_name},
     number,
+    place::Place,
+    quoted,
     token::{Token, TokenKind},
 };
 use crate::diagnostic::{Fault, Hint, Outcome, Span, is_line_break};
@@ -13,15 +17,34 @@ use crate::diagnostic::{Fault, Hint, Outcome, Span, is_line_break};
 pub fn tokenize(text: &str, notation: Notation) -> Outcome<Vec<Token>> {
     let mut cursor = Cursor { text, offset: 0 };
     let mut tokens = Vec::with_capacity(text.len().min(16) + 1);
+    let mut behind = Behind::default();
     loop {
         let starts_line = skip_blanks(&mut cursor)?;
         let start = cursor.offset;
-        let kind = token(&mut cursor, notation)?;
+        let kind = token(&mut cursor, notation, &tokens, |tokens| {
+            behind.place(tokens).may_start_operand(starts_line)
+        })?;
         let is_end = matches!(kind, TokenKind::End);
         tokens.push(Token { kind, span: cursor.span_from(start), starts_line });
         if is_end {
             return Ok(tokens);
         }
+    }
+}
+
+/// Follows the tokens only when asked to, since few formulas have a `'`.
+#[derive(Default)]
+struct Behind {
+    place: Place,
+    passed: usize,
+}
+
+impl Behind {
+    /// The place after `tokens`.
+    fn place(&mut self, tokens: &[Token]) -> Place {
+        tokens.iter().skip(self.passed).for_each(|token| self.place.pass(token));
+        self.passed = tokens.len();
+        self.place
     }
 }
 
@@ -48,7 +71,12 @@ fn skip_blanks(cursor: &mut Cursor) -> Outcome<bool> {
     }
 }
 
-fn token(cursor: &mut Cursor, notation: Notation) -> Outcome<TokenKind> {
+fn token(
+    cursor: &mut Cursor,
+    notation: Notation,
+    earlier: &[Token],
+    may_start_operand: impl FnOnce(&[Token]) -> bool,
+) -> Outcome<TokenKind> {
     use TokenKind as Kind;
     if number::starts_here(*cursor, notation) {
         return number::read(cursor, notation).map(Kind::Number);
@@ -62,6 +90,7 @@ fn token(cursor: &mut Cursor, notation: Notation) -> Outcome<TokenKind> {
         '*' | '×' | '·' | '⋅' | '∙' | '∗' => Kind::Infix(Infix::Multiply),
         '/' if cursor.eat('/') => return unexpected(cursor, start, Hint::DoubleSlash),
         '/' | '÷' | '∕' => Kind::Infix(Infix::Divide),
+        '%' if cursor.eat('%') => return unexpected(cursor, start, Hint::DidYouMean { text: "%".into() }),
         '%' => Kind::Infix(Infix::Remainder),
         '^' => Kind::Power,
         '√' => Kind::Root,
@@ -76,6 +105,8 @@ fn token(cursor: &mut Cursor, notation: Notation) -> Outcome<TokenKind> {
             false => Kind::Infix(Infix::NotEqual),
         },
         '!' => Kind::Postfix(Postfix::Factorial),
+        '\'' if may_start_operand(earlier) => text(cursor, start)?,
+        '"' | '“' | '”' | '„' | '‘' | '‚' => text(cursor, start)?,
         '\'' => Kind::Postfix(Postfix::Inverse),
         '°' => Kind::Postfix(Postfix::Degrees),
         '<' if cursor.eat('=') => Kind::Infix(Infix::LessOrEqual),
@@ -87,6 +118,7 @@ fn token(cursor: &mut Cursor, notation: Notation) -> Outcome<TokenKind> {
         '≥' => Kind::Infix(Infix::GreaterOrEqual),
         '≠' => Kind::Infix(Infix::NotEqual),
         '&' if cursor.eat('&') => Kind::Infix(Infix::And),
+        '&' => Kind::Infix(Infix::Concatenate),
         '|' if cursor.eat('|') => Kind::Infix(Infix::Or),
         '?' => Kind::Question,
         ':' if cursor.eat('=') => Kind::Define,
@@ -95,10 +127,13 @@ fn token(cursor: &mut Cursor, notation: Notation) -> Outcome<TokenKind> {
         ')' => Kind::Close,
         '[' => Kind::OpenSquare,
         ']' => Kind::CloseSquare,
+        '{' if notation == Notation::NEUTRAL => Kind::OpenCurly,
+        '}' if notation == Notation::NEUTRAL => Kind::CloseCurly,
         '@' => Kind::Infix(Infix::MatrixProduct),
         ',' => Kind::Comma,
         ';' => Kind::Semicolon,
-        '`' => quoted_name(cursor, start)?,
+        '`' => Kind::Name(Name::new(&quoted_name(cursor, start)?)),
+        '.' if starts_field(*cursor, start, earlier) => Kind::Field(field(cursor)?),
         c if starts_name(c) => word(cursor, start),
         c if matches!(c, '⁻' | '⁺') || lowered(c).is_some() => superscript(cursor, start, c)?,
         c => {
@@ -110,7 +145,7 @@ fn token(cursor: &mut Cursor, notation: Notation) -> Outcome<TokenKind> {
     })
 }
 
-fn unexpected(cursor: &Cursor, start: usize, hint: Hint) -> Outcome<TokenKind> {
+fn unexpected<T>(cursor: &Cursor, start: usize, hint: Hint) -> Outcome<T> {
     let span = cursor.span_from(start);
     Err(Fault::UnexpectedToken { token: span.of(cursor.text).into() }.at(span).hint(hint))
 }
@@ -118,11 +153,11 @@ fn unexpected(cursor: &Cursor, start: usize, hint: Hint) -> Outcome<TokenKind> {
 /// What people usually mean by a character that the language does not have.
 fn remedy(c: char) -> Option<Hint> {
     let text = match c {
-        '&' => "and",
         '|' => return Some(Hint::Either { first: "or".into(), second: "abs(x)".into() }),
-        '"' | '“' | '”' | '‘' => return Some(Hint::BackQuotes),
-        '{' | '（' => "(",
-        '}' | '）' => ")",
+        '{' | '}' => return Some(Hint::Either { first: "[…]".into(), second: "(…)".into() }),
+        '«' | '»' => "\"",
+        '（' => "(",
+        '）' => ")",
         '—' => "-",
         '\\' => "/",
         '∞' => "inf",
@@ -144,23 +179,43 @@ fn word(cursor: &mut Cursor, start: usize) -> TokenKind {
     }
 }
 
-/// Reads up to the closing back quote. Two in a row stand for one in the name.
-fn quoted_name(cursor: &mut Cursor, start: usize) -> Outcome<TokenKind> {
-    let mut name = String::new();
-    loop {
-        let Some((part, after)) = cursor.rest().split_once('`') else {
+/// Reads on from the quote at `start`.
+fn text(cursor: &mut Cursor, start: usize) -> Outcome<TokenKind> {
+    let opener = cursor.span_from(start);
+    let Some(closers) = opener.of(cursor.text).chars().next().and_then(quoted::closers) else {
+        return unexpected(cursor, start, Hint::DidYouMean { text: "\"".into() });
+    };
+    let unclosed = || Fault::UnclosedText.at(opener).hint(Hint::CloseText { quote: closers[0] });
+    quoted::read(cursor, closers).map(TokenKind::Text).ok_or_else(unclosed)
+}
+
+/// Reads on from the back quote at `start`.
+fn quoted_name(cursor: &mut Cursor, start: usize) -> Outcome<SmolStr> {
+    match quoted::read(cursor, &['`']) {
+        Some(name) if name.is_empty() => unexpected(cursor, start, Hint::BackQuotes),
+        Some(name) => Ok(name),
+        None => {
             let unclosed = Fault::UnclosedBracket { bracket: '`' }.at(Span::new(start, start + 1));
-            return Err(unclosed.hint(Hint::Close { closer: "`" }));
-        };
-        name.push_str(part);
-        let doubled = after.starts_with('`');
-        cursor.offset += part.len() + 1 + usize::from(doubled);
-        match doubled {
-            true => name.push('`'),
-            false if name.is_empty() => return unexpected(cursor, start, Hint::BackQuotes),
-            false => return Ok(TokenKind::Name(Name::new(&name))),
+            Err(unclosed.hint(Hint::Close { closer: "`" }))
         }
     }
+}
+
+/// Whether the point at `start` stands right between what may be a record and a name.
+fn starts_field(cursor: Cursor, start: usize, earlier: &[Token]) -> bool {
+    use TokenKind::{Close, CloseSquare, Field, Name};
+    let may_be_record = |token: &Token| matches!(token.kind, Name(_) | Field(_) | Close | CloseSquare);
+    earlier.last().is_some_and(|last| may_be_record(last) && last.span.end as usize == start)
+        && cursor.peek().is_some_and(|c| c == '`' || starts_name(c))
+}
+
+fn field(cursor: &mut Cursor) -> Outcome<SmolStr> {
+    cursor.skip_invisible();
+    let start = cursor.offset;
+    if cursor.eat('`') {
+        return quoted_name(cursor, start);
+    }
+    Ok(std::iter::from_fn(|| cursor.next_if(continues_name)).collect())
 }
 
 fn superscript(cursor: &mut Cursor, start: usize, first: char) -> Outcome<TokenKind> {

@@ -1,6 +1,8 @@
 //! From text to a tree and back. Nothing here knows about sessions or values.
 
 mod cursor;
+mod date;
+mod doubts;
 mod latex;
 mod lexer;
 mod locale;
@@ -9,7 +11,9 @@ mod number;
 mod operations;
 mod operator;
 mod parser;
+mod place;
 mod printer;
+mod quoted;
 mod token;
 mod transcribe;
 mod tree;
@@ -22,7 +26,7 @@ pub use name::Name;
 pub use number::parse_number;
 pub use operations::{Operand, operations};
 pub use operator::{Infix, Postfix, Prefix};
-pub use parser::parse;
+pub use parser::{Grammar, parse, parse_in};
 pub use printer::{print, print_statement};
 pub use token::{Token, TokenKind};
 pub use transcribe::transcribe;

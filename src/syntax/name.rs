@@ -33,7 +33,12 @@ impl Name {
         RESERVED.contains(&self.0.as_str())
     }
 
-    fn needs_quotes(&self) -> bool {
+    /// Whether it is an operator's word that can also be called, as `mod` can.
+    pub(super) fn is_function_word(&self) -> bool {
+        TokenKind::keyword(self).and_then(|word| word.function_word()) == Some(self)
+    }
+
+    pub(super) fn needs_quotes(&self) -> bool {
         let is_plain = |part: &str| !part.is_empty() && part.chars().all(continues_name);
         !self.starts_with(starts_name) || !self.split('.').all(is_plain) || TokenKind::keyword(self).is_some()
     }

@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 use smol_str::SmolStrBuilder;
 
-use super::{Literal, Notation, cursor::Cursor, name::continues_name};
+use super::{Literal, Notation, cursor::Cursor, date::BareDate, name::continues_name};
 use crate::{
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
     numeral::Numeral,
@@ -99,6 +99,9 @@ fn malformed(mut cursor: Cursor, start: usize, notation: Notation) -> Box<Diagno
     cursor.eat_while(|c| is_digit(c) || matches!(c, '.' | '_') || c == notation.decimal);
     let span = cursor.span_from(start);
     let text = span.of(cursor.text);
+    if let Some(date) = text.split('.').collect::<Vec<_>>().try_into().ok().and_then(BareDate::day_first) {
+        return date.refuse(cursor.text, span, None);
+    }
     let is_grouped = text.split(['.', ',']).nth(1).is_some_and(|group| group.len() == 3);
     let hint = match text.matches(['.', ',']).count() {
         1 if notation.decimal == ',' && text.contains('.') && is_grouped && !text.starts_with(['0', '.']) => {

@@ -17,6 +17,7 @@ pub struct Operation<'a> {
 #[serde(rename_all = "snake_case")]
 pub enum Operand<'a> {
     Number(String),
+    Text(&'a str),
     Name(&'a Name),
     Node(usize),
 }
@@ -39,6 +40,11 @@ pub fn operations(tree: &Tree) -> Vec<Operation<'_>> {
 fn add<'a>(tree: &'a Tree, id: ExprId, table: &mut Vec<Operation<'a>>) -> Operand<'a> {
     let op = match tree.expr(id) {
         Expr::Number(literal) => return Operand::Number(literal.numeral().to_string()),
+        Expr::Text(text) => return Operand::Text(text),
+        Expr::Field { target, name, .. } => {
+            let operands = vec![add(tree, *target, table), Operand::Text(name)];
+            return push(table, "field", operands, tree.span(id));
+        }
         Expr::Name(name) => return Operand::Name(name),
         Expr::Prefix(Prefix::Plus, operand) => return add(tree, *operand, table),
         Expr::Chain { first, links } => {
@@ -60,6 +66,7 @@ fn add<'a>(tree: &'a Tree, id: ExprId, table: &mut Vec<Operation<'a>>) -> Operan
         Expr::Postfix(operator, _) => operator.symbol(),
         Expr::Power { .. } => "^",
         Expr::Conditional { .. } => "if",
+        Expr::Omitted => "omitted",
         Expr::Array(_) => "array",
         Expr::Index { .. } => "index",
     };

@@ -8,6 +8,7 @@ pub enum Level {
     And,
     Not,
     Comparison,
+    Concatenation,
     Sum,
     Product,
     Sign,
@@ -27,6 +28,7 @@ pub enum Infix {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
+    Concatenate,
     Add,
     Subtract,
     Multiply,
@@ -49,6 +51,7 @@ pub enum Postfix {
     Factorial,
     Inverse,
     Degrees,
+    Percent,
 }
 
 impl Level {
@@ -59,7 +62,8 @@ impl Level {
             Self::Or => Self::And,
             Self::And => Self::Not,
             Self::Not => Self::Comparison,
-            Self::Comparison => Self::Sum,
+            Self::Comparison => Self::Concatenation,
+            Self::Concatenation => Self::Sum,
             Self::Sum => Self::Product,
             Self::Product => Self::Sign,
             Self::Sign => Self::Power,
@@ -69,7 +73,7 @@ impl Level {
 }
 
 impl Infix {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 16] = [
         Self::Or,
         Self::Xor,
         Self::And,
@@ -79,6 +83,7 @@ impl Infix {
         Self::LessOrEqual,
         Self::Greater,
         Self::GreaterOrEqual,
+        Self::Concatenate,
         Self::Add,
         Self::Subtract,
         Self::Multiply,
@@ -99,6 +104,7 @@ impl Infix {
             Self::LessOrEqual => (Level::Comparison, "<="),
             Self::Greater => (Level::Comparison, ">"),
             Self::GreaterOrEqual => (Level::Comparison, ">="),
+            Self::Concatenate => (Level::Concatenation, "&"),
             Self::Add => (Level::Sum, "+"),
             Self::Subtract => (Level::Sum, "-"),
             Self::Multiply => (Level::Product, "*"),
@@ -141,7 +147,7 @@ impl Prefix {
 }
 
 impl Postfix {
-    pub const ALL: [Self; 3] = [Self::Factorial, Self::Inverse, Self::Degrees];
+    pub const ALL: [Self; 4] = [Self::Factorial, Self::Inverse, Self::Degrees, Self::Percent];
 
     /// The canonical spelling.
     pub fn symbol(self) -> &'static str {
@@ -149,6 +155,7 @@ impl Postfix {
             Self::Factorial => "!",
             Self::Inverse => "'",
             Self::Degrees => "°",
+            Self::Percent => "%",
         }
     }
 }

@@ -2,7 +2,13 @@
 
 use std::fmt::Write;
 
-use super::{Expr, ExprId, Infix, Notation, Prefix, Statement, StatementKind, Tree, operator::Level};
+use super::{
+    Expr, ExprId, Infix, Link, Notation, Postfix, Prefix, Statement, StatementKind, Tree,
+    date::BareDate,
+    doubts,
+    name::{continues_name, starts_name},
+    operator::Level,
+};
 
 /// The whole program.
 pub fn print(tree: &Tree, notation: Notation) -> String {
@@ -45,16 +51,17 @@ impl Printer<'_> {
         let expr = self.tree.expr(id);
         let level = expr.level();
         if level < loosest {
-            self.write('(');
-            self.expression(id, level);
-            return self.write(')');
+            return self.bracketed(id);
         }
         match expr {
             Expr::Number(literal) => self.write(literal.numeral().format(None, self.notation.decimal)),
+            Expr::Text(text) => self.quoted('"', text),
+            Expr::Omitted => {}
+            Expr::Field { target, name, .. } => self.field(*target, name),
             Expr::Name(name) => self.write(name),
             Expr::Call { name, args, .. } => {
-                if &**name == "mod" {
-                    self.write("mod")
+                if name.is_function_word() {
+                    self.write(&**name)
                 } else {
                     self.write(name)
                 }
@@ -62,7 +69,7 @@ impl Printer<'_> {
             }
             Expr::Array(items) => self.expressions(['[', ']'], items),
             Expr::Index { target, indices } => {
-                self.expression(*target, level);
+                self.before_postfix(*target);
                 self.expressions(['[', ']'], indices);
             }
             Expr::Prefix(operator, operand) => {
@@ -70,7 +77,7 @@ impl Printer<'_> {
                 self.expression(*operand, level);
             }
             Expr::Postfix(operator, operand) => {
-                self.expression(*operand, level);
+                self.before_postfix(*operand);
                 self.write(operator.symbol());
             }
             Expr::Power { base, exponent } => {
@@ -78,15 +85,7 @@ impl Printer<'_> {
                 self.write('^');
                 self.expression(*exponent, Level::Sign);
             }
-            Expr::Chain { first, links } => {
-                self.expression(*first, level.tighter());
-                for link in links {
-                    let space =
-                        if matches!(link.operator, Infix::Multiply | Infix::Divide) { "" } else { " " };
-                    self.write(format_args!("{space}{}{space}", link.operator.symbol()));
-                    self.expression(link.operand, level.tighter());
-                }
-            }
+            Expr::Chain { first, links } => self.chain(*first, links, level),
             Expr::Conditional { test, then, otherwise } => {
                 self.expression(*test, level.tighter());
                 self.write(" ? ");
@@ -94,6 +93,78 @@ impl Printer<'_> {
                 self.write(" : ");
                 self.expression(*otherwise, level);
             }
+        }
+    }
+
+    fn bracketed(&mut self, id: ExprId) {
+        self.write('(');
+        self.expression(id, Level::Conditional);
+        self.write(')');
+    }
+
+    fn quoted(&mut self, quote: char, contents: &str) {
+        let doubled = contents.replace(quote, &String::from_iter([quote; 2]));
+        self.write(format_args!("{quote}{doubled}{quote}"));
+    }
+
+    /// After `%`, a `!`, `'` or `[` would start the divisor of a remainder.
+    fn before_postfix(&mut self, id: ExprId) {
+        match self.tree.expr(id) {
+            Expr::Postfix(Postfix::Percent, _) => self.bracketed(id),
+            _ => self.expression(id, Level::Postfix),
+        }
+    }
+
+    fn field(&mut self, target: ExprId, name: &str) {
+        let expr = self.tree.expr(target);
+        match expr {
+            Expr::Number(_) | Expr::Text(_) | Expr::Postfix(..) => self.bracketed(target),
+            _ => self.expression(target, Level::Postfix),
+        }
+        self.write('.');
+        let would_be_dotted_name = matches!(expr, Expr::Name(record) if !record.needs_quotes());
+        let is_plain = name.starts_with(starts_name) && name.chars().all(continues_name);
+        if is_plain && !would_be_dotted_name { self.write(name) } else { self.quoted('`', name) }
+    }
+
+    fn chain(&mut self, first: ExprId, links: &[Link], level: Level) {
+        let tree = self.tree;
+        let seems_and = |side, is_between| {
+            level == Level::Comparison && doubts::join_in_comparison(tree, side, is_between).is_some()
+        };
+        if seems_and(first, false) {
+            self.bracketed(first)
+        } else {
+            self.expression(first, level.tighter())
+        }
+        let mut sum = doubts::Sum::default();
+        for (index, &Link { operator, operand, .. }) in links.iter().enumerate() {
+            let space = if matches!(operator, Infix::Multiply | Infix::Divide) { "" } else { " " };
+            self.write(format_args!("{space}{}{space}", operator.symbol()));
+            let start = self.text.len();
+            let is_doubtful = seems_and(operand, index + 1 < links.len())
+                || (level == Level::Sum && sum.doubts(tree, first, &links[..index], operand));
+            if is_doubtful {
+                self.bracketed(operand)
+            } else {
+                self.expression(operand, level.tighter())
+            }
+            self.set_apart(operator, start);
+        }
+    }
+
+    /// Keeps the operand that was written from `start` on from changing the meaning of the `operator` before it.
+    fn set_apart(&mut self, operator: Infix, start: usize) {
+        let (before, operand) = self.text.split_at(start);
+        match operator {
+            Infix::Divide if BareDate::is_completed(before, operand) => {
+                self.text.replace_range(start - "/".len()..start, " / ");
+            }
+            Infix::Remainder if ["and(", "or(", "xor("].iter().any(|call| operand.starts_with(call)) => {
+                self.text.insert(start, '(');
+                self.write(')');
+            }
+            _ => {}
         }
     }
 

@@ -49,16 +49,26 @@ struct Node {
 #[derive(Clone, Debug)]
 pub enum Expr {
     Number(Literal),
+    /// What stood between the quotes, with doubled ones made single.
+    Text(SmolStr),
     Name(Name),
     Call {
         name: Name,
         name_span: Span,
         args: Vec<ExprId>,
     },
+    /// An argument that a call leaves out, as in `f(a, , c)`.
+    Omitted,
     Array(Vec<ExprId>),
     Index {
         target: ExprId,
         indices: Vec<ExprId>,
+    },
+    /// `target.name`, where that is not one dotted name. The name is spelled as in the record.
+    Field {
+        target: ExprId,
+        name: SmolStr,
+        name_span: Span,
     },
     Prefix(Prefix, ExprId),
     Postfix(Postfix, ExprId),
@@ -180,7 +190,8 @@ impl Expr {
     #[inline(always)]
     pub fn for_each_operand(&self, mut visit: impl FnMut(ExprId)) {
         match self {
-            Self::Number(_) | Self::Name(_) => {}
+            Self::Number(_) | Self::Text(_) | Self::Name(_) | Self::Omitted => {}
+            Self::Field { target, .. } => visit(*target),
             Self::Call { args, .. } | Self::Array(args) => args.iter().copied().for_each(visit),
             Self::Index { target, indices } => {
                 std::iter::once(target).chain(indices).copied().for_each(visit)
@@ -201,6 +212,9 @@ impl Expr {
         match self {
             Self::Number(_)
             | Self::Name(_)
+            | Self::Text(_)
+            | Self::Omitted
+            | Self::Field { .. }
             | Self::Call { .. }
             | Self::Array(_)
             | Self::Index { .. }

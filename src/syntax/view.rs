@@ -24,6 +24,11 @@ pub enum TreeView<'a> {
     Number {
         text: String,
     },
+    Text {
+        text: &'a str,
+    },
+    /// An argument that a call leaves out.
+    Omitted,
     Name {
         name: &'a Name,
     },
@@ -48,6 +53,11 @@ pub enum TreeView<'a> {
         args: Vec<Self>,
     },
     Array {
+        args: Vec<Self>,
+    },
+    /// The one argument is the record.
+    Field {
+        name: &'a str,
         args: Vec<Self>,
     },
     /// The first argument is the array.
@@ -83,6 +93,9 @@ impl<'a> TreeView<'a> {
         tree.expr(id).for_each_operand(|operand| args.push(Self::expression(tree, operand)));
         match tree.expr(id) {
             Expr::Number(literal) => Self::Number { text: literal.numeral().to_string() },
+            Expr::Text(text) => Self::Text { text },
+            Expr::Omitted => Self::Omitted,
+            Expr::Field { name, .. } => Self::Field { name, args },
             Expr::Name(name) => Self::Name { name },
             Expr::Call { name, .. } => Self::Call { name, args },
             Expr::Prefix(operator, _) => Self::Prefix { op: operator.symbol(), args },

@@ -17,7 +17,7 @@ pub fn infix(operator: Infix) -> Option<&'static Builtin> {
         Infix::LessOrEqual => &logic::LESS_OR_EQUAL,
         Infix::Greater => &logic::GREATER,
         Infix::GreaterOrEqual => &logic::GREATER_OR_EQUAL,
-        Infix::Add => &arithmetic::ADD,
+        Infix::Add | Infix::Concatenate => &arithmetic::ADD,
         Infix::Subtract => &arithmetic::SUBTRACT,
         Infix::Multiply => &arithmetic::MULTIPLY,
         Infix::Divide => &arithmetic::DIVIDE,
@@ -40,6 +40,6 @@ pub fn postfix(operator: Postfix) -> &'static Builtin {
     match operator {
         Postfix::Factorial => &discrete::FACTORIAL,
         Postfix::Inverse => &powers::INVERSE,
-        Postfix::Degrees => &trigonometry::DEGREES,
+        Postfix::Degrees | Postfix::Percent => &trigonometry::DEGREES,
     }
 }

@@ -91,6 +91,9 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         let span = self.syntax.span(id);
         match self.syntax.expr(id) {
             Expr::Number(literal) => self.literal(literal, span),
+            Expr::Text(_) | Expr::Field { .. } | Expr::Omitted | Expr::Postfix(Postfix::Percent, _) => {
+                Err(unsupported(span))
+            }
             Expr::Name(name) => self.name(name, span),
             Expr::Call { name, name_span, args } => self.call(name, *name_span, args, span),
             Expr::Prefix(operator, operand) => match operators::prefix(*operator) {
@@ -371,4 +374,9 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
     fn push(&mut self, kind: Kind, span: Span) -> Outcome<NodeId> {
         self.resolver.push(self.routine, kind, span)
     }
+}
+
+#[inline(never)]
+fn unsupported(span: Span) -> Box<crate::diagnostic::Diagnostic> {
+    Fault::NotAValue { name: "this".into() }.at(span)
 }

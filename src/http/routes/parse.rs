@@ -65,7 +65,7 @@ struct ParseResponse<'a> {
 
 #[derive(Serialize, ToSchema)]
 struct TokenInfo<'a> {
-    /// `number`, `name`, `operator`, `bracket` or `separator`.
+    /// `number`, `text`, `name`, `operator`, `bracket` or `separator`.
     kind: &'static str,
     text: &'a str,
     span: TextSpan,
@@ -74,7 +74,7 @@ struct TokenInfo<'a> {
 #[derive(Serialize, ToSchema)]
 struct NodeInfo<'a> {
     op: &'a str,
-    /// Each has one member: a `number` as text, a `name`, or the index of an earlier `node`.
+    /// Each has one member: a `number` as text, a `text`, a `name`, or the index of an earlier `node`.
     #[schema(value_type = Vec<Object>)]
     operands: Vec<Operand<'a>>,
     span: TextSpan,

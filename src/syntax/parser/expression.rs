@@ -1,19 +1,12 @@
 //! The rules for expressions.
 
-use smallvec::SmallVec;
+use smol_str::SmolStr;
 
 use super::{Operand, Parser};
 use crate::{
-    diagnostic::{Fault, Hint, Outcome, Span},
-    syntax::{Expr, ExprId, Infix, Link, Name, Postfix, Prefix, operator::Level, token::TokenKind},
+    diagnostic::{Hint, Outcome, Span},
+    syntax::{Expr, Infix, Literal, Name, Postfix, Prefix, operator::Level, token::TokenKind},
 };
-
-/// What joins an operand to the next.
-#[derive(Clone, Copy)]
-struct Joint {
-    operator: Infix,
-    is_implied: bool,
-}
 
 impl Parser<'_> {
     /// An expression whose operators bind at least as tightly as `loosest`.
@@ -36,46 +29,6 @@ impl Parser<'_> {
         let otherwise = self.operand_of_next(Level::Conditional)?;
         let expr = Expr::Conditional { test: test.id, then: then.id, otherwise: otherwise.id };
         self.push(expr, test.span.to(otherwise.span))
-    }
-
-    fn chain(&mut self, left: Operand, level: Level) -> Outcome<Operand> {
-        let (first, mut links) = self.tree.reopen_chain(left.id, level);
-        let (mut before, mut last, mut divides) = (left.span, left.span, false);
-        while let Some(joint) = self.joint()?.filter(|joint| joint.operator.level() == level) {
-            if !joint.is_implied {
-                self.refuse_percentage()?;
-                self.advance();
-            }
-            let operand = self.expression(level.tighter())?;
-            if joint.is_implied && divides {
-                return Err(self.ambiguous_product(before, last, operand.span));
-            }
-            let start = if level == Level::Comparison { last } else { left.span };
-            links.push(Link { operator: joint.operator, operand: operand.id, span: start.to(operand.span) });
-            (before, last) = (last, operand.span);
-            divides = matches!(joint.operator, Infix::Divide | Infix::Remainder);
-        }
-        self.push(Expr::Chain { first, links }, left.span.to(last))
-    }
-
-    /// The operator, written or implied, that continues the expression here.
-    #[inline(always)]
-    fn joint(&self) -> Outcome<Option<Joint>> {
-        let token = self.peek();
-        let is_call = || self.ahead(1).kind == TokenKind::Open && self.ahead(1).span.start == token.span.end;
-        let (operator, is_implied) = match token.kind {
-            TokenKind::Infix(Infix::Subtract) if self.at_line_start() => {
-                return Err(Fault::AmbiguousLine.at(token.span).hint(Hint::SplitLine));
-            }
-            TokenKind::Infix(operator) => (operator, false),
-            TokenKind::Mod if !(self.at_line_start() && is_call()) => (Infix::Remainder, false),
-            TokenKind::Assign if self.brackets > 0 => (Infix::Equal, false),
-            TokenKind::Name(_) | TokenKind::Open | TokenKind::Root if !self.at_line_start() => {
-                (Infix::Multiply, true)
-            }
-            _ => return Ok(None),
-        };
-        Ok(Some(Joint { operator, is_implied }))
     }
 
     fn prefixed(&mut self) -> Outcome<Operand> {
@@ -108,12 +61,32 @@ impl Parser<'_> {
     }
 
     fn postfixed(&mut self) -> Outcome<Operand> {
-        let mut operand = self.atom()?;
+        let operand = self.atom()?;
+        match self.peek().kind {
+            TokenKind::Postfix(_)
+            | TokenKind::Infix(Infix::Remainder)
+            | TokenKind::Field(_)
+            | TokenKind::Superscript { .. }
+            | TokenKind::OpenSquare => self.postfixes(operand),
+            _ => Ok(operand),
+        }
+    }
+
+    /// Apart from [`Self::postfixed`], so that its large frame is not on the stack for each level of nesting.
+    #[inline(never)]
+    fn postfixes(&mut self, mut operand: Operand) -> Outcome<Operand> {
         let mut depth = self.operators;
         while !self.at_line_start() {
             let token = self.peek();
             let mut expr = match &token.kind {
                 TokenKind::Postfix(operator) => Expr::Postfix(*operator, operand.id),
+                TokenKind::Infix(Infix::Remainder) if self.at_percent(operand.span)? => {
+                    Expr::Postfix(Postfix::Percent, operand.id)
+                }
+                TokenKind::Field(name) => {
+                    let name_span = Span { start: token.span.start + ".".len() as u32, ..token.span };
+                    Expr::Field { target: operand.id, name: name.clone(), name_span }
+                }
                 TokenKind::Superscript { negative, digits } => {
                     let mut exponent = self.tree.push(Expr::Number(digits.clone()), token.span);
                     if *negative {
@@ -140,65 +113,47 @@ impl Parser<'_> {
     }
 
     fn atom(&mut self) -> Outcome<Operand> {
-        let token = self.peek();
-        match &token.kind {
-            TokenKind::Number(literal) => {
-                self.advance();
-                self.push(Expr::Number(literal.clone()), token.span)
-            }
+        match &self.peek().kind {
+            TokenKind::Number(literal) => self.number(literal),
+            TokenKind::Text(text) => Ok(self.text(text)),
             TokenKind::Name(name) => self.name_or_call(name.clone()),
-            TokenKind::Mod if self.ahead(1).kind == TokenKind::Open => self.name_or_call(Name::new("mod")),
-            TokenKind::Open => {
-                self.open()?;
-                let inner = self.expression(Level::Conditional)?;
-                Ok(Operand { id: inner.id, span: self.close(token.span, &TokenKind::Close)? })
-            }
-            TokenKind::OpenSquare => {
-                let (items, span) = self.list(&TokenKind::CloseSquare)?;
-                self.push(Expr::Array(items), span)
-            }
-            _ => Err(self.missing_value()),
+            TokenKind::Open => self.group(),
+            TokenKind::OpenCurly => self.array_constant(),
+            TokenKind::OpenSquare => self.array(),
+            _ => match self.called_word() {
+                Some(word) => self.name_or_call(Name::new(word)),
+                None => Err(self.missing_value()),
+            },
         }
+    }
+
+    fn number(&mut self, literal: &Literal) -> Outcome<Operand> {
+        if matches!(self.ahead(1).kind, TokenKind::Infix(Infix::Subtract | Infix::Divide)) {
+            self.refuse_bare_date()?;
+        }
+        let span = self.advance().span;
+        Ok(self.leaf(Expr::Number(literal.clone()), span))
+    }
+
+    fn text(&mut self, text: &SmolStr) -> Operand {
+        let span = self.advance().span;
+        self.leaf(Expr::Text(text.clone()), span)
+    }
+
+    /// The operator's word that is next, if brackets follow it. `&&` is no word.
+    fn called_word(&self) -> Option<&'static str> {
+        let token = self.peek();
+        let is_called = self.ahead(1).kind == TokenKind::Open && self.is_word(token);
+        token.kind.function_word().filter(|_| is_called)
     }
 
     fn name_or_call(&mut self, name: Name) -> Outcome<Operand> {
         let name_span = self.advance().span;
         if !matches!(self.peek().kind, TokenKind::Open) || self.at_line_start() {
-            return self.push(Expr::Name(name), name_span);
+            return Ok(self.leaf(Expr::Name(name), name_span));
         }
         let (args, brackets) = self.list(&TokenKind::Close)?;
         self.push(Expr::Call { name, name_span, args }, name_span.to(brackets))
-    }
-
-    /// Expressions between the bracket that is next and `closer`.
-    fn list(&mut self, closer: &TokenKind) -> Outcome<(Vec<ExprId>, Span)> {
-        let opener = self.open()?;
-        let mut items = Vec::new();
-        if self.peek().kind != *closer {
-            items.push(self.expression(Level::Conditional)?.id);
-            let mut separators = SmallVec::<[usize; 8]>::new();
-            while self.eat(&self.separator()) {
-                separators.push(self.position - 1);
-                items.push(self.expression(Level::Conditional)?.id);
-            }
-            self.refuse_grouped_number(&separators)?;
-        }
-        Ok((items, self.close(opener, closer)?))
-    }
-
-    fn open(&mut self) -> Outcome<Span> {
-        let span = self.advance().span;
-        self.brackets += 1;
-        self.check_depth(self.brackets, span).map(|()| span)
-    }
-
-    /// Reads the closing bracket, and gives the span of the pair.
-    fn close(&mut self, opener: Span, closer: &TokenKind) -> Outcome<Span> {
-        if self.peek().kind != *closer {
-            return Err(self.unclosed(opener));
-        }
-        self.brackets -= 1;
-        Ok(opener.to(self.advance().span))
     }
 
     /// Reads the operator that is next, then its operand one level of nesting down.

@@ -4,7 +4,7 @@ use super::Parser;
 use crate::{
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
     syntax::{
-        Infix, Postfix,
+        Postfix,
         token::{Token, TokenKind},
     },
 };
@@ -12,17 +12,8 @@ use crate::{
 impl Parser<'_> {
     /// The next token stands where a value should.
     pub(super) fn missing_value(&self) -> Box<Diagnostic> {
-        let hint = match (self.previous(), &self.peek().kind) {
-            (Some(previous), _) if previous.span.of(self.text) == "%" => Some(Hint::Percent),
-            (_, TokenKind::Infix(operator @ (Infix::And | Infix::Or | Infix::Xor)))
-                if self.ahead(1).kind == TokenKind::Open =>
-            {
-                Some(Hint::DidYouMean { text: (&format!("a {} b", operator.symbol())).into() })
-            }
-            (previous, _) => {
-                previous.map(|previous| Hint::MissingValue { token: previous.span.of(self.text).into() })
-            }
-        };
+        let hint =
+            self.previous().map(|previous| Hint::MissingValue { token: previous.span.of(self.text).into() });
         self.unexpected().hint(hint)
     }
 
@@ -37,7 +28,10 @@ impl Parser<'_> {
                 Some(TokenKind::Number(_)) => self.brackets == 0 || text.starts_with('0'),
                 previous => previous == Some(&TokenKind::Postfix(Postfix::Inverse)),
             };
+        let after_text = matches!(self.previous(), Some(Token { kind: TokenKind::Text(_), .. }));
         let hint = match token.kind {
+            TokenKind::Text(_) => Some(Hint::Join),
+            ref kind if after_text && kind.starts_operand() => Some(Hint::Join),
             TokenKind::Comma if after_number && is_glued(token, self.ahead(1)) => self.comma_in_number(),
             TokenKind::Comma | TokenKind::Semicolon
                 if token.kind != self.separator() && self.brackets > 0 =>
@@ -49,7 +43,7 @@ impl Parser<'_> {
             TokenKind::Number(_) if self.brackets > 0 => Some(Hint::MissingSeparator { separator }),
             TokenKind::Number(_) => Some(Hint::MissingOperator),
             TokenKind::Assign | TokenKind::Define => Some(Hint::Compare),
-            TokenKind::Close | TokenKind::CloseSquare if self.brackets == 0 => Some(Hint::Unopened),
+            ref kind if kind.closes() && self.brackets == 0 => Some(Hint::Unopened),
             TokenKind::Colon => Some(Hint::Conditional),
             _ => None,
         };
@@ -58,11 +52,21 @@ impl Parser<'_> {
 
     /// The bracket at `opener` is not closed by the next token.
     pub(super) fn unclosed(&self, opener: Span) -> Box<Diagnostic> {
-        let (bracket, closer) = if opener.of(self.text) == "[" { ('[', "`]`") } else { ('(', "`)`") };
+        let (bracket, closer) = match opener.of(self.text) {
+            "[" => ('[', "`]`"),
+            "{" => ('{', "`}`"),
+            _ => ('(', "`)`"),
+        };
         match self.peek().kind {
             TokenKind::End => Fault::UnclosedBracket { bracket }.at(opener).hint(Hint::Close { closer }),
             _ => self.unexpected_after_value(),
         }
+    }
+
+    /// The next token is a `-` at the start of a line.
+    #[inline(never)]
+    pub(super) fn ambiguous_line(&self) -> Box<Diagnostic> {
+        Fault::AmbiguousLine.at(self.peek().span).hint(Hint::SplitLine)
     }
 
     /// `dividend / divisor factor`, where the factor may belong above or below the line.
@@ -75,17 +79,16 @@ impl Parser<'_> {
         })
     }
 
-    /// `50% + 3` is grammatical, as the remainder of 50 by +3, but nobody who writes it means that.
-    pub(super) fn refuse_percentage(&self) -> Outcome<()> {
-        let (percent, sign) = (self.peek(), self.ahead(1));
-        let reads_as_percentage = matches!(percent.kind, TokenKind::Infix(Infix::Remainder))
-            && self.previous().is_some_and(|number| number.span.end == percent.span.start)
-            && match sign.kind {
-                TokenKind::Infix(Infix::Add) => true,
-                TokenKind::Infix(Infix::Subtract) => sign.span.end < self.ahead(2).span.start,
-                _ => false,
-            };
-        if reads_as_percentage { Err(self.unexpected().hint(Hint::Percent)) } else { Ok(()) }
+    /// The next token would start a factor. A text is no factor, and a field before `(` looks like a method.
+    #[inline(never)]
+    pub(super) fn refuse_implied_product(&self) -> Outcome<()> {
+        match self.previous().map(|previous| &previous.kind) {
+            Some(TokenKind::Text(_)) => Err(self.unexpected_after_value()),
+            Some(TokenKind::Field(name)) if self.peek().kind == TokenKind::Open => {
+                Err(self.unexpected().hint(Hint::Multiply { name: name.into() }))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// In `not(a) + 1`, `not` takes the whole sum, where a spreadsheet's function would take `a`. The

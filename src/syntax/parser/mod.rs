@@ -7,11 +7,15 @@
 //! chain       = prefixed {[infix] prefixed}          by the levels in operator.rs
 //! prefixed    = ("+" | "-" | "√" | "not" | "!") chain | power
 //! power       = postfixed [("^" | "**") prefixed]
-//! postfixed   = atom {"!" | "'" | "°" | superscript | "[" expressions "]"}
-//! atom        = number | name | name "(" expressions ")" | "(" expression ")" | "[" expressions "]"
+//! postfixed   = atom {"!" | "'" | "°" | "%" | superscript | "[" expressions "]" | "." name}
+//! atom        = number | text | name | name "(" arguments ")" | "(" expression ")"
+//!             | "[" expressions "]" | "{" expressions {";" expressions} "}"
 //! ```
 
+mod ambiguities;
+mod chain;
 mod expression;
+mod lists;
 mod mistakes;
 mod statement;
 
@@ -29,8 +33,22 @@ use crate::{
 /// several levels of operators.
 const LEVELS_PER_NESTING: usize = 4;
 
+/// The ways in which a caller may change the grammar. Stored text is always in the default one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Grammar {
+    /// Whether the text is one expression, in which `=` compares.
+    pub is_expression_only: bool,
+    /// Whether `x + 10%` is `x + 0.1`, as in a spreadsheet, and not refused.
+    pub adds_percentages: bool,
+}
+
 /// The tree of `text`, which has at least one statement.
 pub fn parse(text: &str, notation: Notation, limits: &Limits) -> Outcome<Tree> {
+    parse_in(Grammar::default(), text, notation, limits)
+}
+
+/// The same in any grammar.
+pub fn parse_in(grammar: Grammar, text: &str, notation: Notation, limits: &Limits) -> Outcome<Tree> {
     let limit = limits.formula_length;
     if text.len() > limit
         && let Some((offset, c)) = text.char_indices().nth(limit)
@@ -41,6 +59,9 @@ pub fn parse(text: &str, notation: Notation, limits: &Limits) -> Outcome<Tree> {
     let mut parser = Parser {
         text,
         notation,
+        grammar,
+        compares_everywhere: grammar.is_expression_only,
+        has_bare_equals: false,
         tokens: &tokens,
         position: 0,
         tree: Tree::with_capacity(tokens.len()),
@@ -55,6 +76,11 @@ pub fn parse(text: &str, notation: Notation, limits: &Limits) -> Outcome<Tree> {
 struct Parser<'a> {
     text: &'a str,
     notation: Notation,
+    grammar: Grammar,
+    /// Whether `=` compares outside brackets too.
+    compares_everywhere: bool,
+    /// Whether one has done so.
+    has_bare_equals: bool,
     /// Ends with `End`, which `position` never passes.
     tokens: &'a [Token],
     position: usize,
@@ -76,6 +102,11 @@ struct Operand {
 impl<'a> Parser<'a> {
     fn ahead(&self, distance: usize) -> &'a Token {
         &self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
+    }
+
+    /// The tokens from `distance` ahead on.
+    fn rest(&self, distance: usize) -> &'a [Token] {
+        self.tokens.get(self.position + distance..).unwrap_or_default()
     }
 
     fn peek(&self) -> &'a Token {
@@ -107,7 +138,14 @@ impl<'a> Parser<'a> {
         if self.notation.list == ',' { TokenKind::Comma } else { TokenKind::Semicolon }
     }
 
+    /// Adds an expression without operands, which cannot be too deep.
     #[inline(always)]
+    fn leaf(&mut self, expr: Expr, span: Span) -> Operand {
+        Operand { id: self.tree.push(expr, span), span }
+    }
+
+    /// Inlined, it would more than double the frames of the rules, which pile up with nesting.
+    #[inline(never)]
     fn push(&mut self, expr: Expr, span: Span) -> Outcome<Operand> {
         let id = self.tree.push(expr, span);
         self.check_depth((self.tree.height(id) - 1).div_ceil(LEVELS_PER_NESTING), span)?;

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::Parser;
 use crate::{
-    diagnostic::{Fault, Outcome, Span},
+    diagnostic::{Fault, Hint, Outcome, Span},
     syntax::{
         Name, Statement, StatementKind,
         operator::Level,
@@ -12,9 +12,9 @@ use crate::{
     },
 };
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     pub(super) fn program(&mut self) -> Outcome<()> {
-        self.eat(&TokenKind::Assign);
+        self.compares_everywhere |= self.eat(&TokenKind::Assign);
         loop {
             while self.eat(&TokenKind::Semicolon) {}
             match self.peek() {
@@ -22,7 +22,14 @@ impl Parser<'_> {
                     return Err(Fault::Empty.at(*span));
                 }
                 Token { kind: TokenKind::End, .. } => return Ok(()),
+                next if self.grammar.is_expression_only && !self.tree.statements.is_empty() => {
+                    return Err(Fault::NotAnExpression.at(next.span));
+                }
                 _ => self.statement()?,
+            }
+            // In `=x=5; 2*x`, a comparison whose result is dropped was meant to assign.
+            if self.has_bare_equals && self.tree.statements.len() > 1 {
+                return Err(Fault::NotAnExpression.at(self.tokens[0].span).hint(Hint::LeadingEquals));
             }
             if !matches!(self.peek().kind, TokenKind::Semicolon | TokenKind::End) && !self.at_line_start() {
                 return Err(self.unexpected_after_value());
@@ -40,8 +47,13 @@ impl Parser<'_> {
 
     /// Reads what stands before the body, if anything does.
     fn head(&mut self) -> Outcome<StatementKind> {
-        if !self.at_head() {
-            return Ok(StatementKind::Evaluate);
+        match self.sign_of_head(0) {
+            None => return Ok(StatementKind::Evaluate),
+            Some(Token { kind: TokenKind::Assign, .. }) if self.compares_everywhere => {
+                return Ok(StatementKind::Evaluate);
+            }
+            Some(sign) if self.grammar.is_expression_only => return Err(Fault::NotAnExpression.at(sign.span)),
+            Some(_) => {}
         }
         let token = self.advance();
         let (name, name_span) = (self.own_name(token)?, token.span);
@@ -52,23 +64,22 @@ impl Parser<'_> {
         })
     }
 
-    /// Whether a word, with or without brackets after it, is followed by `=` or `:=`.
-    fn at_head(&self) -> bool {
-        if !self.is_word(self.peek()) {
-            return false;
+    /// The `=` or `:=` that follows the word `start` tokens ahead, and any brackets after that word.
+    pub(super) fn sign_of_head(&self, start: usize) -> Option<&'a Token> {
+        if !self.is_word(self.ahead(start)) {
+            return None;
         }
-        let (mut distance, mut open) = (1, 0);
-        loop {
-            match self.ahead(distance).kind {
-                TokenKind::End => return false,
-                TokenKind::Open if open > 0 || distance == 1 => open += 1,
+        let mut open = 0;
+        for (index, token) in self.rest(start + 1).iter().enumerate() {
+            match token.kind {
+                TokenKind::Open if open > 0 || index == 0 => open += 1,
                 TokenKind::Close if open > 0 => open -= 1,
-                TokenKind::Assign | TokenKind::Define if open == 0 => return true,
-                _ if open == 0 => return false,
+                TokenKind::Assign | TokenKind::Define if open == 0 => return Some(token),
+                _ if open == 0 => break,
                 _ => {}
             }
-            distance += 1;
         }
+        None
     }
 
     /// Reads up to and including the closing bracket.
@@ -92,7 +103,7 @@ impl Parser<'_> {
         Ok(params.into_iter().collect())
     }
 
-    fn is_word(&self, token: &Token) -> bool {
+    pub(super) fn is_word(&self, token: &Token) -> bool {
         matches!(token.kind, TokenKind::Name(_)) || TokenKind::keyword(token.span.of(self.text)).is_some()
     }
 
