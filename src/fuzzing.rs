@@ -8,7 +8,7 @@ use crate::{
     budget::{Account, Budget},
     column::{Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Language, Outcome, Span},
-    engine::{self, Environment, Registry, Settings, Variables},
+    engine::{self, Environment, Registry, Settings, Variables, Wishes},
     limits::Limits,
     math::{decimal::Precision, lanes::Block, trig::Angle},
     sweep::Plan,
@@ -50,11 +50,11 @@ pub fn formula(bytes: &[u8]) {
     let plain = Environment::new(&registry, settings_for(bytes), &Limits::DEFAULT);
     let environment = Environment { vars: Some(&vars), ..plain };
 
-    match environment.evaluate(text, true, &mut budget()) {
+    match environment.evaluate(text, Wishes { is_traced: true, expect: None }, &mut budget()) {
         Ok(evaluation) if plain.settings.precision.is_none() => {
-            assert!(evaluation.value.is_none_or(|value| {
-                value.cells().iter().all(|cell| cell.as_float().is_some_and(f64::is_finite))
-            }));
+            assert!(
+                evaluation.value.is_none_or(|value| { !value.is_infinite() && value.failure().is_none() })
+            );
         }
         Ok(_) => {}
         Err(error) => assert_points_into(&error, text),

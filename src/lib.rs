@@ -9,6 +9,7 @@
 
 mod budget;
 mod builtins;
+mod calendar;
 #[cfg(feature = "service")]
 mod cli;
 mod column;

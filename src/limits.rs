@@ -9,6 +9,9 @@ pub const NESTING_CEILING: usize = 1024;
 /// A thread stack on which every pass over a tree of [`NESTING_CEILING`] levels fits.
 pub const STACK_BYTES: usize = 32 << 20;
 
+/// The values of a run may come to this many times the cells of the largest array that is allowed.
+const ARRAYS_AT_ONCE: usize = 8;
+
 /// What the core refuses to exceed.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -24,6 +27,8 @@ pub struct Limits {
     pub sweep_time: Duration,
     /// Cells in an array.
     pub array_len: usize,
+    /// Code points in a text.
+    pub text_length: usize,
     /// Rows in a sweep.
     pub sweep_rows: u64,
     /// An upload or an import, as it is sent and when it is unpacked.
@@ -41,10 +46,16 @@ impl Limits {
         eval_time: Duration::from_secs(1),
         sweep_time: Duration::from_secs(30),
         array_len: 1_000_000,
+        text_length: 1_000_000,
         sweep_rows: 100_000_000,
         upload_bytes: 128 << 20,
         answer_bytes: 64 << 20,
     };
+
+    /// The values that one run holds at once, where a double counts as one and a text as one for each 8 bytes.
+    pub const fn values_at_once(&self) -> usize {
+        ARRAYS_AT_ONCE * self.array_len
+    }
 
     /// For text that the printer wrote from a tree that had passed the configured limits.
     pub const STORED: Self = Self { formula_length: usize::MAX, nesting: NESTING_CEILING, ..Self::DEFAULT };

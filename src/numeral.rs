@@ -105,14 +105,19 @@ impl Numeral {
         Self { negative: self.negative, digits, point: self.point + i64::from(carried) }
     }
 
+    pub fn rounded(&self, rounding: Rounding) -> Self {
+        match rounding {
+            Rounding::Places(places) => self.round_to_places(places.into()),
+            Rounding::Digits(digits) => self.round_to_places(i64::from(digits) - self.point),
+        }
+    }
+
     /// The number for a reader. Zeros that `rounding` asks for are shown.
     pub fn format(&self, rounding: Option<Rounding>, decimal_symbol: char) -> String {
         let text = match rounding {
             None => self.to_string(),
-            Some(Rounding::Places(places)) => self.round_to_places(places.into()).plain(places.into()),
-            Some(Rounding::Digits(digits)) => {
-                self.round_to_places(i64::from(digits) - self.point).with_digits(digits.into())
-            }
+            Some(rounding @ Rounding::Places(places)) => self.rounded(rounding).plain(places.into()),
+            Some(rounding @ Rounding::Digits(digits)) => self.rounded(rounding).with_digits(digits.into()),
         };
         text.replace('.', decimal_symbol.encode_utf8(&mut [0; 4]))
     }

@@ -2,16 +2,19 @@
 
 use std::ops::RangeInclusive;
 
-use super::param::{self, Accepts, Arguments, Param};
+use super::{
+    arguments::Arguments,
+    param::{self, Accepts, Param},
+    workshop::Workshop,
+};
 use crate::{
-    budget::Budget,
     diagnostic::{Fault, Language},
     math::{
         decimal::{Computed, Curve, Decimal, Precision},
         lanes::{Block, Lanes},
         trig::Angle,
     },
-    value::{Type, Value},
+    value::{Kinds, Type, Value},
 };
 
 /// A constant, function or operator.
@@ -31,6 +34,10 @@ pub struct Builtin {
     pub block: Option<BlockKernel>,
     /// What it does with one matrix, if that is not to work cell by cell.
     pub of_matrix: Option<OfValues>,
+    /// What it does if any argument is not a plain number, in place of reading it as one, and the type of that.
+    pub(super) of_others: Option<(OfValues, TypeRule)>,
+    /// Without this, it needs every argument.
+    pub needs: Option<Needs>,
     /// Its spreadsheet names in French, German and Spanish, with spaces between several in one language.
     spoken: [&'static str; 3],
     pub(super) decimal: DecimalRule,
@@ -59,8 +66,8 @@ pub enum Body {
     /// Gives an angle.
     ToAngle(fn(&[f64], Angle) -> f64),
     Several(fn(&[f64]) -> f64),
-    /// Takes its arguments as they are, arrays included. The second function gives the type of its result.
-    Values(OfValues, fn(&[Type]) -> Type),
+    /// Takes values, each read as its parameter says. It runs once for each cell if it is mapped over an array.
+    Values(OfValues, TypeRule),
     /// Takes a formula and its variable, so the resolver gives it a node of its own.
     Form(Form),
     /// Evaluates only the branch that its test chooses, so the resolver gives it a node of its own.
@@ -68,6 +75,8 @@ pub enum Body {
 }
 
 pub type OfValues = fn(&mut dyn Calculator, Arguments) -> Result<Value, Fault>;
+/// The type of what one run of a body gives for arguments of these types.
+pub type TypeRule = fn(&[Type]) -> Type;
 
 /// What a built-in does with the formula that it is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -118,33 +127,21 @@ pub enum DecimalRule {
 }
 
 /// What a [`Body::Values`] may use while it works.
-pub trait Calculator {
+pub trait Calculator: Workshop {
     /// The value of another built-in, in whichever kind of number the arguments are.
     fn call(&mut self, builtin: &'static Builtin, args: &[Value]) -> Result<Value, Fault>;
+}
 
-    fn budget(&mut self) -> &mut Budget;
+/// Whether a built-in needs its argument at an index, which it tells from those before. One that it does not need is
+/// not evaluated, and arrives as a blank.
+pub type Needs = for<'a> fn(&mut dyn Calculator, usize, &dyn Fn(usize) -> &'a Value) -> Need;
 
-    /// The most cells that an array may have.
-    fn max_len(&self) -> usize;
-
-    /// `None` in float mode.
-    fn precision(&self) -> Option<Precision>;
-
-    /// A whole number, in the kind of number that is in force.
-    fn whole(&self, number: i64) -> Value {
-        Value::from_whole(number, self.precision().is_some())
-    }
-
-    /// The cells of `value` as finite doubles, for a routine that can take nothing else.
-    fn doubles(&mut self, name: &str, value: &Value) -> Result<Vec<f64>, Fault> {
-        self.budget().spend(value.cells().len())?;
-        match value.cells().iter().map(Value::as_float).collect::<Option<Vec<_>>>() {
-            Some(doubles) if doubles.iter().all(|x| x.is_finite()) => Ok(doubles),
-            Some(_) => Err(Fault::Domain { operation: (&format!("{name}([… inf …])")).into() }),
-            None if self.precision().is_some() => Err(Fault::NoDecimalForm { name: name.into() }),
-            None => Err(Fault::NoDerivative { name: name.into() }),
-        }
-    }
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Need {
+    Yes,
+    No,
+    /// Nor any later one.
+    NoMore,
 }
 
 /// Starts the entry of a built-in that is simple enough to vectorise as it stands. The closure gives its
@@ -203,6 +200,8 @@ pub(super) const fn function(
         corner: None,
         is_discontinuous: false,
         of_matrix: None,
+        of_others: None,
+        needs: None,
         spoken: [""; 3],
         cost: if is_costly { 16 } else { 2 },
         divides_by_zero: |_| false,
@@ -233,6 +232,18 @@ impl Builtin {
 
     pub(super) const fn of_matrix(self, body: OfValues) -> Self {
         Self { of_matrix: Some(body), ..self }
+    }
+
+    pub(super) const fn of_others(self, body: OfValues, result: TypeRule) -> Self {
+        Self { of_others: Some((body, result)), ..self }
+    }
+
+    pub(super) const fn needs(self, needs: Needs) -> Self {
+        Self { needs: Some(needs), ..self }
+    }
+
+    pub(super) const fn params(self, params: &'static [Param]) -> Self {
+        Self { params, ..self }
     }
 
     pub(super) const fn spoken(
@@ -298,6 +309,23 @@ impl Builtin {
         param::arity(self.params)
     }
 
+    /// The parameter that takes the argument at `index`.
+    pub fn param(&self, index: usize) -> Option<&'static Param> {
+        param::param_at(self.params, index)
+    }
+
+    /// What the parameter at `index` accepts.
+    #[inline]
+    pub fn accepts(&self, index: usize) -> Accepts {
+        self.param(index).map_or(Accepts::Any, |param| param.accepts)
+    }
+
+    /// How many arguments it would take to fill the last group of repeated parameters, if there are `count`.
+    pub fn next_whole_count(&self, count: usize) -> usize {
+        let beyond = count.saturating_sub(self.params.len());
+        count + beyond.next_multiple_of(param::group_len(self.params).max(1)) - beyond
+    }
+
     /// Such as `round(x[, n])`.
     pub fn signature(&self) -> String {
         param::signature(self.name, self.params)
@@ -306,21 +334,54 @@ impl Builtin {
     /// The type of its value for arguments of these types. A form's are those of its formula alone.
     #[inline]
     pub fn result_type(&self, args: &[Type]) -> Type {
-        match (self.body, args) {
-            (Body::Values(_, result_type), _) => result_type(args),
-            (Body::Choice, &[Type::Number, then, otherwise]) => then.or(otherwise),
-            (Body::Choice | Body::Form(Form::Diff), &[first, ..]) => first,
-            (Body::Form(Form::Integrate | Form::Solve), _) => Type::Number,
-            // Without any term, the value is a number.
-            (Body::Form(_), &[term]) => term.or(Type::Number),
-            _ if self.is_aggregate() => Type::Number,
-            _ => Type::cell_by_cell(args),
+        if self.takes_doubles() && args.iter().all(|&arg| arg == Type::NUMBER) {
+            return Type::NUMBER;
         }
+        self.result_type_of_any(args)
+    }
+
+    fn result_type_of_any(&self, args: &[Type]) -> Type {
+        let single = match (self.body, self.of_others, args) {
+            (Body::Values(_, result_type), ..) | (_, Some((_, result_type)), _) => result_type(args),
+            (Body::Choice, _, &[test, then, otherwise]) if test.is_single() => return then.or(otherwise),
+            (Body::Choice, _, &[test, then, otherwise]) => {
+                let arms = then.or(otherwise);
+                let chosen = arms.cell().for_each_cell_of(Type::together([test, arms]));
+                return if test.is_array() { chosen } else { chosen.or(arms) };
+            }
+            (Body::Form(Form::Diff), _, &[formula]) => return formula.with_kinds(Kinds::NUMBER),
+            (Body::Form(Form::Integrate | Form::Solve), ..) => return Type::NUMBER,
+            // Without any term, the value is a number.
+            (Body::Form(_), _, &[term]) if term.kinds == Kinds::NUMBER => return term.or(Type::NUMBER),
+            (Body::Form(_), ..) => return Type::ANY,
+            _ => Type::NUMBER,
+        };
+        let mapped = args.iter().enumerate().filter(|&(index, _)| self.accepts(index).is_mapped());
+        let result = single.for_each_cell_of(Type::together(mapped.map(|(_, &arg)| arg)));
+        // An array that is not needed gives no shape.
+        if self.needs.is_some() && !result.is_single() { result.in_any_shape() } else { result }
     }
 
     /// Whether it makes one number of all the cells of its arguments.
     pub fn is_aggregate(&self) -> bool {
         is_aggregate(self.params)
+    }
+
+    /// Whether it decides itself what to make of an argument that is not a number, as `+` does of a date.
+    pub fn reads_its_arguments(&self) -> bool {
+        self.of_others.is_some()
+    }
+
+    /// Whether it makes numbers of numbers, whatever their spelling, and fails if it cannot read them.
+    pub fn is_numeric(&self) -> bool {
+        let is_blind = |param: &Param| param.accepts.is_numeric() || param.accepts == Accepts::Any;
+        match self.body {
+            Body::Values(_, result_type) => {
+                self.params.iter().all(is_blind)
+                    && result_type(&vec![Type::VECTOR; self.params.len()]).kinds == Kinds::NUMBER
+            }
+            _ => true,
+        }
     }
 
     /// Whether its body is a function of doubles, which [`super::Operation::on_doubles`] can call.

@@ -1,9 +1,11 @@
 //! The built-in constants, functions and operators.
 //!
-//! Each module here imports only those before it: [`param`] and [`entry`] say what a built-in is, [`library`]
+//! Each module here imports only those before it: [`param`], [`arguments`], [`workshop`] and [`entry`] say what a
+//! built-in is, [`library`]
 //! declares each one, [`rule`] reads the formulas in their entries, [`chain`] is the chain rule over those,
 //! and [`context`] applies a built-in to values.
 
+mod arguments;
 mod chain;
 mod context;
 mod entry;
@@ -11,14 +13,17 @@ pub mod library;
 mod operation;
 mod param;
 mod rule;
+mod workshop;
 
+pub use arguments::Arguments;
 pub use chain::Application;
 pub use context::Context;
-pub use entry::{BlockKernel, Body, Builtin, Calculator, Form};
+pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need};
 pub use library::{GROUPS, all, counterpart, find, find_spoken, operators};
 pub use operation::Operation;
-pub use param::Arguments;
+pub use param::{Accepts, Presence};
 pub use rule::Algebra;
+pub use workshop::Workshop;
 
 #[cfg(test)]
 pub mod tests;

@@ -1,8 +1,8 @@
 //! A built-in as one place in a formula uses it.
 
 use super::{
+    arguments::Arguments,
     entry::{Body, Builtin},
-    param::Arguments,
 };
 use crate::{diagnostic::Fault, math::trig::Angle, value::Value};
 
@@ -62,10 +62,7 @@ impl Operation {
         if (self.builtin.divides_by_zero)(args) {
             return Fault::DivisionByZero;
         }
-        match self.arguments(args).quoted() {
-            Ok(operation) if self.builtin.is_total => Fault::Indeterminate { operation },
-            Ok(operation) => Fault::Domain { operation },
-            Err(fault) => fault,
-        }
+        let operation = self.arguments(args).quoted();
+        if self.builtin.is_total { Fault::Indeterminate { operation } } else { Fault::Domain { operation } }
     }
 }

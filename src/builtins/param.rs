@@ -1,14 +1,6 @@
-//! The parameters of a built-in, and the arity, signature, checks and messages that follow from them.
+//! The parameters of a built-in, and the arity and the signature that follow from them.
 
 use std::ops::RangeInclusive;
-
-use crate::{
-    diagnostic::{Excerpt, Fault},
-    value::{Shape, Value},
-};
-
-/// A message quotes at most this many arguments.
-const MAX_QUOTED: usize = 20;
 
 /// The parameters of most functions.
 pub const X: &[Param] = &[required("x", Accepts::Number)];
@@ -20,14 +12,29 @@ pub struct Param {
     pub presence: Presence,
     /// What an optional parameter is when it is left out.
     pub default: Option<i32>,
+    /// What it is when its place is empty, as in `vlookup(a, b, 2,)`, if that is not its default.
+    pub if_empty: Option<i32>,
 }
 
-/// The type of a parameter.
+/// The type of a parameter. It says what an argument is read as before the body sees it, and what an array does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Accepts {
-    /// A number. For an array, the built-in is applied to each cell.
+    // These take one value. For an array, the built-in is applied to each cell.
     Number,
-    /// A number, or an array that stands for all of its cells.
+    /// A number, or one of the texts `true` and `false`.
+    Test,
+    /// A text in NFC.
+    Text,
+    Date,
+    /// A value of any kind, as it is.
+    Cell,
+    /// The same, or a failure that matters only if the built-in chooses this argument.
+    Arm,
+    /// The same, or the failure of computing the argument, which is caught.
+    Attempt,
+
+    // These take arrays whole, with every cell read as a number.
+    /// A number, or an array that stands for all of its cells. Blanks are left out.
     Numbers,
     /// A number, and no array.
     Single,
@@ -37,24 +44,32 @@ pub enum Accepts {
     Array,
     /// A matrix with as many rows as columns.
     Square,
+
+    // These take any value whole, as it is.
+    /// Cells that all go into one result, which fails if any of them has.
+    Terms,
+    /// Cells to search or to pick from. If one has failed, so that `iferror` would give one answer for all, it is refused.
+    List,
+    /// Cells that are only moved about, failed ones too, and never read.
     Any,
+
     /// An expression that the built-in evaluates as often as it needs to.
     Formula,
     /// The name of that expression's variable.
     Variable,
 }
 
-/// How many arguments a parameter takes. Required ones come first, and a repeated one is last.
+/// How many arguments a parameter takes. Required ones come first, and repeated ones are last.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Presence {
     Required,
     Optional,
-    /// One or more.
+    /// One or more. Several such parameters repeat as a group, as in `test, value, …`.
     Repeated,
 }
 
 pub const fn required(name: &'static str, accepts: Accepts) -> Param {
-    Param { name, accepts, presence: Presence::Required, default: None }
+    Param { name, accepts, presence: Presence::Required, default: None, if_empty: None }
 }
 
 pub const fn optional(name: &'static str, accepts: Accepts) -> Param {
@@ -70,6 +85,40 @@ impl Param {
     pub const fn or(self, default: i32) -> Self {
         Self { default: Some(default), ..self }
     }
+
+    pub const fn if_empty(self, value: i32) -> Self {
+        Self { if_empty: Some(value), ..self }
+    }
+}
+
+impl Accepts {
+    /// Whether the built-in is applied to each cell of an array that is given here.
+    pub fn is_mapped(self) -> bool {
+        matches!(
+            self,
+            Self::Number | Self::Test | Self::Text | Self::Date | Self::Cell | Self::Arm | Self::Attempt
+        )
+    }
+
+    /// Whether every cell is read as a number.
+    pub fn is_numeric(self) -> bool {
+        use Accepts::*;
+        matches!(self, Number | Test | Numbers | Single | Vector | Array | Square | Formula | Variable)
+    }
+}
+
+/// How many of `params` repeat.
+pub fn group_len(params: &[Param]) -> usize {
+    params.iter().rev().take_while(|param| param.presence == Presence::Repeated).count()
+}
+
+/// The parameter that takes the argument at `index`.
+#[inline]
+pub fn param_at(params: &[Param], index: usize) -> Option<&Param> {
+    params.get(index).or_else(|| {
+        let group = &params[params.len() - group_len(params)..];
+        group.get((index - params.len()).checked_rem(group.len())?)
+    })
 }
 
 /// How many arguments `params` take.
@@ -86,87 +135,12 @@ pub fn signature(name: &str, params: &[Param]) -> String {
         match param.presence {
             Presence::Required => listed,
             Presence::Optional => format!("[{listed}]"),
+            Presence::Repeated if index + 1 < params.len() => listed,
             Presence::Repeated => format!("{listed}, …"),
         }
     };
     match params {
         [] => name.to_owned(),
         _ => format!("{name}({})", params.iter().enumerate().map(show).collect::<String>()),
-    }
-}
-
-/// The values that a built-in is given, as many as its parameters take.
-#[derive(Clone, Copy)]
-pub struct Arguments<'a> {
-    /// The built-in, as messages call it.
-    pub name: &'static str,
-    pub params: &'static [Param],
-    pub values: &'a [Value],
-}
-
-impl<'a> Arguments<'a> {
-    /// The argument at `index`, if it is of its parameter's type.
-    pub fn get(&self, index: usize) -> Result<&'a Value, Fault> {
-        let (Some(value), Some(param)) =
-            (self.values.get(index), self.params.get(index).or(self.params.last()))
-        else {
-            return Err(Fault::Internal { what: "an argument is missing" });
-        };
-        let shape = value.shape();
-        let fits = match param.accepts {
-            Accepts::Number | Accepts::Numbers | Accepts::Any => true,
-            Accepts::Single => shape == Shape::Scalar,
-            Accepts::Array => shape != Shape::Scalar,
-            Accepts::Square => matches!(shape, Shape::Matrix(rows, columns) if rows == columns),
-            Accepts::Vector => {
-                let are_alike = self.values.iter().all(|other| other.shape() == shape);
-                return if are_alike && matches!(shape, Shape::Vector(_)) {
-                    Ok(value)
-                } else {
-                    Err(self.mismatch())
-                };
-            }
-            Accepts::Formula | Accepts::Variable => {
-                return Err(Fault::Internal { what: "a formula was given as a value" });
-            }
-        };
-        if fits { Ok(value) } else { Err(shape.refused_by(self.name)) }
-    }
-
-    /// The same, or the parameter's default if the argument is left out.
-    pub fn get_or_default(&self, index: usize, is_decimal: bool) -> Result<Value, Fault> {
-        match self.params.get(index).and_then(|param| param.default) {
-            Some(default) if index >= self.values.len() => Ok(Value::from_whole(default.into(), is_decimal)),
-            _ => self.get(index).cloned(),
-        }
-    }
-
-    /// Checks every argument, from the left.
-    pub fn check(&self) -> Result<(), Fault> {
-        (0..self.values.len()).try_for_each(|index| self.get(index).map(drop))
-    }
-
-    /// The fault of two arguments whose shapes do not go together.
-    pub fn mismatch(&self) -> Fault {
-        match self.values {
-            [left, right] => left.shape().mismatch(right.shape(), self.name),
-            _ => Fault::Internal { what: "two arguments were expected" },
-        }
-    }
-
-    /// The call as a message quotes it, such as `sqrt(-4)` or `(-8) ^ 0.5`. The arguments must be numbers.
-    pub fn quoted(&self) -> Result<Excerpt, Fault> {
-        let quote = |x: &Value| match x.is_infinite() {
-            true => x.nearest_double().map(|x| x.to_string()),
-            false => x.numeral().map(|numeral| numeral.to_string()),
-        };
-        let args = self.values.iter().take(MAX_QUOTED).map(quote).collect::<Result<Vec<_>, _>>()?;
-        let bracket = |x: &String| if x.starts_with('-') { format!("({x})") } else { x.clone() };
-        let call = match args.as_slice() {
-            _ if self.name.starts_with(char::is_alphabetic) => format!("{}({})", self.name, args.join(", ")),
-            [x, y] => format!("{} {} {}", bracket(x), self.name, bracket(y)),
-            _ => format!("{}{}", args.iter().map(bracket).collect::<String>(), self.name),
-        };
-        Ok((&call).into())
     }
 }

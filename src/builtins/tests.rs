@@ -2,17 +2,18 @@
 
 use super::{
     entry::{Body, Builtin, DecimalRule, Derivative},
-    library::{self, arrays, logic, operators, powers, rounding, statistics},
-    param::{Accepts, Presence},
+    library::{self, arrays, logic, operators, parts, powers, rounding, statistics},
+    param::Accepts,
     rule::Rule,
     *,
 };
 use crate::{
     budget::Budget,
     diagnostic::{Fault, Language},
+    limits::Limits,
     math::decimal::{Decimal, Precision},
     syntax::{Infix, Postfix, Prefix},
-    value::Value,
+    value::{Conventions, Value},
 };
 
 /// The named built-ins and the operators.
@@ -20,12 +21,16 @@ pub fn every_entry() -> Vec<&'static Builtin> {
     let spelled = (Infix::ALL.into_iter().filter_map(operators::infix))
         .chain(Prefix::ALL.into_iter().filter_map(operators::prefix))
         .chain(Postfix::ALL.map(operators::postfix));
-    let entries = all().chain(spelled).chain([&arrays::ARRAY, &arrays::INDEX, &logic::TRUTH]);
+    let entries = all().chain(spelled).chain([&arrays::ARRAY, &parts::INDEX, &logic::TRUTH]);
     entries.collect::<indexmap::IndexSet<_>>().into_iter().collect()
 }
 
 fn context(budget: &mut Budget, precision: Option<Precision>) -> Context<'_> {
-    Context { budget, max_len: 100, precision, is_in_integral: false }
+    Context::new(
+        budget,
+        &Limits::DEFAULT,
+        Box::leak(Box::new(Conventions { precision, ..Conventions::default() })),
+    )
 }
 
 fn uses_result(rule: &Rule) -> bool {
@@ -119,7 +124,6 @@ fn parameters_fit_their_bodies() {
         for (index, param) in params.iter().enumerate() {
             assert!(!["result", "all", "others", "rank"].contains(&param.name), "{name}: a word of rules");
             assert!(params[..index].iter().all(|earlier| earlier.name != param.name), "{name}: a name twice");
-            assert!(param.presence != Presence::Repeated || index + 1 == params.len(), "{name}: repeated");
         }
         let is_form = matches!(params, [first, second, ..] if (first.accepts, second.accepts) == (Accepts::Formula, Accepts::Variable));
         assert_eq!(matches!(builtin.body, Body::Form(_)), is_form, "{name}");

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     budget::{Account, Budget},
+    engine::Wishes,
     job::{Base, EvalResponse, Options, Refusal, Text},
 };
 
@@ -56,7 +57,13 @@ impl EvalFlags {
         let limits = self.limits.limits();
         let mut budget = Budget::new(Account::new(limits.eval_time));
         Base::empty(&limits).within(Some(&options), &vars, &mut budget, |environment, options, budget| {
-            EvalResponse::of(Text { field: "expr", text: &self.formula }, false, environment, options, budget)
+            EvalResponse::of(
+                Text { field: "expr", text: &self.formula },
+                Wishes::default(),
+                environment,
+                options,
+                budget,
+            )
         })
     }
 }

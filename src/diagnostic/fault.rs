@@ -1,6 +1,6 @@
 //! What can go wrong, each with its stable code and its English wording.
 
-use super::Excerpt;
+use super::{Excerpt, Hint};
 
 /// A mistake and the facts about it.
 #[derive(Clone, Debug, PartialEq, thiserror::Error, serde::Serialize)]
@@ -59,6 +59,12 @@ pub enum Fault {
     BuiltinName { name: Excerpt },
     #[error("this definition hides the built-in function `{name}`")]
     HidesBuiltin { name: Excerpt },
+    #[error("this assigns to `{name}`, which is one of the request's inputs")]
+    AssignsInput { name: Excerpt },
+    #[error("`{name}` has no declared type, so its use is not checked")]
+    Undeclared { name: Excerpt },
+    #[error("this argument cannot be left out")]
+    OmittedArgument,
     #[error("`{name}` is already defined")]
     DuplicateName { name: Excerpt },
     #[error("`{name}` is used by {callers}")]
@@ -78,6 +84,45 @@ pub enum Fault {
     Overflow,
     #[error("the number `{text}` is too large to represent")]
     LiteralOverflow { text: Excerpt },
+
+    #[error("a blank stands where a value is needed")]
+    Blank,
+    #[error("the text `{text}` is not a number")]
+    NotNumeric {
+        text: Excerpt,
+        /// The decimal symbol in force and the text with that, if this makes it a number.
+        #[serde(skip)]
+        respelled: Option<(char, Excerpt)>,
+    },
+    #[error("a value of the type `{expected}` is needed here, not one of the type `{found}`")]
+    TypeMismatch { expected: &'static str, found: &'static str },
+    #[error("a value of the type `{found}` cannot be compared")]
+    NotComparable { found: &'static str },
+    #[error("`{text}` is not a valid date")]
+    InvalidDate { text: Excerpt },
+    #[error("the date is outside the years 1 to 9999")]
+    DateOutOfRange,
+    #[error("`{text}` does not say whether the day or the month comes first")]
+    DoubtfulDate {
+        text: Excerpt,
+        /// The one or two dates that it could be.
+        #[serde(skip)]
+        readings: Vec<String>,
+    },
+    #[error("nothing matches {value}")]
+    NoMatch { value: Excerpt },
+    #[error("`{name}` has no value to give")]
+    NotAvailable { name: Excerpt },
+    #[error("there is no field `{name}`")]
+    UnknownField {
+        name: Excerpt,
+        #[serde(skip)]
+        nearest: Option<Excerpt>,
+    },
+    #[error("the field `{name}` is given twice")]
+    DuplicateField { name: Excerpt },
+    #[error("`{name}` cannot take a list in which some cells have failed")]
+    FailedCells { name: Excerpt },
 
     #[error("`{operation}` cannot combine the shapes {left} and {right}")]
     Shapes { operation: Excerpt, left: String, right: String },
@@ -155,6 +200,10 @@ pub enum Fault {
     TooManyValues { limit: usize },
     #[error("an array has at most {limit} elements")]
     ArrayTooLarge { limit: usize },
+    #[error("a text has at most {limit} characters")]
+    TextTooLong { limit: usize },
+    #[error("lists and records are nested more than {limit} levels deep")]
+    ValueTooDeep { limit: usize },
     #[error("the sweep has more than {limit} rows")]
     TooManyRows { limit: u64 },
     #[error("the sweep has more than {limit} columns")]
@@ -183,12 +232,57 @@ impl Fault {
         matches!(self, Self::DivisionByZero | Self::Domain { .. } | Self::Indeterminate { .. })
     }
 
+    /// Whether it is a failure of the values, which `iferror` catches. A limit, an unknown name, a mistake in the text
+    /// and a doubt about what was meant are not, since a fallback would hide them.
+    pub fn is_catchable(&self) -> bool {
+        const CODES: [&str; 10] = [
+            "division_by_zero",
+            "domain_error",
+            "overflow",
+            "invalid_number",
+            "invalid_date",
+            "type_mismatch",
+            "no_match",
+            "index_out_of_range",
+            "singular_matrix",
+            "no_convergence",
+        ];
+        CODES.contains(&self.code())
+    }
+
+    /// Whether it says that one value cannot be read as what is wanted. Its place is then that value.
+    pub fn is_about_a_value(&self) -> bool {
+        matches!(self.code(), "type_mismatch" | "invalid_number" | "invalid_date" | "ambiguous_date")
+    }
+
+    /// The hint that goes with it wherever it arises.
+    pub(super) fn usual_hint(&self) -> Option<Hint> {
+        match self {
+            Self::Blank => Some(Hint::Coalesce),
+            Self::NotNumeric { respelled: Some((symbol, text)), .. } => {
+                Some(Hint::DecimalSymbol { symbol: *symbol, text: text.clone() })
+            }
+            Self::InvalidDate { .. } | Self::TypeMismatch { expected: "date", found: "number" } => {
+                Some(Hint::DateSpelling)
+            }
+            Self::DoubtfulDate { readings, .. } => Some(Hint::DayOrder { dates: readings.join("`, `") }),
+            Self::UnknownField { nearest: Some(text), .. } => Some(Hint::DidYouMean { text: text.clone() }),
+            Self::FailedCells { .. } => Some(Hint::CatchEarlier),
+            Self::AssignsInput { .. } => Some(Hint::CompareInput),
+            _ => None,
+        }
+    }
+
     /// The code that programs match on. It is the same in every language and every release.
     pub fn code(&self) -> &'static str {
         use Fault::*;
         match self {
             InvalidCharacter { .. } => "invalid_character",
-            InvalidNumber { .. } | MissingInput { .. } => "invalid_number",
+            InvalidNumber { .. } | MissingInput { .. } | Blank | NotNumeric { .. } => "invalid_number",
+            TypeMismatch { .. } | NotComparable { .. } => "type_mismatch",
+            InvalidDate { .. } | DateOutOfRange => "invalid_date",
+            DoubtfulDate { .. } => "ambiguous_date",
+            NoMatch { .. } | NotAvailable { .. } => "no_match",
             UnexpectedToken { .. } | NotAnExpression => "unexpected_token",
             Empty | UnexpectedEnd => "unexpected_end",
             UnclosedBracket { .. } | UnclosedText => "unclosed_bracket",
@@ -200,7 +294,7 @@ impl Fault {
             InvalidParameter { .. } | NotAVariable { .. } | NoParameters => "invalid_parameter",
             DuplicateParameter { .. } => "duplicate_parameter",
             ExpectedDefinition => "expected_definition",
-            UnknownName { .. } => "unknown_name",
+            UnknownName { .. } | UnknownField { .. } => "unknown_name",
             NotAFunction { .. } => "not_a_function",
             NotAValue { .. } | ScriptInDefinition { .. } | NoValue => "not_a_value",
             ConditionalDefinition { .. }
@@ -208,6 +302,7 @@ impl Fault {
             | NoDerivativeAt { .. }
             | RecursiveDerivative { .. }
             | OtherVariable { .. }
+            | FailedCells { .. }
             | NoDecimalForm { .. } => "unsupported",
             Shapes { .. }
             | Shape { .. }
@@ -221,9 +316,11 @@ impl Fault {
             ReservedName { .. } => "reserved_name",
             BuiltinName { .. } => "builtin_name",
             HidesBuiltin { .. } => "hides_builtin",
-            DuplicateName { .. } => "duplicate_name",
+            DuplicateName { .. } | DuplicateField { .. } => "duplicate_name",
+            AssignsInput { .. } => "assigns_input",
+            Undeclared { .. } => "undeclared_name",
             InUse { .. } => "in_use",
-            TooFewArguments { .. } => "too_few_arguments",
+            TooFewArguments { .. } | OmittedArgument => "too_few_arguments",
             TooManyArguments { .. } => "too_many_arguments",
             DivisionByZero => "division_by_zero",
             Domain { .. } | Indeterminate { .. } | WholeBounds { .. } | NegativeWeight => "domain_error",
@@ -232,12 +329,13 @@ impl Fault {
                 "invalid_range"
             }
             IntegralDiverges | NoSignChange | NotARoot { .. } | FitDiverges => "no_convergence",
-            TooDeep { .. } => "too_deep",
+            TooDeep { .. } | ValueTooDeep { .. } => "too_deep",
             RecursionLimit { .. } => "recursion_limit",
             FormulaTooLong { .. }
             | ProgramTooLarge { .. }
             | TooManyValues { .. }
             | ArrayTooLarge { .. }
+            | TextTooLong { .. }
             | TooManyRows { .. }
             | TooManyColumns { .. }
             | RowTooLong { .. }

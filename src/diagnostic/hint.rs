@@ -56,6 +56,16 @@ pub enum Hint {
         "`ans` is the previous statement's value; set the `keep_ans` option to carry it between a session's requests"
     )]
     KeepAns,
+    #[error("say what a blank stands for, as in `coalesce(x, 0)`")]
+    Coalesce,
+    #[error("a date is written `\"2026-12-19\"` or `date(2026, 12, 19)`")]
+    DateSpelling,
+    #[error("write the year first (`{dates}`), or set a `locale` such as `en-GB` or `en-US`")]
+    DayOrder { dates: String },
+    #[error("put `iferror` around the part that fails")]
+    CatchEarlier,
+    #[error("to compare, write `==`, or set the `expression_only` option")]
+    CompareInput,
     #[error("send `\"replace\": true` to replace it")]
     Replace,
     #[error("delete or replace those first")]

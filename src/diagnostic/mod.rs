@@ -73,7 +73,7 @@ impl Diagnostic {
 impl Fault {
     /// This fault, at a place in the text.
     pub fn at(self, span: Span) -> Box<Diagnostic> {
-        Box::new(Diagnostic { fault: self, span: Some(span), hint: None, within: Vec::new() })
+        Box::<Diagnostic>::from(self).at(span)
     }
 
     /// This fault, with a hint but no place yet.
@@ -83,8 +83,9 @@ impl Fault {
 }
 
 impl From<Fault> for Box<Diagnostic> {
+    #[cold]
     fn from(fault: Fault) -> Self {
-        Box::new(Diagnostic { fault, span: None, hint: None, within: Vec::new() })
+        Box::new(Diagnostic { hint: fault.usual_hint(), fault, span: None, within: Vec::new() })
     }
 }
 

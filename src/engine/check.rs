@@ -9,7 +9,12 @@
 use smallvec::SmallVec;
 
 use super::typed::{Contents, Effect, Initial, Joint, Kind, MAIN, NodeId, Routine, RoutineId, TypedTree};
-use crate::{budget::Budget, builtins::library::logic::IF, diagnostic::Fault, value::Type};
+use crate::{
+    budget::Budget,
+    builtins::library::logic::{IF, TRUTH},
+    diagnostic::Fault,
+    value::Type,
+};
 
 /// The copies may have this many times the nodes of the tree itself.
 const MAX_COPIED_TREES: usize = 2;
@@ -24,7 +29,7 @@ pub fn check(tree: &mut TypedTree, budget: &mut Budget) -> Result<(), Fault> {
     if Checker::new(tree, nodes).run(&mut tree.routines).is_err() {
         for routine in &mut tree.routines {
             for index in 0..routine.nodes.len() {
-                routine.nodes[index].ty = own_type(routine, &routine.nodes[index].kind).unwrap_or(Type::Any);
+                routine.nodes[index].ty = own_type(routine, &routine.nodes[index].kind).unwrap_or(Type::ANY);
             }
         }
     }
@@ -36,9 +41,10 @@ pub fn check(tree: &mut TypedTree, budget: &mut Budget) -> Result<(), Fault> {
 fn own_type(routine: &Routine, kind: &Kind) -> Option<Type> {
     Some(match kind {
         Kind::Param(_) | Kind::Slot(_) | Kind::Answer | Kind::Call(..) => return None,
-        Kind::Literal(..) | Kind::Input(..) | Kind::Local(_) => Type::Number,
-        Kind::Given(_, value) => value.shape().into(),
-        Kind::Free(_) => Type::Any,
+        Kind::Literal(..) | Kind::Input(..) | Kind::Local(_) => Type::NUMBER,
+        Kind::Given(_, value) | Kind::Constant(value) => Type::of(value),
+        Kind::Declared(_, declared) => declared.ty(),
+        Kind::Free(_) => Type::ANY,
         Kind::Apply(operation, args) => match args[..] {
             [only] => operation.builtin.result_type(&[routine[only].ty]),
             [left, right] => operation.builtin.result_type(&[routine[left].ty, routine[right].ty]),
@@ -50,17 +56,18 @@ fn own_type(routine: &Routine, kind: &Kind) -> Option<Type> {
                 Joint::Apply(operation) => operation.builtin.result_type(&[left, right]),
                 // The chain may end early with a number, unless it is an array by then.
                 Joint::Compare(_) if link.operand != links[0].operand => {
-                    IF.result_type(&[left, right, Type::Number])
+                    IF.result_type(&[left, TRUTH.result_type(&[right]), Type::NUMBER])
                 }
-                Joint::Compare(_) => Type::cell_by_cell(&[left, right]),
-                Joint::And | Joint::Or => IF.result_type(&[left, right, Type::Number]),
+                Joint::Compare(operation) => operation.builtin.result_type(&[left, right]),
+                Joint::And | Joint::Or => IF.result_type(&[left, right, Type::NUMBER]),
             }
         }),
         Kind::Conditional { test, then, otherwise } => {
             IF.result_type(&[test, then, otherwise].map(|&part| routine[part].ty))
         }
         Kind::Form { operation, body, .. } => operation.builtin.result_type(&[routine[*body].ty]),
-        Kind::Truth(operand) | Kind::InDegrees(operand) => routine[*operand].ty,
+        Kind::Truth(operand) => TRUTH.result_type(&[routine[*operand].ty]),
+        Kind::InDegrees(operand) => routine[*operand].ty,
     })
 }
 
@@ -124,8 +131,8 @@ impl Checker {
     fn new(tree: &TypedTree, nodes: usize) -> Self {
         let initial = |initial: &Initial| match initial {
             Initial::Unset => None,
-            Initial::Value(value) => Some(value.shape().into()),
-            Initial::Input(_) => Some(Type::Number),
+            Initial::Value(value) => Some(Type::of(value)),
+            Initial::Input(_) => Some(Type::NUMBER),
         };
         Self {
             instances: Vec::new(),
@@ -133,7 +140,7 @@ impl Checker {
             resolved_count: tree.routines.len(),
             room: MAX_COPIED_TREES * nodes,
             slots: tree.slots.iter().map(|slot| Variable::new(initial(&slot.initial))).collect(),
-            answer: Variable::new(tree.earlier_answer.as_ref().map(|value| value.shape().into())),
+            answer: Variable::new(tree.earlier_answer.as_ref().map(Type::of)),
         }
     }
 
@@ -204,7 +211,7 @@ impl Checker {
             return Some((instance.routine, ty));
         }
         instance.result = Progress::Guessed;
-        Some((instance.routine, Type::Number))
+        Some((instance.routine, Type::NUMBER))
     }
 
     fn instantiate(
@@ -237,10 +244,10 @@ impl Checker {
             Contents::Statements { statements, has_value: true } if let Some(last) = statements.last() => {
                 routine[last.value].ty
             }
-            Contents::Statements { .. } | Contents::Pending => Type::Any,
+            Contents::Statements { .. } | Contents::Pending => Type::ANY,
         };
         let result = &mut self.instances[original][place].result;
-        if std::mem::replace(result, Progress::Done(ty)) == Progress::Guessed && ty != Type::Number {
+        if std::mem::replace(result, Progress::Done(ty)) == Progress::Guessed && ty != Type::NUMBER {
             return Err(Imprecise);
         }
         Ok(())
@@ -261,7 +268,7 @@ impl Variable {
     fn read(&mut self, reader: &Visit) -> Type {
         self.is_shared |= reader.routine != MAIN;
         self.was_read = true;
-        *self.ty.get_or_insert(Type::Any)
+        *self.ty.get_or_insert(Type::ANY)
     }
 
     fn assign(&mut self, writer: &Visit, ty: Type) -> Result<(), Imprecise> {

@@ -8,7 +8,7 @@ use super::typed::{
     Contents, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree,
 };
 use crate::{
-    builtins::{Form, Operation, library::logic::TRUTH},
+    builtins::{Accepts, Builtin, Form, Operation, library::logic::TRUTH},
     diagnostic::{Fault, Span},
     syntax::Name,
     value::Value,
@@ -73,11 +73,21 @@ pub(super) enum Op {
     Hold,
     /// Pushes the remembered value.
     Held,
-    /// Replaces the top `count` values with a built-in's value for them.
+    /// Replaces the top `count` values with a built-in's value for them. The node knows the places of those.
     Apply {
         operation: Operation,
-        count: usize,
+        count: u32,
+        node: NodeId,
     },
+    /// Asks a built-in whether it needs its argument at `index`, whose code follows and ends before `next`.
+    Ask {
+        builtin: &'static Builtin,
+        index: u32,
+        next: u32,
+    },
+    /// Starts and ends an argument whose failure is caught.
+    Attempt,
+    Attempted,
     /// Runs a routine on the top `count` values.
     Call {
         routine: RoutineId,
@@ -161,8 +171,12 @@ impl Code {
         let source = &tree.routines[routine];
         let instructions =
             Vec::with_capacity(if holes.is_some() { 0 } else { source.nodes.len() * 3 / 2 + 1 });
-        let mut emitter =
-            Emitter { routine: source, holes, is_decimal: tree.precision.is_some(), instructions };
+        let mut emitter = Emitter {
+            routine: source,
+            holes,
+            is_decimal: tree.conventions.precision.is_some(),
+            instructions,
+        };
         emit(&mut emitter)?;
         let size = emitter.instructions.len();
         self.sequences.push(Sequence { routine, instructions: emitter.instructions });
@@ -206,26 +220,32 @@ impl Emitter<'_> {
         let op = match node.kind {
             _ if let Some(hole) = self.holes.and_then(|holes| holes.get_index_of(&id)) => Op::Param(hole),
             Kind::Param(index) if self.holes.is_none() => Op::Param(index),
-            Kind::Param(_) | Kind::Free(_) => {
+            Kind::Param(_) | Kind::Free(_) | Kind::Declared(..) => {
                 return Err(Fault::Internal { what: "a name has no value to run with" });
             }
-            Kind::Literal(_, ref value) | Kind::Given(_, ref value) => Op::Push(value.clone()),
+            Kind::Literal(_, ref value) | Kind::Given(_, ref value) | Kind::Constant(ref value) => {
+                Op::Push(value.clone())
+            }
             Kind::Input(ref name, index) => Op::Input { index, name: Box::new(name.clone()) },
             Kind::Local(depth) => Op::Local(depth),
             Kind::Slot(slot) => Op::Load(slot),
             Kind::Answer => Op::Answer,
-            Kind::Apply(operation, ref args) => Op::Apply { operation, count: self.expressions(args)? },
-            Kind::Call(routine, ref args) => Op::Call { routine, count: self.expressions(args)? },
-            Kind::Truth(operand) => {
-                Op::Apply { operation: Operation::function(&TRUTH), count: self.expressions(&[operand])? }
+            Kind::Apply(operation, ref args) => {
+                Op::Apply { operation, count: self.arguments(operation.builtin, args, node.span)?, node: id }
             }
+            Kind::Call(routine, ref args) => Op::Call { routine, count: self.expressions(args)? },
+            Kind::Truth(operand) => Op::Apply {
+                operation: Operation::function(&TRUTH),
+                count: self.expressions(&[operand])? as u32,
+                node: id,
+            },
             Kind::InDegrees(degrees) => return self.expression(degrees),
-            Kind::Chain(first, ref links) => return self.chain(first, links),
+            Kind::Chain(first, ref links) => return self.chain(id, first, links),
             Kind::Conditional { test, then, otherwise } => {
                 self.expression(test)?;
                 return self.branch(
                     "if",
-                    node.span,
+                    [self.routine[test].span, node.span],
                     |this| this.expression(then),
                     |this| this.expression(otherwise),
                 );
@@ -250,9 +270,31 @@ impl Emitter<'_> {
         ids.iter().try_for_each(|&id| self.expression(id)).map(|()| ids.len())
     }
 
-    fn chain(&mut self, first: NodeId, links: &[Link]) -> Result<(), Fault> {
+    /// Emits the arguments of a built-in, which may not need them all or may catch their failures.
+    #[inline]
+    fn arguments(&mut self, builtin: &'static Builtin, ids: &[NodeId], span: Span) -> Result<u32, Fault> {
+        for (index, &id) in ids.iter().enumerate() {
+            // It is written once the end of the argument is known.
+            let question = (index > 0 && builtin.needs.is_some()).then(|| self.emit(Op::Yield, span));
+            if builtin.accepts(index) == Accepts::Attempt {
+                self.emit(Op::Attempt, span);
+                self.expression(id)?;
+                self.emit(Op::Attempted, span);
+            } else {
+                self.expression(id)?;
+            }
+            if let Some(question) = question {
+                self.instructions[question].op =
+                    Op::Ask { builtin, index: index as u32, next: self.instructions.len() as u32 };
+            }
+        }
+        Ok(ids.len() as u32)
+    }
+
+    fn chain(&mut self, node: NodeId, first: NodeId, links: &[Link]) -> Result<(), Fault> {
         self.expression(first)?;
         for (index, &Link { joint, operand, span }) in links.iter().enumerate() {
+            let spans = [if index == 0 { self.routine[first].span } else { links[index - 1].span }, span];
             let constant = |whole| {
                 move |this: &mut Self| {
                     this.emit(Op::Push(Value::from_whole(whole, this.is_decimal)), span);
@@ -264,18 +306,18 @@ impl Emitter<'_> {
                 if matches!(joint, Joint::Compare(_)) && index + 1 < links.len() {
                     this.emit(Op::Hold, span);
                 }
-                this.emit(Op::Apply { operation, count: 2 }, span);
+                this.emit(Op::Apply { operation, count: 2, node }, span);
                 Ok(())
             };
             match joint {
-                Joint::And => self.branch("and", span, |this| this.expression(operand), constant(0))?,
-                Joint::Or => self.branch("or", span, constant(1), |this| this.expression(operand))?,
+                Joint::And => self.branch("and", spans, |this| this.expression(operand), constant(0))?,
+                Joint::Or => self.branch("or", spans, constant(1), |this| this.expression(operand))?,
                 Joint::Compare(operation) if index > 0 => {
                     let compare = |this: &mut Self| {
                         this.emit(Op::Held, span);
                         apply(this, operation)
                     };
-                    self.branch("and", span, compare, constant(0))?
+                    self.branch("and", spans, compare, constant(0))?
                 }
                 Joint::Apply(operation) | Joint::Compare(operation) => apply(self, operation)?,
             }
@@ -283,16 +325,16 @@ impl Emitter<'_> {
         Ok(())
     }
 
-    /// Emits a conditional on the value that is on top of the stack.
+    /// Emits a conditional on the value that is on top of the stack. The spans are those of that test and of the whole.
     fn branch(
         &mut self,
         name: &'static str,
-        span: Span,
+        [test, span]: [Span; 2],
         then: impl FnOnce(&mut Self) -> Result<(), Fault>,
         otherwise: impl FnOnce(&mut Self) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         // The two jumps are written once their targets are known.
-        let start = self.emit(Op::Join { name }, span);
+        let start = self.emit(Op::Join { name }, test);
         then(self)?;
         let middle = self.emit(Op::Join { name }, span);
         otherwise(self)?;

@@ -5,11 +5,12 @@ use indexmap::{IndexMap, IndexSet};
 use super::registry::Registry;
 use crate::{
     budget::Budget,
+    calendar::{Date, DayOrder, Zone},
     diagnostic::{Language, Outcome},
     limits::Limits,
     math::{decimal::Precision, trig::Angle},
-    syntax::{self, Name, Notation, Tree},
-    value::Value,
+    syntax::{self, Grammar, Name, Notation, Tree},
+    value::{Coercion, Conventions, Declared, Value},
 };
 
 /// Reading a byte of text costs about as much as this many steps of the machine.
@@ -24,6 +25,9 @@ pub type QuickHasher = foldhash::fast::RandomState;
 /// Values by name, in the order in which they were given.
 pub type Variables = IndexMap<Name, Value, QuickHasher>;
 
+/// Types by name.
+pub type Declarations = IndexMap<Name, Declared>;
+
 /// The options that change what a text means.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
@@ -33,9 +37,27 @@ pub struct Settings {
     /// `None` in float mode.
     pub precision: Option<Precision>,
     pub protect_builtins: bool,
+    pub is_expression_only: bool,
+    pub coercion: Coercion,
+    pub day_order: Option<DayOrder>,
+    pub zone: Zone,
+    pub now: Option<Date>,
 }
 
 impl Settings {
+    pub fn grammar(&self) -> Grammar {
+        Grammar {
+            is_expression_only: self.is_expression_only,
+            adds_percentages: self.coercion == Coercion::Spreadsheet,
+        }
+    }
+
+    /// The part that values need.
+    pub fn conventions(&self) -> Conventions {
+        let Self { notation, language, precision, coercion, day_order, zone, now, .. } = *self;
+        Conventions { notation, language, precision, coercion, day_order, zone, now }
+    }
+
     /// Whether formulas and messages are written as they are stored.
     pub fn is_neutral(&self) -> bool {
         (self.notation, self.language) == (Notation::NEUTRAL, Language::English)
@@ -44,12 +66,19 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Self {
+        let Conventions { notation, language, precision, coercion, day_order, zone, now } =
+            Conventions::default();
         Self {
-            notation: Notation::NEUTRAL,
-            language: Language::English,
+            notation,
+            language,
             angle: Angle::Radians,
-            precision: None,
+            precision,
             protect_builtins: false,
+            is_expression_only: false,
+            coercion,
+            day_order,
+            zone,
+            now,
         }
     }
 }
@@ -59,7 +88,11 @@ impl Default for Settings {
 pub struct Environment<'a> {
     /// Names whose values come with each run, such as the axes of a sweep.
     pub inputs: Option<&'a IndexSet<Name>>,
+    /// Whether any of those may be a record, or hold one.
+    pub inputs_have_records: bool,
     pub vars: Option<&'a Variables>,
+    /// The types of names that have no value here, for checking a text that is not to be run.
+    pub declared: Option<&'a Declarations>,
     pub registry: &'a Registry,
     pub settings: Settings,
     pub limits: &'a Limits,
@@ -68,12 +101,27 @@ pub struct Environment<'a> {
 impl<'a> Environment<'a> {
     /// An environment of stored names only.
     pub fn new(registry: &'a Registry, settings: Settings, limits: &'a Limits) -> Self {
-        Self { inputs: None, vars: None, registry, settings, limits }
+        Self {
+            inputs: None,
+            inputs_have_records: false,
+            vars: None,
+            declared: None,
+            registry,
+            settings,
+            limits,
+        }
+    }
+
+    /// Whether the request itself gives `name` a value or a type.
+    pub(super) fn is_requests_own(&self, name: &Name) -> bool {
+        self.inputs.is_some_and(|inputs| inputs.contains(name))
+            || self.vars.is_some_and(|vars| vars.contains_key(name))
+            || self.declared.is_some_and(|declared| declared.contains_key(name))
     }
 
     pub(super) fn parse(&self, text: &str, budget: &mut Budget) -> Outcome<Tree> {
         budget.spend(text.len().min(self.limits.formula_length) * STEPS_PER_BYTE)?;
-        syntax::parse(text, self.settings.notation, self.limits)
+        syntax::parse_in(self.settings.grammar(), text, self.settings.notation, self.limits)
     }
 }
 

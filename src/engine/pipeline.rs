@@ -3,23 +3,35 @@
 use super::{
     code::Program,
     environment::Environment,
+    expectation::Expect,
     machine::{Machine, Trace},
     reads::Outline,
     registry::Entry,
     resolve::{FreeNames, resolve},
+    verify::verify,
 };
 use crate::{
     budget::Budget,
     diagnostic::{Diagnostic, Fault, Outcome},
     syntax::{Name, Statement, StatementKind, Tree},
-    value::Value,
+    value::{Kinds, Type, Value},
 };
+
+/// What a caller asks of an evaluation, beyond its value.
+#[derive(Clone, Copy, Default)]
+pub struct Wishes {
+    /// Whether to record its operations.
+    pub is_traced: bool,
+    pub expect: Option<Expect>,
+}
 
 /// What a program gave, and what it would change.
 #[derive(Debug)]
 pub struct Evaluation {
     /// The value of the last statement, unless that is a definition.
     pub value: Option<Value>,
+    /// What it was asked to be, and is.
+    pub expect: Option<Expect>,
     /// The value of the last statement that had one.
     pub answer: Option<Value>,
     /// The final meaning of each name that was assigned or defined.
@@ -34,6 +46,22 @@ impl Environment<'_> {
         Ok(Outline::of(resolve(syntax, self, FreeNames::Keep, budget)?, budget)?)
     }
 
+    /// The same, and the type of its value. It also refuses what is sure to fail for the types that are known.
+    pub fn examine(
+        &self,
+        syntax: &Tree,
+        expect: Option<Expect>,
+        budget: &mut Budget,
+    ) -> Outcome<(Outline, Type)> {
+        let tree = resolve(syntax, self, FreeNames::Keep, budget)?;
+        verify(&tree, budget)?;
+        let (ty, span) = (tree.result_type(), syntax.last_statement_span());
+        if let Some(expect) = expect {
+            ty.ok_or(Fault::NoValue).and_then(|ty| expect.accept_type(ty)).map_err(|fault| fault.at(span))?;
+        }
+        Ok((Outline::of(tree, budget)?, ty.unwrap_or(Type::single(Kinds::NONE))))
+    }
+
     /// The program of a text that must have a value.
     pub fn compile_column(&self, text: &str, budget: &mut Budget) -> Outcome<Program> {
         let syntax = self.read(text, budget)?;
@@ -43,14 +71,25 @@ impl Environment<'_> {
         }
     }
 
-    /// Runs `text`, and records its operations if `is_traced`.
-    pub fn evaluate(&self, text: &str, is_traced: bool, budget: &mut Budget) -> Outcome<Evaluation> {
-        let program = self.compile(&self.read(text, budget)?, budget)?;
+    /// Runs `text`, and keeps nothing.
+    pub fn evaluate(
+        &self,
+        text: &str,
+        Wishes { is_traced, expect }: Wishes,
+        budget: &mut Budget,
+    ) -> Outcome<Evaluation> {
+        let syntax = self.read(text, budget)?;
+        let program = self.compile(&syntax, budget)?;
         let mut machine = Machine::default();
         machine.trace = is_traced.then(Trace::default);
-        let value = machine.run(&program, &[], budget)?;
+        let mut value = machine.run(&program, &[], budget)?;
+        if let Some(expect) = expect {
+            let accepted = value.ok_or(Fault::NoValue).and_then(|value| expect.accept(value));
+            value = Some(accepted.map_err(|fault| fault.at(syntax.last_statement_span()))?);
+        }
         Ok(Evaluation {
             value,
+            expect,
             answer: machine.answer(),
             writes: machine.writes(&program),
             warnings: program.tree.warnings,

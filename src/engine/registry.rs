@@ -34,6 +34,8 @@ pub struct Registry {
     /// How many definitions make each mention, so that a removal need not read them all.
     mentions: HashTrieMapSync<Mention, u32>,
     bytes: usize,
+    /// How many variables are records, or hold one.
+    with_records: usize,
 }
 
 impl Entry {
@@ -107,6 +109,10 @@ impl Registry {
         self.bytes
     }
 
+    pub fn has_records(&self) -> bool {
+        self.with_records > 0
+    }
+
     /// The registry after `edits`, unless they take away a definition that another still uses.
     pub fn edited(&self, edits: &[Edit]) -> Outcome<Self> {
         let mut edited = self.clone();
@@ -129,6 +135,7 @@ impl Registry {
     pub fn set(&mut self, name: &Name, entry: Option<Entry>) {
         if let Some(old) = self.get(name).cloned() {
             self.bytes -= name.len() + old.size();
+            self.with_records -= usize::from(old.value().is_some_and(Value::has_records));
             for mention in old.mentions() {
                 match self.mentions.get_mut(mention) {
                     Some(count @ 2..) => *count -= 1,
@@ -141,6 +148,7 @@ impl Registry {
             return;
         };
         self.bytes += name.len() + entry.size();
+        self.with_records += usize::from(entry.value().is_some_and(Value::has_records));
         for mention in entry.mentions() {
             self.mentions
                 .insert_mut(mention.clone(), self.mentions.get(mention).map_or(1, |count| count + 1));

@@ -8,8 +8,8 @@ use std::{collections::HashMap, sync::Arc};
 use super::{
     definition::{Definition, Mention},
     environment::QuickHasher,
-    scope::{Callee, Meaning, Scope},
-    typed::{Origin, Routine, RoutineId, Use},
+    scope::{Callee, Meaning, Scope, holders},
+    typed::{Origin, Provider, Routine, RoutineId, Use},
 };
 use crate::{budget::Budget, diagnostic::Fault, syntax::Name};
 
@@ -39,7 +39,7 @@ impl RoutineTable {
         let routine = self.current_or_new(definition);
         while let Some(definition) = self.routines.get(next).and_then(Routine::definition).cloned() {
             budget.spend(STEPS_PER_NAME * (1 + definition.mentions.len()))?;
-            self.routines[next].uses = self.uses(&definition.mentions, scope);
+            self.routines[next].uses = self.uses(&definition, scope);
             next += 1;
         }
         Ok(routine)
@@ -55,9 +55,9 @@ impl RoutineTable {
         self.current = HashMap::default();
     }
 
-    fn uses(&mut self, mentions: &[Mention], scope: &Scope) -> Vec<Use> {
+    fn uses(&mut self, definition: &Definition, scope: &Scope) -> Vec<Use> {
         let mut uses = Vec::new();
-        for Mention { name, is_call } in mentions {
+        for Mention { name, is_call } in &definition.mentions {
             let definition = if *is_call {
                 if let Some(Callee::User(definition)) = scope.function(name) {
                     Some(definition)
@@ -65,8 +65,20 @@ impl RoutineTable {
                     None
                 }
             } else {
-                let meaning = scope.value(name);
-                uses.push(Use::Value(name.clone(), scope.provider(name, meaning.as_ref())));
+                let (mut name, mut meaning) = (name.clone(), scope.value(name));
+                let is_param =
+                    |holder: &Name| scope.has_records() && definition.param_names().contains(holder);
+                let may_hold = |holder: &Name| is_param(holder) || scope.may_hold_fields(holder);
+                let holder =
+                    meaning.is_none().then(|| holders(&name).map(|(holder, _)| holder).find(may_hold));
+                if let Some(holder) = holder.flatten() {
+                    uses.push(Use::Value(name.clone(), Provider::Default));
+                    if is_param(&holder) {
+                        continue;
+                    }
+                    (meaning, name) = (scope.value(&holder), holder);
+                }
+                uses.push(Use::Value(name.clone(), scope.provider(&name, meaning.as_ref())));
                 if let Some(Meaning::Formula(definition)) = meaning { Some(definition) } else { None }
             };
             uses.extend(definition.map(|definition| Use::Routine(self.current_or_new(definition))));

@@ -1,6 +1,6 @@
 //! What a name means at one point of a text: the one look-up order, and the errors when it fails.
 
-use std::sync::Arc;
+use std::{cell::OnceCell, sync::Arc};
 
 use indexmap::IndexMap;
 
@@ -15,8 +15,11 @@ use crate::{
     builtins::{self, Builtin},
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Span, nearest},
     syntax::Name,
-    value::Value,
+    value::{Declared, Value},
 };
+
+/// Only so many of the dots in a name may be the one at which its fields begin.
+const MAX_DOTS_IN_HOLDER: usize = 16;
 
 /// The environment, and what the text has written over it so far.
 pub struct Scope<'a> {
@@ -24,6 +27,7 @@ pub struct Scope<'a> {
     pub writes: IndexMap<Name, Written>,
     /// Whether a statement so far has had a value.
     pub has_answer: bool,
+    has_records: OnceCell<bool>,
 }
 
 /// What a name without brackets stands for.
@@ -32,6 +36,7 @@ pub enum Meaning<'a> {
     Slot(usize),
     Input(usize),
     Given(&'a Value),
+    Declared(&'a Declared),
     Formula(Arc<Definition>),
     Script(&'a Arc<str>),
     Constant(&'static Builtin),
@@ -45,7 +50,7 @@ pub enum Callee {
 
 impl<'a> Scope<'a> {
     pub fn new(environment: &'a Environment<'a>) -> Self {
-        Self { environment, writes: IndexMap::new(), has_answer: false }
+        Self { environment, writes: IndexMap::new(), has_answer: false, has_records: OnceCell::new() }
     }
 
     /// Most texts write nothing.
@@ -55,10 +60,12 @@ impl<'a> Scope<'a> {
     }
 
     pub fn value(&self, name: &Name) -> Option<Meaning<'a>> {
-        let Environment { inputs, vars, registry, .. } = *self.environment;
+        let Environment { inputs, vars, declared, registry, .. } = *self.environment;
         let given = || {
             let input = inputs.and_then(|inputs| inputs.get_index_of(name)).map(Meaning::Input);
-            input.or_else(|| vars?.get(name).map(Meaning::Given))
+            input
+                .or_else(|| vars?.get(name).map(Meaning::Given))
+                .or_else(|| declared?.get(name).map(Meaning::Declared))
         };
         let formula = |definition: &Arc<Definition>| {
             definition.params.is_none().then(|| Meaning::Formula(definition.clone()))
@@ -80,10 +87,46 @@ impl<'a> Scope<'a> {
     pub fn provider(&self, name: &Name, meaning: Option<&Meaning>) -> Provider {
         match meaning {
             _ if name.is_reserved() || self.written(name).is_some() => Provider::Text,
-            Some(Meaning::Constant(_)) => Provider::Constant,
+            Some(Meaning::Constant(_)) => Provider::Default,
+            Some(Meaning::Declared(_)) | None => Provider::Nobody,
             Some(_) => Provider::Caller,
-            None => Provider::Nobody,
         }
+    }
+
+    /// Whether any record can come into the text. No formula makes one.
+    pub fn has_records(&self) -> bool {
+        let Environment { inputs_have_records, vars, declared, registry, .. } = *self.environment;
+        *self.has_records.get_or_init(|| {
+            inputs_have_records
+                || registry.has_records()
+                || vars.is_some_and(|vars| vars.values().any(Value::has_records))
+                || declared.is_some_and(|declared| declared.values().any(Declared::has_records))
+        })
+    }
+
+    /// Whether `holder.x` asks for a field. Otherwise it is a name of its own, as a fit's `a.b` is beside a column `a`.
+    pub fn may_hold_fields(&self, holder: &Name) -> bool {
+        match self.value(holder) {
+            None | Some(Meaning::Constant(_)) => false,
+            Some(Meaning::Given(value)) => {
+                value.has_records()
+                    || value.failed_cell().is_some()
+                    || value.cells().iter().all(Value::is_blank)
+            }
+            Some(Meaning::Declared(declared)) => declared.has_records(),
+            Some(Meaning::Input(_)) => self.environment.inputs_have_records,
+            Some(Meaning::Answer | Meaning::Slot(_) | Meaning::Formula(_) | Meaning::Script(_)) => {
+                self.has_records()
+            }
+        }
+    }
+
+    /// The declared name that `name` is most likely a slip for.
+    pub fn similar_declared(&self, name: &Name, budget: &mut Budget) -> Result<Option<&'a str>, Fault> {
+        let Some(declared) = self.environment.declared else { return Ok(None) };
+        budget.spend(declared.len() * 20)?;
+        let names = || declared.keys().map(|name| &**name);
+        Ok(nearest(name, names()).or_else(|| nearest(name.split_once('.')?.0, names())))
     }
 
     /// Values are passed over, since a value never hides a function.
@@ -107,7 +150,16 @@ impl<'a> Scope<'a> {
         let is_value = |name: &Name| params.contains(name) || self.value(name).is_some();
         let hint = match *name == Name::ANS {
             true => Some(Hint::KeepAns),
-            false => as_product(name, is_value).or_else(|| self.similar(name, params, false, budget)),
+            false => as_product(name, is_value)
+                .or_else(|| self.similar(name, params, false, budget))
+                .or_else(|| {
+                    self.similar(
+                        &Name::new(name.split_once('.').filter(|_| self.has_records())?.0),
+                        params,
+                        false,
+                        budget,
+                    )
+                }),
         };
         Box::<Diagnostic>::from(Fault::UnknownName { name: name.into() }).hint(hint)
     }
@@ -157,6 +209,12 @@ impl<'a> Scope<'a> {
     }
 }
 
+/// Each way to read a dotted name as a name and its fields, the longest name first.
+pub fn holders(name: &Name) -> impl Iterator<Item = (Name, &str)> {
+    let dots: Vec<_> = name.match_indices('.').take(MAX_DOTS_IN_HOLDER).map(|(dot, _)| dot).collect();
+    dots.into_iter().rev().map(|dot| (Name::new(&name[..dot]), &name[dot + 1..]))
+}
+
 /// Suggests `x*y` for `xy`.
 fn as_product(name: &str, is_value: impl Fn(&Name) -> bool) -> Option<Hint> {
     let mut halves = name.char_indices().skip(1).take(16).map(|(offset, _)| name.split_at(offset));
@@ -181,7 +239,9 @@ impl Callee {
                 check_arity(count..=count, found, span, || self.signature())
             }
             Self::Builtin(builtin) => {
-                check_arity(builtin.arity(), found, span, || self.signature()).map_err(|error| {
+                let (least, most) = builtin.arity().into_inner();
+                let takes = least.max(builtin.next_whole_count(found).min(most))..=most;
+                check_arity(takes, found, span, || self.signature()).map_err(|error| {
                     error.hint(builtin.is_constant().then(|| Hint::Multiply { name: builtin.name.into() }))
                 })
             }

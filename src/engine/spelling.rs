@@ -99,13 +99,9 @@ impl<'a> Speller<'a> {
 
     fn is_users(&self, name: &Name, is_call: bool) -> bool {
         self.own.contains(&(name.clone(), is_call))
-            || self.environment.is_some_and(|Environment { inputs, vars, registry, .. }| match is_call {
-                true => registry.function(name).is_some(),
-                false => {
-                    registry.get(name).is_some()
-                        || vars.is_some_and(|vars| vars.contains_key(name))
-                        || inputs.is_some_and(|inputs| inputs.contains(name))
-                }
+            || self.environment.is_some_and(|environment| match is_call {
+                true => environment.registry.function(name).is_some(),
+                false => environment.registry.get(name).is_some() || environment.is_requests_own(name),
             })
     }
 }

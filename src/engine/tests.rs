@@ -32,7 +32,7 @@ fn in_environment<T>(work: impl FnOnce(&Environment, &mut Budget) -> T) -> T {
 }
 
 fn evaluate(text: &str) -> Outcome<Evaluation> {
-    in_environment(|environment, budget| environment.evaluate(text, false, budget))
+    in_environment(|environment, budget| environment.evaluate(text, Wishes::default(), budget))
 }
 
 proptest! {
@@ -41,7 +41,7 @@ proptest! {
     #[test]
     fn any_text_gives_a_finite_value_or_an_error_inside_it(text in prop_oneof![9 => scraps(), 1 => any::<String>()]) {
         match evaluate(&text) {
-            Ok(evaluation) => prop_assert!(evaluation.value.is_none_or(|value| value.cells().iter().all(|cell| cell.as_float().is_some_and(f64::is_finite)))),
+            Ok(evaluation) => prop_assert!(evaluation.value.is_none_or(|value| !value.is_infinite() && value.failure().is_none())),
             Err(error) => {
                 prop_assert!(!matches!(error.fault, Fault::Internal { .. }), "{error:?}");
                 prop_assert!(error.span.is_some_and(|span| lies_in(span, &text)), "{error:?}");
@@ -60,22 +60,22 @@ fn type_of(text: &str) -> Outcome<Type> {
 #[test]
 fn types_are_found_through_definitions_and_variables() {
     for (text, expected) in [
-        ("sum([x, 2])", Type::Number),
-        ("[1, 2, 3][x]", Type::Number),
-        ("[[1, 2], [3, 4]][x]", Type::Vector),
-        ("sin(identity(2))", Type::Matrix),
-        ("v = [1, x]; v @ v", Type::Number),
-        ("x ? 1 : [1]", Type::Any),
-        ("f(a) := 2*a; f([1, 2]); f(1)", Type::Number),
-        ("f(a) := 2*a; f(1); f([1, 2])", Type::Vector),
-        ("s(n) := n < 1 ? 0 : n + s(n - 1); s(x)", Type::Number),
-        ("a = [1, 2]; a = sum(a); a", Type::Number),
-        ("u = 1; x ? widen : 0; u", Type::Any),
-        ("widen; u = 1; widen; u", Type::Any),
+        ("sum([x, 2])", Type::NUMBER),
+        ("[1, 2, 3][x]", Type::NUMBER),
+        ("[[1, 2], [3, 4]][x]", Type::VECTOR),
+        ("sin(identity(2))", Type::MATRIX),
+        ("v = [1, x]; v @ v", Type::NUMBER),
+        ("x ? 1 : [1]", Type::NUMBER.or(Type::VECTOR)),
+        ("f(a) := 2*a; f([1, 2]); f(1)", Type::NUMBER),
+        ("f(a) := 2*a; f(1); f([1, 2])", Type::VECTOR),
+        ("s(n) := n < 1 ? 0 : n + s(n - 1); s(x)", Type::NUMBER),
+        ("a = [1, 2]; a = sum(a); a", Type::NUMBER),
+        ("u = 1; x ? widen : 0; u", Type::NUMBER.or(Type::VECTOR)),
+        ("widen; u = 1; widen; u", Type::NUMBER.or(Type::VECTOR)),
         // In these the first pass guesses wrongly.
-        ("s(n) := n < 1 ? [0] : n + s(n - 1); s(x)", Type::Any),
-        ("u = 1; sumover(u + widen, i, 1, 2)", Type::Any),
-        ("k := a; a = 1; k; a = [1]; k", Type::Any),
+        ("s(n) := n < 1 ? [0] : n + s(n - 1); s(x)", Type::ANY),
+        ("u = 1; sumover(u + widen, i, 1, 2)", Type::ANY),
+        ("k := a; a = 1; k; a = [1]; k", Type::ANY),
     ] {
         assert_eq!(type_of(text), Ok(expected), "{text}");
     }
@@ -118,8 +118,8 @@ fn a_value_has_the_type_that_was_found_for_it() {
              over(a, n) := sumover(a, i, 1, sum(n) > 1); u = {first}; u = {second}; {third}"
         );
         if let (Ok(ty), Ok(Evaluation { value: Some(value), .. })) = (type_of(&text), evaluate(&text)) {
-            prop_assert!(ty == Type::Any || ty == value.shape().into(), "{text}: {ty:?}");
-            (if ty == Type::Any { &unknown } else { &known }).update(|count| count + 1);
+            prop_assert!(ty.or(Type::of(&value)) == ty, "{text}: {ty:?}");
+            (if ty == Type::of(&value) { &known } else { &unknown }).update(|count| count + 1);
         }
         Ok(())
     };
@@ -171,7 +171,7 @@ fn elementary_functions_are_correctly_rounded() {
         let environment =
             Environment::new(&registry, Settings { angle, ..Settings::default() }, &Limits::DEFAULT);
         let value = environment
-            .evaluate(formula, false, &mut Budget::of_steps(usize::MAX))
+            .evaluate(formula, Wishes::default(), &mut Budget::of_steps(usize::MAX))
             .ok()
             .and_then(|evaluation| evaluation.value);
         value != expected.parse().ok().map(Value::Float)
@@ -216,7 +216,7 @@ proptest! {
         let registry = Registry::default();
         let environment = Environment::new(&registry, Settings { angle, ..Settings::default() }, &Limits::DEFAULT);
         let budget = || Budget::of_steps(usize::MAX);
-        let at = |text: &str, x: f64| environment.evaluate(&format!("x = {x:e}; {text}"), false, &mut budget()).map(|evaluation| evaluation.value.unwrap().double().unwrap());
+        let at = |text: &str, x: f64| environment.evaluate(&format!("x = {x:e}; {text}"), Wishes::default(), &mut budget()).map(|evaluation| evaluation.value.unwrap().double().unwrap());
         let mut compared = 0;
         for (text, order) in uses_of_x().iter().flat_map(|text| [(text, 1), (text, 2)]) {
             let lower = if order == 1 { text.clone() } else { format!("diff({text}, x)") };
@@ -250,7 +250,7 @@ fn decimals_agree_with_python() {
             &Limits::DEFAULT,
         );
         let value = environment
-            .evaluate(formula, false, &mut Budget::of_steps(usize::MAX))
+            .evaluate(formula, Wishes::default(), &mut Budget::of_steps(usize::MAX))
             .ok()
             .and_then(|evaluation| evaluation.value);
         let agrees = match (value.as_ref().and_then(Value::as_decimal), Decimal::parse(expected)) {

@@ -13,9 +13,8 @@ use crate::{
     builtins::{Form, Operation},
     diagnostic::{Diagnostic, Frame, Span},
     limits::Limits,
-    math::decimal::Precision,
     syntax::{Literal, Name},
-    value::{Type, Value},
+    value::{Conventions, Declared, Type, Value},
 };
 
 /// Bounds the memory of a request's formulas, which resolving again and again could otherwise multiply.
@@ -46,8 +45,7 @@ pub struct TypedTree {
     pub writes: IndexMap<Name, Written>,
     pub warnings: Vec<Diagnostic>,
     pub limits: Limits,
-    /// `None` in float mode.
-    pub precision: Option<Precision>,
+    pub conventions: Conventions,
 }
 
 /// The text, a script, or a definition for one set of argument types.
@@ -107,12 +105,17 @@ pub struct Node {
 pub enum Kind {
     /// A number as it is written, and in the kind of number that is in force.
     Literal(Literal, Value),
+    /// A text as it is written, or what an argument that is left out stands for.
+    Constant(Value),
     /// A value of the request or the session, in the kind of number that is in force.
     Given(Name, Value),
-    /// One of the values that come with each run, by its index.
+    /// One of the values that come with each run, by its index. Its type is number, which the tape relies on. The machine
+    /// takes whatever comes.
     Input(Name, usize),
     /// A name that has no value, though a caller could supply one. A tree that has one cannot be run.
     Free(Name),
+    /// The same, but with a type that the caller has declared.
+    Declared(Name, Declared),
     /// An argument of the routine.
     Param(usize),
     /// The variable of an open form, counted from the innermost.
@@ -202,8 +205,8 @@ pub enum Provider {
     Text,
     /// The request or the session.
     Caller,
-    /// A built-in constant, which a caller may hide.
-    Constant,
+    /// A built-in constant or the field of a record, which a caller may hide with a value of that name.
+    Default,
     Nobody,
 }
 
@@ -211,6 +214,12 @@ impl TypedTree {
     /// The statements of the text, and whether the last that was written has a value.
     pub fn statements(&self) -> (&[Statement], bool) {
         self.routines[MAIN].statements()
+    }
+
+    /// The type of its value, if it has one.
+    pub fn result_type(&self) -> Option<Type> {
+        let (statements, has_value) = self.statements();
+        statements.last().filter(|_| has_value).map(|last| self.routines[MAIN][last.value].ty)
     }
 
     /// The index of each input that it may read.
@@ -232,7 +241,7 @@ impl Routine {
     /// Adds a node whose operands are in the routine. Its type is found later.
     #[inline(always)]
     pub(super) fn push(&mut self, kind: Kind, span: Span) -> NodeId {
-        self.nodes.push(Node { kind, ty: Type::Any, span });
+        self.nodes.push(Node { kind, ty: Type::ANY, span });
         NodeId(self.nodes.len() as u32 - 1)
     }
 
@@ -264,6 +273,12 @@ impl NodeId {
     }
 }
 
+impl Joint {
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Self::Compare(_))
+    }
+}
+
 impl Origin {
     pub fn name(&self) -> &Name {
         match self {
@@ -290,6 +305,8 @@ impl Kind {
     pub fn operands(&self) -> Operands {
         match self {
             Self::Literal(..)
+            | Self::Constant(_)
+            | Self::Declared(..)
             | Self::Given(..)
             | Self::Input(..)
             | Self::Free(_)

@@ -3,14 +3,15 @@
 use std::sync::LazyLock;
 
 use super::{
-    json::Vars,
+    json::{Members, TypeOf, Vars, own_name, read_as},
     options::{Options, Resolved},
     refusal::Refusal,
 };
 use crate::{
     budget::Budget,
-    engine::{Environment, Registry, Variables},
+    engine::{Declarations, Entry, Environment, Registry, Variables},
     limits::Limits,
+    value::{Declared, Value},
 };
 
 /// The names and options of a session, or empty ones, and the limits.
@@ -48,4 +49,44 @@ impl<'a> Base<'a> {
         read.and_then(|()| work(&environment, &options, budget))
             .map_err(|refusal| refusal.translated(Some(&environment), &options.settings))
     }
+}
+
+/// The `types` of a request by name, of which `field` is the path.
+pub fn declarations(types: &Members<TypeOf>, field: &str) -> Result<Declarations, Refusal> {
+    let declaration = |(name, TypeOf(declared)): &(_, _)| {
+        own_name(name, format_args!("{field}.{}", &**name)).map(|name| (name, Declared::clone(declared)))
+    };
+    types.0.iter().map(declaration).collect()
+}
+
+/// Runs `work` with the value of each declared name read as declared. A name that has no meaning at all is blank.
+pub fn with_types<T>(
+    declarations: Option<&Declarations>,
+    environment: &Environment,
+    budget: &mut Budget,
+    work: impl FnOnce(&Environment, &mut Budget) -> Result<T, Refusal>,
+) -> Result<T, Refusal> {
+    let Some(declarations) = declarations else { return work(environment, budget) };
+    let mut vars = environment.vars.cloned().unwrap_or_default();
+    budget.spend(vars.len() * 4)?;
+    for (name, declared) in declarations {
+        let to_decimal = environment.settings.precision.is_some();
+        let value = match (vars.get(name), environment.registry.get(name)) {
+            (Some(value), _) => read_as(declared, value, environment, budget)?,
+            (None, Some(Entry::Variable(value))) => {
+                budget.commit_to(value.size())?;
+                read_as(
+                    declared,
+                    &value.converted(to_decimal).unwrap_or_else(Value::failed),
+                    environment,
+                    budget,
+                )?
+            }
+            (None, Some(Entry::Definition(definition))) if definition.params.is_some() => Value::Blank,
+            (None, Some(_)) => continue,
+            (None, None) => read_as(declared, &Value::Blank, environment, budget)?,
+        };
+        vars.insert(name.clone(), value);
+    }
+    work(&Environment { vars: Some(&vars), ..*environment }, budget)
 }

@@ -12,17 +12,20 @@ use super::{
 use crate::{
     budget::Budget,
     diagnostic::{Fault, Locator},
-    engine::{Entry, Environment, Evaluation, TraceEntry},
+    engine::{Entry, Environment, Evaluation, Expect, TraceEntry, Wishes},
     syntax::Name,
-    value::Value,
+    value::{Kinds, Type, Value},
 };
 
 #[derive(Serialize, ToSchema)]
 #[schema(examples(json!({"value": 37.69911184307752, "assigned": {"r": 2}})))]
 pub struct EvalResponse {
     /// The value of the last statement, never rounded. It is null after a definition.
-    #[schema(required)]
-    value: Option<Shown>,
+    #[schema(required, value_type = Option<Shown>)]
+    value: Option<Answer>,
+    /// `text`, `date`, `blank`, `list` or `record`. A number has none, nor has an array of numbers.
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    kind: Option<&'static str>,
     /// The value formatted, if `places`, `digits` or `locale` is set.
     #[serde(skip_serializing_if = "Option::is_none")]
     text: Option<String>,
@@ -45,7 +48,14 @@ pub struct EvalResponse {
     steps_truncated: Option<bool>,
 }
 
-/// An operation. A number that has overflowed is null.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Answer {
+    Value(Value),
+    Boolean(bool),
+}
+
+/// An operation. What has overflowed or failed is null, as is an argument that was not needed.
 #[derive(Serialize, ToSchema)]
 struct StepInfo {
     op: String,
@@ -60,13 +70,13 @@ impl EvalResponse {
     /// Evaluates `text` and keeps nothing.
     pub fn of(
         text: Text,
-        is_traced: bool,
+        wishes: Wishes,
         environment: &Environment,
         options: &Resolved,
         budget: &mut Budget,
     ) -> Result<Self, Refusal> {
         let evaluation =
-            environment.evaluate(text.text, is_traced, budget).map_err(|error| text.blame(error))?;
+            environment.evaluate(text.text, wishes, budget).map_err(|error| text.blame(error))?;
         Self::new(evaluation, text, environment, options, budget)
     }
 
@@ -77,7 +87,7 @@ impl EvalResponse {
         options: &Resolved,
         budget: &mut Budget,
     ) -> Result<Self, Refusal> {
-        let Evaluation { value, writes, warnings, trace, .. } = evaluation;
+        let Evaluation { value, expect, writes, warnings, trace, .. } = evaluation;
         let (mut assigned, mut defined) = (IndexMap::new(), Vec::new());
         for (name, entry) in writes {
             match entry {
@@ -86,19 +96,14 @@ impl EvalResponse {
             }
         }
         // Many names can share one array, so the answer is measured before it is written.
-        let text_size = value
-            .iter()
-            .filter(|_| options.shows_text)
-            .flat_map(Value::cells)
-            .map(|cell| options.longest_text(cell));
-        let bytes: usize = value
-            .iter()
-            .chain(assigned.values().map(|shown| &shown.0))
-            .map(Value::printed_size)
-            .chain(text_size)
-            .sum();
-        if bytes > environment.limits.answer_bytes {
-            return Err(Fault::AnswerTooLarge { limit: environment.limits.answer_bytes }.into());
+        let limit = environment.limits.answer_bytes;
+        let shown = value.iter().chain(assigned.values().map(|shown| &shown.0));
+        let mut bytes = shown.map(Value::printed_size).fold(0, usize::saturating_add);
+        if options.shows_text && bytes <= limit {
+            bytes += value.as_ref().map_or(0, |value| options.longest_text(value));
+        }
+        if bytes > limit {
+            return Err(Fault::AnswerTooLarge { limit }.into());
         }
         budget.spend(bytes + trace.as_ref().map_or(0, |trace| trace.entries.len() * 50))?;
         Ok(Self {
@@ -107,7 +112,14 @@ impl EvalResponse {
                 .filter(|_| options.shows_text)
                 .map(|value| options.format(value))
                 .transpose()?,
-            value: value.map(Shown),
+            kind: value
+                .as_ref()
+                .filter(|value| Type::of(value).kinds != Kinds::NUMBER)
+                .map(|value| value.kind().name()),
+            value: value.map(|value| match expect {
+                Some(Expect::Boolean) => Answer::Boolean(!value.is_zero()),
+                _ => Answer::Value(value),
+            }),
             assigned,
             defined,
             warnings: text.warnings(warnings, environment),

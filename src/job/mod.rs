@@ -12,10 +12,11 @@ mod refusal;
 pub mod sweep;
 mod upload;
 
-pub use base::Base;
+pub use base::{Base, declarations, with_types};
 pub use eval::EvalResponse;
 pub use options::{
-    AngleUnit, Conflict, DecimalSeparator, ListSeparator, LocaleTag, NumberKind, Options, Resolved, Whole,
+    AngleUnit, CoercionKind, Conflict, DecimalSeparator, ListSeparator, LocaleTag, Moment, NumberKind,
+    Options, Resolved, Whole, ZoneName,
 };
 pub use refusal::{Problem, Refusal, Text, TextSpan};
 pub use upload::Upload;

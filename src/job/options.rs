@@ -1,10 +1,12 @@
 //! The options of a request or a session, and what they come to when one is laid over the other.
 
-use serde::{Deserialize, Deserializer, Serialize, de::Error};
+use jiff::Timestamp;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 use smol_str::SmolStr;
 use utoipa::ToSchema;
 
 use crate::{
+    calendar::{self, DayOrder, Zone},
     diagnostic::Fault,
     engine::Settings,
     math::{
@@ -13,7 +15,7 @@ use crate::{
     },
     numeral::Rounding,
     syntax::{Locale, Notation},
-    value::Value,
+    value::{Coercion, Value},
 };
 
 /// How formulas are read and values shown. Each option of a request overrides the session's.
@@ -50,7 +52,38 @@ pub struct Options {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<u32>, minimum = 1, maximum = 1000)]
     pub precision: Option<Whole<1, MAX_PRECISION>>,
+    /// The text is one expression: `=` compares, and nothing can be assigned or defined.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expression_only: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coercion: Option<CoercionKind>,
+    /// The IANA name of the zone of `today()` and `now()`, to which text with an offset is converted. The default is UTC.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, examples("Europe/Berlin"))]
+    pub timezone: Option<ZoneName>,
+    /// The moment that `today()` and `now()` see. Without an offset, it is in `timezone`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, examples("2026-12-19T08:30:00Z"))]
+    pub now: Option<Moment>,
 }
+
+/// With `spreadsheet`, blank is 0, aggregates skip the text in lists, dates and Excel's serial numbers stand for each
+/// other, numbers sort before text, and `x + 10%` adds 0.1. The default is `strict`.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[schema(as = Coercion)]
+pub enum CoercionKind {
+    Strict,
+    Spreadsheet,
+}
+
+/// A zone that is known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ZoneName(Zone);
+
+/// An ISO date as it was sent, since one without an offset depends on the zone.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Moment(SmolStr);
 
 /// Doubles, which are the default, or exact decimals, which answers give as strings.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
@@ -94,6 +127,8 @@ pub struct LocaleTag {
     tag: SmolStr,
     #[serde(skip)]
     pub locale: Locale,
+    #[serde(skip)]
+    day_order: Option<DayOrder>,
 }
 
 /// A whole number within bounds, which may be written as `1e3` or `2.0`.
@@ -119,13 +154,15 @@ pub enum Conflict {
     Separators,
     #[error("give `places` or `digits`, not both")]
     Rounding,
+    #[error("in this zone, `now` is outside the years 1 to 9999")]
+    Now,
 }
 
 impl Resolved {
     /// The value as `text`.
     pub fn format(&self, value: &Value) -> Result<String, Fault> {
         let Notation { decimal, list } = self.settings.notation;
-        value.format(list, &|number| match (number, self.rounding) {
+        value.format(list, &|number| match (number.plain(), self.rounding) {
             (Value::Decimal(exact), None) => {
                 Ok(exact.to_string().replace('.', decimal.encode_utf8(&mut [0; 4])))
             }
@@ -133,9 +170,21 @@ impl Resolved {
         })
     }
 
-    /// No fewer than the bytes of a number as `text`.
-    pub fn longest_text(&self, number: &Value) -> usize {
-        let Value::Float(x) = *number else { return 100 + number.printed_size() };
+    /// No fewer than the bytes of a value as `text`.
+    pub fn longest_text(&self, value: &Value) -> usize {
+        let x = match value.plain() {
+            Value::Float(x) => *x,
+            Value::Array(array) => return array.cells.iter().map(|cell| 4 + self.longest_text(cell)).sum(),
+            Value::Record(record) => {
+                return record
+                    .fields()
+                    .iter()
+                    .map(|(name, field)| 8 + 2 * name.len() + self.longest_text(field))
+                    .sum();
+            }
+            Value::Decimal(_) => return 100 + value.printed_size(),
+            other => return other.printed_size(),
+        };
         match self.rounding {
             Some(Rounding::Places(places)) => 5 + places as usize + libm::frexp(x).1.max(0) as usize / 3,
             Some(Rounding::Digits(digits)) => 25 + digits as usize,
@@ -150,6 +199,7 @@ impl Conflict {
         match self {
             Self::Separators => "list_separator",
             Self::Rounding => "digits",
+            Self::Now => "now",
         }
     }
 }
@@ -169,6 +219,10 @@ impl Options {
             keep_ans: self.keep_ans.or(base.keep_ans),
             number: self.number.or(base.number),
             precision: self.precision.or(base.precision),
+            expression_only: self.expression_only.or(base.expression_only),
+            coercion: self.coercion.or(base.coercion),
+            timezone: self.timezone.or(base.timezone),
+            now: self.now.as_ref().or(base.now.as_ref()).cloned(),
         }
     }
 
@@ -183,6 +237,11 @@ impl Options {
             Some(AngleUnit::Deg) => Angle::Degrees,
             Some(AngleUnit::Grad) => Angle::Grads,
         };
+        let zone = self.timezone.map(|ZoneName(zone)| zone).unwrap_or_default();
+        let now = match &self.now {
+            Some(Moment(text)) => calendar::read_iso_date(text, zone).ok_or(Conflict::Now)?,
+            None => zone.date_now().map_err(|_| Conflict::Now)?,
+        };
         Ok(Resolved {
             states_decimal: self.locale.is_some() || self.decimal_separator.is_some(),
             settings: Settings {
@@ -192,6 +251,14 @@ impl Options {
                 language: self.locale.as_ref().map(|tag| tag.locale.language).unwrap_or_default(),
                 angle,
                 protect_builtins: self.protect_builtins == Some(true),
+                is_expression_only: self.expression_only == Some(true),
+                coercion: match self.coercion {
+                    None | Some(CoercionKind::Strict) => Coercion::Strict,
+                    Some(CoercionKind::Spreadsheet) => Coercion::Spreadsheet,
+                },
+                day_order: self.locale.as_ref().and_then(|tag| tag.day_order),
+                zone,
+                now: Some(now),
             },
             rounding,
             shows_text: rounding.is_some() || self.locale.is_some(),
@@ -222,7 +289,37 @@ impl<'de> Deserialize<'de> for LocaleTag {
         let unknown = "unknown locale: give a tag such as `en`, `fr` or `de-CH`, or set `decimal_separator`";
         let locale =
             Locale::from_tag(&tag).filter(|_| tag.len() <= 64).ok_or_else(|| D::Error::custom(unknown))?;
-        Ok(Self { tag, locale })
+        Ok(Self { day_order: DayOrder::of_tag(&tag), tag, locale })
+    }
+}
+
+impl<'de> Deserialize<'de> for ZoneName {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let unknown = "unknown time zone: give an IANA name such as `Europe/Berlin` or `UTC`";
+        Zone::named(&SmolStr::deserialize(deserializer)?).map(Self).ok_or_else(|| D::Error::custom(unknown))
+    }
+}
+
+impl Serialize for ZoneName {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.0.name())
+    }
+}
+
+impl<'de> Deserialize<'de> for Moment {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = SmolStr::deserialize(deserializer)?;
+        match calendar::read_iso_date(&text, Zone::default()) {
+            Some(_) => Ok(Self(text.trim().into())),
+            None => Err(D::Error::custom("expected a moment such as `2026-12-19T08:30:00Z`")),
+        }
+    }
+}
+
+impl Moment {
+    /// The present, for work whose parts resolve their options one after another.
+    pub fn present() -> Self {
+        Self(format!("{:.0}", Timestamp::now()).into())
     }
 }
 

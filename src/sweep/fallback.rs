@@ -73,7 +73,7 @@ impl Fallback {
             .map_while(|(place, array)| Some((*place, array.clone().or_else(|| numbers.next())?)));
         let outcome = run_row(program, budget, |budget| match &self.fragment {
             Some(fragment) => machine.run_fragment(program, fragment, inputs, captured, budget),
-            None => machine.run_for_number(program, inputs, budget),
+            None => machine.run_for(Value::one_number, program, inputs, budget),
         });
         match outcome? {
             // A fragment counts what it holds at other moments than a whole run does, so only that can tell.

@@ -77,7 +77,8 @@ impl Gradient {
         for variable in self.variables.clone() {
             let mut values: Vec<_> = inputs.iter().map(|&input| Slice::Doubles(input).value(row)).collect();
             values[variable] = values[variable].take().map(|value| Value::varying(value, 1.0.into(), 0));
-            let (result, rate) = machine.run_for_number(&self.program, &values, budget)?.split_at_level(0);
+            let (result, rate) =
+                machine.run_for(Value::one_number, &self.program, &values, budget)?.split_at_level(0);
             // A result that does not vary has no slope.
             cells.push(rate.map_or(Ok(0.0), |rate| rate.double())?);
             value = result.double()?;

@@ -74,7 +74,7 @@ impl Plan {
 
     /// `None` in float mode.
     pub fn precision(&self) -> Option<Precision> {
-        self.programs.first()?.tree.precision
+        self.programs.first()?.tree.conventions.precision
     }
 
     /// The number of programs.
@@ -141,7 +141,9 @@ impl Plan {
     pub fn cell(&self, column: usize, inputs: &[Slice], budget: &mut Budget) -> Outcome<Outcome<Value>> {
         let (program, row) =
             (&self.programs[column], inputs.iter().map(|input| input.value(0)).collect::<Vec<_>>());
-        run_row(program, budget, |budget| Machine::default().run_for_number(program, &row, budget))
+        run_row(program, budget, |budget| {
+            Machine::default().run_for(Value::one_number, program, &row, budget)
+        })
     }
 }
 

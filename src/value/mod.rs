@@ -1,262 +1,190 @@
 //! What a formula evaluates to.
 //!
-//! A value never turns into another kind by itself. Each conversion names every kind or returns a fault.
+//! A value never turns into another kind by itself. [`Conventions`] reads one kind as another where that is wanted, and
+//! each of its conversions returns a fault for what it cannot read.
 
+mod array;
+mod census;
+mod compare;
+mod conventions;
+mod declared;
+mod number;
+mod print;
+mod record;
 mod shape;
+mod text;
 mod types;
 
 use std::sync::Arc;
 
-pub use self::{shape::Shape, types::Type};
+use smol_str::SmolStr;
+
+use self::census::{Census, Marks};
+pub use self::{
+    array::Array,
+    census::MAX_DEPTH,
+    conventions::{Coercion, Conventions},
+    declared::Declared,
+    number::Varying,
+    record::Record,
+    shape::Shape,
+    text::{Text, fold, folded, normalized},
+    types::{Kinds, Type},
+};
 use crate::{
-    diagnostic::{Fault, Promised},
-    math::{decimal::Decimal, is_whole, two_to},
-    numeral::Numeral,
-    syntax::Literal,
+    calendar::Date,
+    diagnostic::{Diagnostic, Fault},
+    math::decimal::Decimal,
 };
 
 /// A value. Copying one is cheap.
 #[derive(Debug, PartialEq)]
 pub enum Value {
     Float(f64),
+    Date(Date),
+    /// An empty cell, or null. The empty text behaves like it, but stays a text.
+    Blank,
     Decimal(Decimal),
+    Text(Text),
+    Spelled(Arc<Spelled>),
     Array(Arc<Array>),
+    Record(Arc<Record>),
     /// It exists only while a derivative is being taken.
     Varying(Arc<Varying>),
+    /// Why there is no value. It stands for input that could not be read, until a formula reads that, and for a failure
+    /// on its way to `iferror` or one of its kin. It is never part of a statement's value.
+    Failed(Arc<Diagnostic>),
 }
 
-/// A number and its rate of change with the variable of one `diff`. Both may vary at lower levels.
+/// A number or a date that came from outside as a string. It is that number or date, but for whatever wants text.
 #[derive(Debug, PartialEq)]
-pub struct Varying {
-    value: Value,
-    rate: Value,
-    level: usize,
-}
-
-/// A vector or a matrix.
-#[derive(Debug, PartialEq)]
-pub struct Array {
-    pub shape: Shape,
-    /// Row by row. None of them is an array.
-    pub cells: Vec<Value>,
+pub struct Spelled {
+    pub value: Value,
+    pub spelling: SmolStr,
 }
 
 impl Value {
-    /// The value of this shape, which must have as many cells as there are `cells`.
-    pub fn with_shape(shape: Shape, cells: impl IntoIterator<Item = impl Into<Self>>) -> Result<Self, Fault> {
-        let mut cells = cells.into_iter().map(Into::into);
-        let value = match shape {
-            Shape::Scalar => cells.next().filter(|_| cells.next().is_none()),
-            _ => Some(Array { shape, cells: cells.collect() })
-                .filter(|array| array.cells.len() == shape.len())
-                .map(|array| Self::Array(Arc::new(array))),
-        };
-        value.promised("cells do not fit their shape")
+    pub fn text(text: &str) -> Self {
+        Self::Text(Text::new(text))
     }
 
-    /// The vector of these numbers, or the matrix of these rows.
-    pub fn from_items(items: &[Self], max_len: usize) -> Result<Self, Fault> {
-        let first = items.first().map_or(Shape::Scalar, Self::shape);
-        let shape = match (first, items.iter().map(Self::shape).find(|&shape| shape != first)) {
-            (_, Some(other)) => return Err(first.mismatch(other, "[…]")),
-            (Shape::Scalar, _) => Shape::Vector(items.len()),
-            (Shape::Vector(columns @ 1..), _) => Shape::Matrix(items.len(), columns),
-            _ => return Err(first.refused_by("[…]")),
-        };
-        Self::with_shape(shape.at_most(max_len)?, items.iter().flat_map(Self::cells).cloned())
+    /// `value` must be a double, a decimal or a date.
+    pub fn spelled(value: Self, spelling: &str) -> Self {
+        Self::Spelled(Arc::new(Spelled { value, spelling: spelling.into() }))
     }
 
-    /// `value`, changing at `rate` with the variable of this level.
-    pub fn varying(value: Self, rate: Self, level: usize) -> Self {
-        Self::Varying(Arc::new(Varying { value, rate, level }))
+    pub fn failed(why: impl Into<Box<Diagnostic>>) -> Self {
+        Self::Failed(why.into().into())
     }
 
-    /// The highest level at which the number varies.
+    /// The value without its spelling, if it has one.
     #[inline]
-    pub fn level(&self) -> Option<usize> {
-        if let Self::Varying(varying) = self { Some(varying.level) } else { None }
+    pub fn plain(&self) -> &Self {
+        if let Self::Spelled(spelled) = self { &spelled.value } else { self }
     }
 
-    /// The number without its change at `level`, which is its highest, and the rate of that change.
-    pub fn split_at_level(&self, level: usize) -> (Self, Option<Self>) {
+    /// Its kind. An array is a list, and a failure has none.
+    #[inline]
+    pub fn kind(&self) -> Kinds {
+        match self.plain() {
+            Self::Float(_) | Self::Decimal(_) | Self::Varying(_) => Kinds::NUMBER,
+            Self::Text(_) => Kinds::TEXT,
+            Self::Date(_) => Kinds::DATE,
+            Self::Blank => Kinds::BLANK,
+            Self::Record(_) => Kinds::RECORD,
+            Self::Array(_) => Kinds::LIST,
+            Self::Failed(_) | Self::Spelled(_) => Kinds::NONE,
+        }
+    }
+
+    /// The value, if it is a text. The spelling of a number or a date is none.
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    pub fn as_date(&self) -> Option<Date> {
+        if let Self::Date(date) = self.plain() { Some(*date) } else { None }
+    }
+
+    /// Whether it is blank, or the empty text.
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Self::Blank) || self.as_text() == Some("")
+    }
+
+    /// The bytes of its text or its spelling, which is what reading it costs.
+    pub fn text_len(&self) -> usize {
         match self {
-            Self::Varying(varying) if varying.level == level => {
-                (varying.value.clone(), Some(varying.rate.clone()))
+            Self::Text(text) => text.len(),
+            Self::Spelled(spelled) => spelled.spelling.len(),
+            _ => 0,
+        }
+    }
+
+    /// Whether it is a record, or has one at any depth.
+    pub fn has_records(&self) -> bool {
+        self.census().marks.has(Marks::RECORD)
+    }
+
+    /// The failure that it is, or the first among its cells. Those in the fields of records wait until they are read.
+    #[inline]
+    pub fn failed_cell(&self) -> Option<&Arc<Diagnostic>> {
+        match self {
+            Self::Failed(why) => Some(why),
+            Self::Array(array) if array.census.marks.has(Marks::FAILED_CELL) => {
+                array.cells.iter().find_map(Self::failed_cell)
             }
-            _ => (self.clone(), None),
+            _ => None,
         }
     }
 
-    pub fn shape(&self) -> Shape {
-        if let Self::Array(array) = self { array.shape } else { Shape::Scalar }
-    }
-
-    /// Its numbers: itself, unless it is an array.
-    pub fn cells(&self) -> &[Self] {
-        if let Self::Array(array) = self { &array.cells } else { std::slice::from_ref(self) }
-    }
-
-    /// The value, if it is one double.
-    #[inline]
-    pub fn as_float(&self) -> Option<f64> {
-        if let Self::Float(x) = self { Some(*x) } else { None }
-    }
-
-    pub fn as_decimal(&self) -> Option<&Decimal> {
-        if let Self::Decimal(decimal) = self { Some(decimal) } else { None }
-    }
-
-    /// The value, which the caller knows to be one double.
-    #[inline]
-    pub fn double(&self) -> Result<f64, Fault> {
-        self.as_float().promised("a double was expected")
-    }
-
-    /// The value, which the caller knows to be one decimal.
-    pub fn decimal(&self) -> Result<&Decimal, Fault> {
-        self.as_decimal().promised("a decimal was expected")
-    }
-
-    /// The value, if it is one number of any kind.
-    pub fn one_number(self) -> Result<Self, Fault> {
+    /// The first failure that it holds anywhere.
+    pub fn failure(&self) -> Option<&Arc<Diagnostic>> {
         match self {
-            Self::Float(_) | Self::Decimal(_) | Self::Varying(_) => Ok(self),
-            Self::Array(array) => Err(array.not_a_number()),
-        }
-    }
-
-    /// The double nearest to a number, for where its further digits and its rate of change do not matter.
-    pub fn nearest_double(&self) -> Result<f64, Fault> {
-        match self {
-            Self::Float(x) => Ok(*x),
-            Self::Decimal(decimal) => Ok(decimal.numeral().to_f64()),
-            Self::Varying(varying) => varying.value.nearest_double(),
-            Self::Array(array) => Err(array.not_a_number()),
-        }
-    }
-
-    /// The value, if it is exactly a whole number of at most 2^53.
-    pub fn as_whole(&self) -> Option<i64> {
-        match self {
-            Self::Decimal(decimal) => {
-                i64::try_from(decimal.whole()?).ok().filter(|whole| whole.unsigned_abs() <= 1 << 53)
+            Self::Failed(why) => Some(why),
+            Self::Array(array) if array.census.marks.has(Marks::FAILURE) => {
+                array.cells.iter().find_map(Self::failure)
             }
-            Self::Float(_) | Self::Varying(_) => {
-                self.nearest_double().ok().filter(|&x| is_whole(x) && x.abs() <= two_to(53)).map(|x| x as i64)
+            Self::Record(record) if record.census.marks.has(Marks::FAILURE) => {
+                record.fields().iter().find_map(|(_, value)| value.failure())
             }
-            Self::Array(_) => None,
+            _ => None,
         }
     }
 
-    /// A whole number as a decimal or as a double.
-    pub fn from_whole(whole: i64, is_decimal: bool) -> Self {
-        if is_decimal { Self::Decimal(whole.into()) } else { Self::Float(whole as f64) }
-    }
-
-    /// The number exactly as a decimal, or as the nearest double, unless it is too large for that.
-    pub fn from_numeral(numeral: &Numeral, is_decimal: bool) -> Option<Self> {
-        if is_decimal {
-            Decimal::from_numeral(numeral).map(Self::Decimal)
-        } else {
-            Some(numeral.to_f64()).filter(|x| x.is_finite()).map(Self::Float)
-        }
-    }
-
-    /// The same for a number in a formula.
-    pub fn from_literal(literal: &Literal, is_decimal: bool) -> Result<Self, Fault> {
-        let value = match is_decimal {
-            true => Self::from_numeral(&literal.numeral(), true),
-            false => literal.value.is_finite().then_some(Self::Float(literal.value)),
-        };
-        value.ok_or_else(|| Fault::LiteralOverflow { text: (&literal.numeral().to_string()).into() })
-    }
-
-    /// The digits of a finite number, which for a double are its shortest.
-    pub fn numeral(&self) -> Result<Numeral, Fault> {
+    /// The fault of meeting it where only the kind `wanted` will do.
+    pub fn is_not(&self, wanted: Kinds) -> Fault {
         match self {
-            Self::Decimal(decimal) => Ok(decimal.numeral()),
-            other => other.nearest_double().map(Numeral::shortest),
-        }
-    }
-
-    /// Whether its numbers are decimals. An array has only one kind.
-    #[inline]
-    pub fn is_decimal(&self) -> bool {
-        matches!(self.cells().first(), Some(Self::Decimal(_)))
-    }
-
-    /// The finite value in the other kind of number.
-    pub fn converted(&self) -> Result<Self, Fault> {
-        let convert =
-            |cell: &Self| Self::from_numeral(&cell.numeral()?, !self.is_decimal()).ok_or(Fault::Overflow);
-        Self::with_shape(self.shape(), self.cells().iter().map(convert).collect::<Result<Vec<_>, _>>()?)
-    }
-
-    /// Whether it is a number below zero.
-    pub fn is_negative(&self) -> bool {
-        match self {
-            Self::Float(x) => *x < 0.0,
-            Self::Decimal(decimal) => decimal.is_negative(),
-            Self::Varying(varying) => varying.value.is_negative(),
-            Self::Array(_) => false,
-        }
-    }
-
-    /// Whether it is a number that counts as false.
-    #[inline]
-    pub fn is_zero(&self) -> bool {
-        match self {
-            Self::Float(x) => *x == 0.0,
-            Self::Decimal(decimal) => decimal.is_zero(),
-            Self::Varying(varying) => varying.value.is_zero(),
-            Self::Array(_) => false,
-        }
-    }
-
-    /// Whether any of its numbers has overflowed.
-    pub fn is_infinite(&self) -> bool {
-        match self {
-            Self::Float(x) => x.is_infinite(),
-            Self::Decimal(_) => false,
-            Self::Varying(varying) => varying.value.is_infinite() || varying.rate.is_infinite(),
-            Self::Array(array) => array.cells.iter().any(Self::is_infinite),
+            Self::Failed(why) => why.fault.clone(),
+            Self::Array(array) if wanted == Kinds::NUMBER => array.not_a_number(),
+            _ => Fault::TypeMismatch { expected: wanted.name(), found: self.kind().name() },
         }
     }
 
     /// About how many bytes it takes to store.
+    #[inline]
     pub fn size(&self) -> usize {
-        let digits = |cell: &Self| cell.as_decimal().map_or(0, Decimal::digits);
-        self.cells().len() * size_of::<f64>()
-            + if self.is_decimal() { self.cells().iter().map(digits).sum() } else { 0 }
+        self.census().size
     }
 
-    /// About the most bytes that it takes as JSON. Plain notation spells out every zero.
+    /// About the most bytes that it takes as JSON.
     pub fn printed_size(&self) -> usize {
-        let length = |cell: &Self| {
-            cell.as_decimal().map_or(0, |decimal| 5 + decimal.digits() + decimal.rough_order().unsigned_abs())
-        };
-        if self.is_decimal() { self.cells().iter().map(length).sum() } else { self.cells().len() * 24 }
+        self.census().printed_size
     }
 
-    /// The value as text, with `number` for each number and `separator` between items.
-    pub fn format(
-        &self,
-        separator: char,
-        number: &impl Fn(&Self) -> Result<String, Fault>,
-    ) -> Result<String, Fault> {
-        let list = |items: Result<Vec<String>, _>| Ok(format!("[{}]", items?.join(&format!("{separator} "))));
-        let row = |cells: &[Self]| list(cells.iter().map(number).collect());
-        match self.shape() {
-            Shape::Scalar => number(self),
-            Shape::Vector(_) => row(self.cells()),
-            Shape::Matrix(_, columns) => list(self.cells().chunks(columns).map(row).collect()),
+    /// Where it is in memory, if it may be large. Its copies are in the same place.
+    #[inline]
+    pub fn address(&self) -> Option<usize> {
+        match self {
+            Self::Array(array) => Some(Arc::as_ptr(array).addr()),
+            Self::Record(record) => Some(Arc::as_ptr(record).addr()),
+            Self::Text(text) => Some(text.as_ptr().addr()),
+            _ => None,
         }
     }
-}
 
-impl Array {
-    fn not_a_number(&self) -> Fault {
-        Fault::NotANumber { shape: self.shape.to_string() }
+    #[inline]
+    fn census(&self) -> Census {
+        Census::of(self)
     }
 }
 
@@ -268,17 +196,17 @@ impl Clone for Value {
         fn share(value: &Value) -> Value {
             match value {
                 Value::Float(x) => Value::Float(*x),
+                Value::Date(date) => Value::Date(*date),
+                Value::Blank => Value::Blank,
                 Value::Decimal(decimal) => Value::Decimal(decimal.clone()),
+                Value::Text(text) => Value::Text(text.clone()),
+                Value::Spelled(spelled) => Value::Spelled(spelled.clone()),
                 Value::Array(array) => Value::Array(array.clone()),
+                Value::Record(record) => Value::Record(record.clone()),
                 Value::Varying(varying) => Value::Varying(varying.clone()),
+                Value::Failed(why) => Value::Failed(why.clone()),
             }
         }
         if let Self::Float(x) = self { Self::Float(*x) } else { share(self) }
-    }
-}
-
-impl From<f64> for Value {
-    fn from(x: f64) -> Self {
-        Self::Float(x)
     }
 }

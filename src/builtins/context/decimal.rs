@@ -11,7 +11,7 @@ use crate::{
     },
     diagnostic::Fault,
     math::decimal::{Decimal, NoResult, Precision},
-    value::Value,
+    value::{Conventions, Value},
 };
 
 /// The cost of anything slow. It is never done on a thread that serves connections.
@@ -56,7 +56,8 @@ impl Context<'_> {
                 let digits = decimals.iter().map(Decimal::digits).fold(0, usize::max);
                 let wider =
                     Precision(precision.0 + digits.min(precision.0 + MAX_EXCESS_DIGITS) + GUARD_DIGITS);
-                let mut context = Context { budget: self.budget, precision: Some(wider), ..*self };
+                let conventions = &Conventions { precision: Some(wider), ..*self.conventions };
+                let mut context = Context { budget: self.budget, conventions, ..*self };
                 let bindings = Bindings { args, current: 0, result: None, unit };
                 match Rule::of(builtin, rule)?.evaluate(&mut context, &bindings) {
                     Ok(value) => precision.round(value.decimal()?.clone()),

@@ -4,10 +4,11 @@ use super::Context;
 use crate::{
     builtins::{
         chain::Application,
-        entry::{Body, Calculator, Derivative},
+        entry::{Body, Derivative},
         library::calculus::INTEGRATE,
         operation::Operation,
         rule::Algebra,
+        workshop::Workshop,
     },
     diagnostic::Fault,
     syntax::Literal,
@@ -29,7 +30,7 @@ impl Context<'_> {
         let (args, changes): (Vec<_>, Vec<_>) = args.iter().map(|arg| arg.split_at_level(level)).unzip();
         let result = self.apply(operation, &args)?;
         let application = Application { operation, args: &args, result: &result };
-        let not_here = || Err(Fault::NoDerivativeAt { operation: operation.arguments(&args).quoted()? });
+        let not_here = || Err(Fault::NoDerivativeAt { operation: operation.arguments(&args).quoted() });
         let change = match application.change(self, &changes) {
             Err(fault) if fault.is_undefined() => return not_here(),
             change => change?,
@@ -61,7 +62,7 @@ impl Algebra for Context<'_> {
     type Term = Value;
 
     fn number(&mut self, literal: &Literal) -> Result<Value, Fault> {
-        Value::from_literal(literal, self.precision.is_some())
+        Value::from_literal(literal, self.precision().is_some())
     }
 
     fn apply(&mut self, operation: Operation, args: &[Value]) -> Result<Value, Fault> {

@@ -1,88 +1,151 @@
 //! Applies a built-in to values of any kind.
 //!
-//! Most entries say only what their built-in does with doubles. Everything else follows here: an array is
-//! mapped over or taken apart, as the types of the parameters say.
+//! Most entries say only what their built-in does with single values of the kinds that it wants. Everything else follows
+//! here from the types of the parameters: an array is mapped over or taken apart, and each value is read as it is wanted.
 
+mod cells;
 mod decimal;
 mod dual;
+
+use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
 use super::{
-    entry::{Body, Builtin, Calculator},
+    entry::{Body, Builtin, Calculator, OfValues},
     operation::Operation,
+    param::Accepts,
+    workshop::Workshop,
 };
 use crate::{
     budget::Budget,
     diagnostic::Fault,
-    math::decimal::Precision,
-    value::{Shape, Value},
+    limits::Limits,
+    value::{Conventions, Shape, Value},
 };
 
-/// An aggregate takes at most this many times the cells of the largest array.
-const ARRAYS_IN_AGGREGATE: usize = 4;
+/// What it costs to call a body that takes values.
+const STEPS_PER_BODY: usize = 16;
 
 /// The circumstances in which built-ins are applied.
 pub struct Context<'a> {
     pub budget: &'a mut Budget,
-    /// The most cells that an array may have.
-    pub max_len: usize,
-    /// `None` in float mode.
-    pub precision: Option<Precision>,
+    pub limits: &'a Limits,
+    pub conventions: &'a Conventions,
     pub is_in_integral: bool,
+    /// Whether a failure is on its way to `iferror` or one of its kin. Then a cell may fail by itself.
+    pub is_catching: bool,
+    /// After a fault, the index of the argument that could not be read, if that was the cause.
+    pub culprit: Option<usize>,
 }
 
-impl Context<'_> {
-    /// The value of `operation` for as many `args` as it takes.
+impl<'a> Context<'a> {
+    pub fn new(budget: &'a mut Budget, limits: &'a Limits, conventions: &'a Conventions) -> Self {
+        Self { budget, limits, conventions, is_in_integral: false, is_catching: false, culprit: None }
+    }
+
+    /// The value of `operation` for as many `args` as it takes. If one of them has failed, the value is that failure.
     pub fn apply(&mut self, operation: Operation, args: &[Value]) -> Result<Value, Fault> {
         let builtin = operation.builtin;
-        let has_array = args.iter().any(|arg| arg.shape() != Shape::Scalar);
-        match (builtin.body, builtin.of_matrix, args) {
-            (Body::Values(body, _), ..) => body(self, operation.arguments(args)),
-            _ if !has_array => self.on_numbers(operation, args),
-            (_, Some(body), [matrix]) if matches!(matrix.shape(), Shape::Matrix(..)) => {
-                body(self, operation.arguments(args))
+        if builtin.takes_doubles() && args.iter().all(Value::is_number) {
+            return self.on_numbers(operation, args);
+        }
+        let is_mapped = |index| builtin.accepts(index).is_mapped();
+        match (builtin.of_matrix, args) {
+            (Some(body), [matrix]) if matches!(matrix.shape(), Shape::Matrix(..)) => {
+                let matrix = self.read(Accepts::Square, matrix)?.into_owned();
+                body(self, operation.arguments(&[matrix]))
             }
-            _ if builtin.is_aggregate() => {
-                Shape::Vector(args.iter().map(|arg| arg.cells().len()).sum())
-                    .at_most(self.max_len.saturating_mul(ARRAYS_IN_AGGREGATE))?;
-                self.on_numbers(operation, &args.iter().flat_map(Value::cells).cloned().collect::<Vec<_>>())
-            }
-            _ => self
-                .cell_by_cell(operation.name(), args, |context, cells| context.on_numbers(operation, cells)),
+            _ if args.iter().enumerate().any(|(index, arg)| arg.is_array() && is_mapped(index)) => self
+                .cell_by_cell(operation.name(), args, is_mapped, |context, cells| {
+                    context.apply(operation, cells)
+                }),
+            _ => self.apply_once(operation, args),
         }
     }
 
-    /// Maps `compute` over the arrays among `args`, which must have one shape. A number goes with every cell.
-    pub fn cell_by_cell(
-        &mut self,
-        name: &str,
-        args: &[Value],
-        compute: impl Fn(&mut Self, &[Value]) -> Result<Value, Fault>,
-    ) -> Result<Value, Fault> {
-        let mut shapes = args.iter().map(Value::shape).filter(|&shape| shape != Shape::Scalar);
-        let shape = shapes.next().unwrap_or(Shape::Scalar);
-        if let Some(other) = shapes.find(|&other| other != shape) {
-            return Err(shape.mismatch(other, name));
-        }
-        self.budget.spend(shape.len())?;
-        let (mut cells, mut results) = (args.to_vec(), Vec::with_capacity(shape.len()));
-        for index in 0..shape.len() {
-            for (cell, arg) in cells.iter_mut().zip(args) {
-                if let Value::Array(array) = arg {
-                    cell.clone_from(&array.cells[index]);
-                }
+    /// `argument` as a parameter of this type takes it. For one that is mapped, it is no array.
+    pub fn read<'v>(&mut self, accepts: Accepts, argument: &'v Value) -> Result<Cow<'v, Value>, Fault> {
+        Ok(Cow::Owned(match accepts {
+            _ if !accepts.is_numeric() && !matches!(accepts, Accepts::Text | Accepts::Date) => {
+                return Ok(Cow::Borrowed(argument));
             }
-            results.push(compute(self, &cells)?);
+            Accepts::Text => match self.text(argument)? {
+                Cow::Borrowed(_) if argument.as_text().is_some() => return Ok(Cow::Borrowed(argument)),
+                text => Value::text(&text),
+            },
+            Accepts::Date => Value::Date(self.reader_of(argument)?.date(argument)?),
+            _ if argument.has_only_numbers() => return Ok(Cow::Borrowed(argument)),
+            Accepts::Test => self.reader_of(argument)?.test(argument)?,
+            Accepts::Numbers => {
+                let numbers = self.numbers(std::slice::from_ref(argument))?;
+                Value::with_shape(Shape::Vector(numbers.len()), numbers)?
+            }
+            _ => argument.map_cells(|cell| self.number(cell))?,
+        }))
+    }
+
+    /// No argument for a parameter that is mapped is an array.
+    fn apply_once(&mut self, operation: Operation, args: &[Value]) -> Result<Value, Fault> {
+        let builtin = operation.builtin;
+        for (index, arg) in args.iter().enumerate() {
+            match (builtin.accepts(index), arg.is_array()) {
+                (Accepts::Arm | Accepts::Attempt | Accepts::Any, _) => {}
+                (Accepts::List, true) if arg.failed_cell().is_some() => {
+                    return Err(Fault::FailedCells { name: operation.name().into() });
+                }
+                _ if let Some(why) = arg.failed_cell() => return Ok(Value::Failed(why.clone())),
+                _ => {}
+            }
         }
-        Value::with_shape(shape, results)
+        if let Some((body, _)) = builtin.of_others.filter(|_| !args.iter().all(Value::has_only_numbers)) {
+            return self.run(body, operation, args).inspect_err(|fault| self.blame(fault, args));
+        }
+        let mut values = SmallVec::<[Value; 4]>::with_capacity(args.len());
+        for (index, arg) in args.iter().enumerate() {
+            let value = self.read(builtin.accepts(index), arg).inspect_err(|_| self.culprit = Some(index))?;
+            values.push(value.into_owned());
+        }
+        match builtin.body {
+            Body::Values(body, _) => self.run(body, operation, &values),
+            _ if builtin.is_aggregate() => {
+                let numbers = self.flattened(&values)?;
+                self.on_numbers(operation, &numbers)
+            }
+            _ => self.on_numbers(operation, &values),
+        }
+    }
+
+    fn run(&mut self, body: OfValues, operation: Operation, args: &[Value]) -> Result<Value, Fault> {
+        self.budget.spend(STEPS_PER_BODY + args.len())?;
+        let (result, limit) = (body(self, operation.arguments(args))?, self.limits.text_length);
+        match result.as_text() {
+            Some(text) if text.len() > limit && text.chars().count() > limit => {
+                Err(Fault::TextTooLong { limit })
+            }
+            _ => Ok(result),
+        }
+    }
+
+    /// Finds the argument behind the fault of a body that reads its arguments itself: the first that fails alike.
+    #[cold]
+    fn blame(&mut self, fault: &Fault, args: &[Value]) {
+        let conventions = self.conventions;
+        let fails_alike = |cell: &Value| match fault {
+            Fault::InvalidDate { .. } => {
+                cell.as_text().is_some() && conventions.date(cell).as_ref() == Err(fault)
+            }
+            _ => conventions.quantity(cell).as_ref() == Err(fault),
+        };
+        // This costs no more than the body has paid for.
+        self.culprit = args.iter().position(|arg| arg.cells().iter().any(fails_alike));
     }
 
     fn on_numbers(&mut self, operation: Operation, args: &[Value]) -> Result<Value, Fault> {
         self.budget.spend(operation.builtin.cost as usize * args.len())?;
         if let Some(level) = args.iter().filter_map(Value::level).max() {
             return self.on_varying(operation, args, level);
-        } else if let Some(precision) = self.precision {
+        } else if let Some(precision) = self.conventions.precision {
             return self.on_decimals(operation, args, precision);
         }
         let mut doubles = SmallVec::<[f64; 4]>::with_capacity(args.len());
@@ -99,18 +162,22 @@ impl Context<'_> {
 
 impl Calculator for Context<'_> {
     fn call(&mut self, builtin: &'static Builtin, args: &[Value]) -> Result<Value, Fault> {
-        self.apply(Operation::function(builtin), args)
+        // A body's own steps fail it as a whole, and are not its arguments.
+        let mut inner = Context { budget: self.budget, is_catching: false, ..*self };
+        inner.apply(Operation::function(builtin), args)
     }
+}
 
+impl Workshop for Context<'_> {
     fn budget(&mut self) -> &mut Budget {
         self.budget
     }
 
-    fn max_len(&self) -> usize {
-        self.max_len
+    fn limits(&self) -> &Limits {
+        self.limits
     }
 
-    fn precision(&self) -> Option<Precision> {
-        self.precision
+    fn conventions(&self) -> &Conventions {
+        self.conventions
     }
 }

@@ -8,10 +8,11 @@ use super::{
 };
 use crate::{
     builtins::{
+        arguments::Arguments,
         entry::{Body::Values, Builtin, Calculator, function, operator},
         param::{
-            Accepts::{Any, Array, Numbers, Single, Vector},
-            Arguments, Param, optional, repeated, required,
+            Accepts::{Any, Array, Numbers, Single, Terms, Vector},
+            Param, optional, repeated, required,
         },
     },
     diagnostic::Fault,
@@ -19,23 +20,17 @@ use crate::{
         decimal::{Decimal, DecimalProgression, Precision},
         progression::Progression,
     },
-    value::{Shape, Type, Value},
+    value::{Kinds, Shape, Type, Value},
 };
 
 const TWO_VECTORS: &[Param] = &[required("u", Vector), required("v", Vector)];
 
 pub static ALL: &[&Builtin] = &[
-    &function(
-        "len",
-        &[required("v", Array)],
-        Values(len, |_| Type::Number),
-        "The number of items in a vector, or of rows in a matrix.",
-    )
-    .example("len([4, 5, 6])", "3"),
+    &LEN,
     &function(
         "range",
         &[required("from", Single), required("to", Single), optional("step", Single).or(1)],
-        Values(range, |_| Type::Vector),
+        Values(range, |_| Type::VECTOR),
         "The numbers from one to another, both included, in steps of 1 unless given.",
     )
     .example("range(0, 0.3, 0.1)", "[0, 0.1, 0.2, 0.3]"),
@@ -43,32 +38,32 @@ pub static ALL: &[&Builtin] = &[
     &function(
         "cross",
         TWO_VECTORS,
-        Values(cross, |_| Type::Vector),
+        Values(cross, |_| Type::VECTOR),
         "The cross product of two vectors of 3 items.",
     )
     .example("cross([1, 0, 0], [0, 1, 0])", "[0, 0, 1]"),
     &function(
         "norm",
         &[required("v", Numbers)],
-        Values(norm, |_| Type::Number),
+        Values(norm, |_| Type::NUMBER),
         "The square root of the sum of the squares of an array's cells.",
     )
     .example("norm([3, 4])", "5"),
     &TRANSPOSE,
-    &function("det", &[SQUARE], Values(matrices::determinant, |_| Type::Number), "The determinant.")
+    &function("det", &[SQUARE], Values(matrices::determinant, |_| Type::NUMBER), "The determinant.")
         .spoken("determat", "mdet", "mdeterm")
         .example("det([[2, 1], [1, 3]])", "5"),
     &function(
         "linsolve",
         &[SQUARE, required("b", Array)],
-        Values(matrices::solve, |args| args[1]),
+        Values(matrices::solve, |args| if args[1].kinds == Kinds::NUMBER { args[1] } else { Type::NUMERIC }),
         "The x for which A@x is b.",
     )
     .example("linsolve([[2, 0], [1, 1]], [4, 5])", "[2, 3]"),
     &function(
         "identity",
         &[required("n", Single)],
-        Values(identity, |_| Type::Matrix),
+        Values(identity, |_| Type::MATRIX),
         "The identity matrix of n rows.",
     )
     .spoken("matrice.unitaire", "meinheit", "m.unidad")
@@ -76,23 +71,32 @@ pub static ALL: &[&Builtin] = &[
     &function(
         "fft",
         &[required("v", Array)],
-        Values(|calculator, args| matrices::fourier(calculator, args, false), |_| Type::Matrix),
+        Values(|calculator, args| matrices::fourier(calculator, args, false), |_| Type::MATRIX),
         "The Fourier transform, unscaled, of a vector or of rows of [re, im].",
     )
     .example("fft([1, 2])", "[[3, 0], [-1, 0]]"),
     &function(
         "ifft",
         &[required("v", Array)],
-        Values(|calculator, args| matrices::fourier(calculator, args, true), |_| Type::Matrix),
+        Values(|calculator, args| matrices::fourier(calculator, args, true), |_| Type::MATRIX),
         "The inverse of fft.",
     )
     .example("ifft([3, -1])", "[[1, 0], [2, 0]]"),
 ];
 
+pub static LEN: Builtin = function(
+    "len",
+    &[required("x", Terms)],
+    Values(len, |_| Type::NUMBER),
+    "The number of characters in a text, of items in a list, or of rows in a table.",
+)
+.spoken("nbcar", "länge", "largo")
+.example("len([4, 5, 6])", "3");
+
 static DOT: Builtin = function(
     "dot",
     TWO_VECTORS,
-    Values(dot, |_| Type::Number),
+    Values(dot, |_| Type::NUMBER),
     "The sum of the products of two vectors' items.",
 )
 .spoken("sommeprod", "summenprodukt", "sumaproducto")
@@ -120,35 +124,28 @@ pub static ARRAY: Builtin =
     operator("array", &[repeated("item", Any)], Values(gather, type_of_array), "A vector or a matrix.")
         .example("[1 + 1, 3]", "range(2, 3)");
 
-/// `array[index, …]`.
-pub static INDEX: Builtin = operator(
-    "index",
-    &[required("array", Any), repeated("index", Any)],
-    Values(index, type_of_part),
-    "A cell or a row of an array.",
-)
-.example("[[1, 2], [3, 4]][2, 1]", "3");
-
 fn gather(calculator: &mut dyn Calculator, items: Arguments) -> Result<Value, Fault> {
     calculator.budget().spend(items.values.iter().map(|item| item.cells().len()).sum())?;
     Value::from_items(items.values, calculator.max_len())
 }
 
 fn type_of_array(items: &[Type]) -> Type {
-    // All items must have one shape, so any whose type is known decides.
-    match items.iter().find(|&&item| item != Type::Any) {
-        Some(Type::Number) => Type::Vector,
-        Some(_) => Type::Matrix,
-        None if items.is_empty() => Type::Vector,
-        None => Type::Any,
+    let all = Type::together(items.iter().copied());
+    // All items must have one shape, so any whose shape is known decides.
+    match items.iter().find(|item| item.is_single() || item.is_array()) {
+        Some(item) if item.is_single() => all.vector(),
+        Some(_) => all.matrix(),
+        None if items.is_empty() => Type::VECTOR,
+        None => all.array(),
     }
 }
 
 fn len(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
-    match args.get(0)?.shape() {
-        Shape::Vector(len) | Shape::Matrix(len, _) => Ok(calculator.whole(len as i64)),
-        Shape::Scalar => Err(Fault::Internal { what: "an array was expected" }),
-    }
+    let len = match args.get(0)?.shape() {
+        Shape::Vector(len) | Shape::Matrix(len, _) => len,
+        Shape::Scalar => calculator.text(args.get(0)?)?.chars().count(),
+    };
+    Ok(calculator.whole(len as i64))
 }
 
 fn range(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
@@ -225,7 +222,7 @@ fn transpose(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, 
 
 fn identity(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
     let Some(n @ 1..) = args.get(0)?.as_whole() else {
-        return Err(Fault::Domain { operation: args.quoted()? });
+        return Err(args.undefined());
     };
     let shape = Shape::Matrix(n as usize, n as usize).at_most(calculator.max_len())?;
     calculator.budget().spend(shape.len())?;
@@ -271,44 +268,9 @@ fn multiply(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, F
 
 fn type_of_product(args: &[Type]) -> Type {
     match args {
-        [Type::Vector, Type::Vector] => Type::Number,
-        [Type::Vector, Type::Matrix] | [Type::Matrix, Type::Vector] => Type::Vector,
-        [Type::Matrix, Type::Matrix] => Type::Matrix,
-        _ => Type::Any,
-    }
-}
-
-/// Indices count from 1. One index into a matrix gives a row.
-fn index(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
-    let array = args.get(0)?;
-    let (shape, cells) = (array.shape(), array.cells());
-    let offset = |index: &Value, len: usize| match (index.as_whole(), index) {
-        (Some(place), _) if (1..=len as i64).contains(&place) => Ok(place as usize - 1),
-        (_, Value::Array(other)) => Err(shape.mismatch(other.shape, "[…]")),
-        (_, Value::Decimal(index)) => Err(Fault::IndexOutOfRange { index: (&index.to_string()).into(), len }),
-        _ => Err(Fault::IndexOutOfRange { index: (&index.nearest_double()?.to_string()).into(), len }),
-    };
-    match (shape, &args.values[1..]) {
-        (Shape::Vector(len), [place]) => Ok(cells[offset(place, len)?].clone()),
-        (Shape::Matrix(rows, columns), [row, column]) => {
-            Ok(cells[offset(row, rows)? * columns + offset(column, columns)?].clone())
-        }
-        (Shape::Matrix(rows, columns), [row]) => {
-            calculator.budget().spend(columns)?;
-            Value::with_shape(
-                Shape::Vector(columns),
-                cells[offset(row, rows)? * columns..][..columns].to_vec(),
-            )
-        }
-        (Shape::Scalar, _) => Err(Fault::IndexOfNumber),
-        (_, indices) => Err(Fault::IndexCount { shape: shape.to_string(), found: indices.len() }),
-    }
-}
-
-fn type_of_part(args: &[Type]) -> Type {
-    match args {
-        [Type::Vector, _] | [_, _, _] => Type::Number,
-        [Type::Matrix, _] => Type::Vector,
-        _ => Type::Any,
+        [Type::VECTOR, Type::VECTOR] => Type::NUMBER,
+        [Type::VECTOR, Type::MATRIX] | [Type::MATRIX, Type::VECTOR] => Type::VECTOR,
+        [Type::MATRIX, Type::MATRIX] => Type::MATRIX,
+        _ => Type::NUMERIC,
     }
 }

@@ -4,8 +4,9 @@ use nalgebra::DMatrix;
 
 use crate::{
     builtins::{
+        arguments::Arguments,
         entry::Calculator,
-        param::{Accepts, Arguments, Param, required},
+        param::{Accepts, Param, required},
     },
     diagnostic::Fault,
     math::{fourier, linear},

@@ -5,15 +5,19 @@
 pub mod arithmetic;
 pub mod arrays;
 pub mod calculus;
+mod choices;
 pub mod constants;
 mod discrete;
 mod hyperbolic;
+mod kinds;
 pub mod logic;
 mod matrices;
 pub mod operators;
+pub mod parts;
 pub mod powers;
 pub mod rounding;
 pub mod statistics;
+pub mod text;
 pub mod trigonometry;
 
 use std::sync::LazyLock;
@@ -35,7 +39,11 @@ pub static GROUPS: &[Group] = &[
     Group { title: "Trigonometric", members: trigonometry::ALL },
     Group { title: "Hyperbolic", members: hyperbolic::ALL },
     Group { title: "Powers and logarithms", members: powers::ALL },
-    Group { title: "Rounding and choice", members: rounding::ALL },
+    Group { title: "Rounding", members: rounding::ALL },
+    Group { title: "Logic", members: logic::ALL },
+    Group { title: "Choice", members: choices::ALL },
+    Group { title: "Kinds of value", members: kinds::ALL },
+    Group { title: "Text", members: text::ALL },
     Group { title: "Statistics", members: statistics::ALL },
     Group { title: "Discrete and special", members: discrete::ALL },
     Group { title: "Arrays", members: arrays::ALL },
@@ -76,9 +84,8 @@ pub fn find_spoken(name: &str, language: Language) -> Option<&'static Builtin> {
 /// What to suggest for a spreadsheet's function that is no built-in, where the nearest name would mislead.
 pub fn counterpart(name: &str, language: Language) -> Option<&'static str> {
     match name.to_lowercase().as_str() {
-        "y" | "o" if language != Language::Spanish => None,
-        "et" | "und" | "y" => Some("a and b"),
-        "ou" | "oder" | "o" => Some("a or b"),
+        "et" | "und" if language == Language::English => Some("and"),
+        "ou" | "oder" if language == Language::English => Some("or"),
         "non" | "nicht" | "no" => Some("not a"),
         "roundup" | "ceiling" | "arrondi.sup" | "aufrunden" | "redondear.mas" => Some("ceil"),
         "rounddown" | "arrondi.inf" | "abrunden" | "redondear.menos" => Some("trunc"),

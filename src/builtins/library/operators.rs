@@ -1,6 +1,6 @@
 //! The entry that each operator of the syntax stands for.
 
-use super::{arithmetic, arrays, discrete, logic, powers, rounding, trigonometry};
+use super::{arithmetic, arrays, discrete, logic, powers, rounding, text, trigonometry};
 use crate::{
     builtins::entry::Builtin,
     syntax::{Infix, Postfix, Prefix},
@@ -17,7 +17,8 @@ pub fn infix(operator: Infix) -> Option<&'static Builtin> {
         Infix::LessOrEqual => &logic::LESS_OR_EQUAL,
         Infix::Greater => &logic::GREATER,
         Infix::GreaterOrEqual => &logic::GREATER_OR_EQUAL,
-        Infix::Add | Infix::Concatenate => &arithmetic::ADD,
+        Infix::Concatenate => &text::CONCATENATE,
+        Infix::Add => &arithmetic::ADD,
         Infix::Subtract => &arithmetic::SUBTRACT,
         Infix::Multiply => &arithmetic::MULTIPLY,
         Infix::Divide => &arithmetic::DIVIDE,
@@ -40,6 +41,7 @@ pub fn postfix(operator: Postfix) -> &'static Builtin {
     match operator {
         Postfix::Factorial => &discrete::FACTORIAL,
         Postfix::Inverse => &powers::INVERSE,
-        Postfix::Degrees | Postfix::Percent => &trigonometry::DEGREES,
+        Postfix::Degrees => &trigonometry::DEGREES,
+        Postfix::Percent => &arithmetic::PERCENT,
     }
 }

@@ -1,6 +1,6 @@
 //! Rounding, and choosing between values.
 
-use super::{arithmetic::by_zero, logic::IF};
+use super::arithmetic::by_zero;
 use crate::{
     builtins::{
         entry::{
@@ -77,7 +77,6 @@ pub static ALL: &[&Builtin] = &[
         (x[1] <= x[2]).then(|| (&x[0]).clamp(&x[1], &x[2]).clone()).ok_or(NoResult::Undefined)
     }))
     .example("clamp(5, 1, 3)", "3"),
-    &IF,
 ];
 
 pub static REMAINDER: Builtin = function(

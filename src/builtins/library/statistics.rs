@@ -3,29 +3,24 @@
 use super::logic::{GREATER_OR_EQUAL, LESS_OR_EQUAL};
 use crate::{
     builtins::{
-        entry::{BlockKernel, Body::Several, Builtin, DecimalRule::Direct, Derivative, function},
+        arguments::Arguments,
+        entry::{BlockKernel, Body::Several, Builtin, Calculator, DecimalRule::Direct, Derivative, function},
         param::{Accepts::Numbers, Param, repeated},
     },
+    diagnostic::Fault,
     math::{
         basic,
         decimal::{NoResult, Precision},
         statistics,
     },
+    value::{Kinds, Type, Value},
 };
 
 const VALUES: &[Param] = &[repeated("x", Numbers)];
 
 pub static ALL: &[&Builtin] = &[
-    &function("min", VALUES, Several(statistics::min), "The smallest value.")
-        .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::min)))
-        .derivative(Derivative::Extreme(&LESS_OR_EQUAL))
-        .decimal(Direct(|_, x| x.iter().min().cloned().ok_or(NoResult::Undefined)))
-        .example("min(3, 1, 2)", "1"),
-    &function("max", VALUES, Several(statistics::max), "The largest value.")
-        .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::max)))
-        .derivative(Derivative::Extreme(&GREATER_OR_EQUAL))
-        .decimal(Direct(|_, x| x.iter().max().cloned().ok_or(NoResult::Undefined)))
-        .example("max(3, 1, 2)", "3"),
+    &MIN,
+    &MAX,
     &SUM,
     &PRODUCT,
     &COUNT,
@@ -82,6 +77,20 @@ pub static ALL: &[&Builtin] = &[
     .example("stdevp(1, 7)", "3"),
 ];
 
+static MIN: Builtin = function("min", VALUES, Several(statistics::min), "The smallest value.")
+    .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::min)))
+    .of_others(|calculator, args| extreme(calculator, args, &MIN), type_of_extreme)
+    .derivative(Derivative::Extreme(&LESS_OR_EQUAL))
+    .decimal(Direct(|_, x| x.iter().min().cloned().ok_or(NoResult::Undefined)))
+    .example("min(3, 1, 2)", "1");
+
+static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The largest value.")
+    .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::max)))
+    .of_others(|calculator, args| extreme(calculator, args, &MAX), type_of_extreme)
+    .derivative(Derivative::Extreme(&GREATER_OR_EQUAL))
+    .decimal(Direct(|_, x| x.iter().max().cloned().ok_or(NoResult::Undefined)))
+    .example("max(3, 1, 2)", "3");
+
 pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The exact sum, rounded once.")
     .spoken("somme", "summe", "suma")
     .partials(&["1"])
@@ -90,13 +99,63 @@ pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The
 
 pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::product), "The product.")
     .spoken("produit", "produkt", "producto")
+    .of_others(|calculator, args| zero_if_none(calculator, args.values, &PRODUCT), |_| Type::NUMBER)
     .partials(&["prod(others)"])
     .decimal(Direct(Precision::product))
     .example("prod(2, 3, 4)", "24");
 
 pub static COUNT: Builtin =
-    function("count", VALUES, Several(|values| values.len() as f64), "The number of values.")
+    function("count", VALUES, Several(|values| values.len() as f64), "How many numbers and dates there are.")
+        .of_others(count, |_| Type::NUMBER)
         .spoken("nb", "anzahl", "contar")
         .derivative(Derivative::Zero)
         .decimal(Direct(|_, x| Ok(x.len().into())))
         .example("count(5, 5, 5)", "3");
+
+/// `min` or `max`, which is a date if all the values are.
+fn extreme(
+    calculator: &mut dyn Calculator,
+    args: Arguments,
+    builtin: &'static Builtin,
+) -> Result<Value, Fault> {
+    let mut values = calculator.present(args.values)?;
+    for value in &mut values {
+        *value = calculator.reader_of(value)?.quantity(value)?;
+    }
+    let dates = values.iter().map(Value::as_date).collect::<Option<Vec<_>>>().unwrap_or_default().into_iter();
+    match if *builtin == MIN { dates.min() } else { dates.max() } {
+        Some(date) => Ok(Value::Date(date)),
+        None => zero_if_none(calculator, &values, builtin),
+    }
+}
+
+fn type_of_extreme(args: &[Type]) -> Type {
+    let all_may_be =
+        |kinds| args.iter().all(|arg| arg.kinds.has(kinds | Kinds::TEXT | Kinds::BLANK | Kinds::LIST));
+    match (all_may_be(Kinds::DATE), all_may_be(Kinds::NUMBER)) {
+        (true, true) => Type::DATE.or(Type::NUMBER),
+        (true, false) => Type::DATE,
+        (false, _) => Type::NUMBER,
+    }
+}
+
+/// The aggregate of the numbers among `values`. In a spreadsheet it is 0 if there are none.
+fn zero_if_none(
+    calculator: &mut dyn Calculator,
+    values: &[Value],
+    builtin: &'static Builtin,
+) -> Result<Value, Fault> {
+    match calculator.numbers(values)? {
+        numbers if numbers.is_empty() && calculator.conventions().is_spreadsheet() => Ok(calculator.whole(0)),
+        numbers => calculator.call(builtin, &numbers),
+    }
+}
+
+/// Unlike other aggregates it never fails on text, since counting is how people find out what a list holds.
+fn count(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
+    let mut count = 0;
+    for value in calculator.present(args.values)? {
+        count += i64::from(calculator.reader_of(&value)?.quantity(&value).is_ok());
+    }
+    Ok(calculator.whole(count))
+}

@@ -3,7 +3,7 @@
 use super::{Machine, Op, Run};
 use crate::{
     builtins::{
-        Arguments, Builtin, Calculator, Form, Operation,
+        Arguments, Builtin, Calculator, Form, Operation, Workshop,
         library::{
             arithmetic::{ADD, DIVIDE, MULTIPLY, SUBTRACT},
             calculus::SOLVE,
@@ -38,7 +38,11 @@ impl Machine {
     ) -> Outcome<()> {
         let first = self.first_of(count)?;
         let args: Vec<_> = self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
-        let result = self.form(run, operation, form, &args)?;
+        // A form sees the failures of its formula as errors, and fails as a whole.
+        let open_attempts = std::mem::take(&mut self.open_attempts);
+        let result = self.form(run, operation, form, &args);
+        self.open_attempts = open_attempts;
+        let result = self.settle(run.program, result)?;
         self.record(run.program, operation.name(), first, &result);
         self.stack.truncate(first);
         self.replace(run.program, first, result)
@@ -50,8 +54,9 @@ impl Machine {
             return Err(Fault::TooDeep { limit: MAX_OPEN_FORMS }.into());
         }
         Arguments { params: &operation.builtin.params[2..], ..operation.arguments(args) }.check()?;
+        let args = &args.iter().map(|arg| self.context(run).number(arg)).collect::<Result<Vec<_>, _>>()?;
         match form {
-            Form::Solve | Form::Integrate if run.program.tree.precision.is_some() => {
+            Form::Solve | Form::Integrate if run.program.tree.conventions.precision.is_some() => {
                 Err(Fault::NoDecimalForm { name: operation.name().into() }.into())
             }
             Form::Diff => self.derivative(run, args[0].clone()),
@@ -84,12 +89,13 @@ impl Machine {
         self.stack.truncate(stack);
         self.callers.truncate(callers);
         self.tests.truncate(tests);
-        (self.at, self.trace) = (at, trace);
+        (self.at, self.trace, self.open_attempts) = (at, trace, 0);
         value
     }
 
     fn number(&mut self, run: &mut Run, x: Value) -> Outcome<Value> {
-        Ok(self.body(run, x)?.one_number()?)
+        let value = self.body(run, x)?;
+        Ok(self.context(run).number(&value)?)
     }
 
     fn compute(&self, run: &mut Run, builtin: &'static Builtin, args: [Value; 2]) -> Outcome<Value> {
@@ -100,7 +106,9 @@ impl Machine {
         // Each open `diff` has a level of its own, above those of the inputs.
         let level = self.locals.len() + 1;
         let [zero, one] = [0, 1].map(|count| self.context(run).whole(count));
-        let value = self.body(run, Value::varying(at, one, level))?;
+        let value = self
+            .body(run, Value::varying(at, one, level))?
+            .map_cells(|cell| self.context(run).number(cell))?;
         if value.is_infinite() {
             return Err(Fault::Overflow.into());
         }

@@ -1,5 +1,7 @@
 //! Runs a program for one value. Its answers are the reference for every other back end.
 
+mod choices;
+mod failures;
 mod forms;
 mod trace;
 
@@ -8,17 +10,18 @@ use std::{collections::HashSet, rc::Rc};
 use smallvec::SmallVec;
 pub use trace::{Trace, TraceEntry};
 
+use self::failures::{lead_to, raised};
 use super::{
     code::{Fragment, Instruction, Op, Program},
     registry::Entry,
-    typed::{Initial, MAIN, Origin, Written},
+    typed::{Initial, MAIN, NodeId, Routine, Written},
 };
 use crate::{
     budget::Budget,
     builtins::{Context, Operation, library::logic::TRUTH},
-    diagnostic::{Diagnostic, Fault, Frame, Hint, Outcome, Promised, Span},
+    diagnostic::{Diagnostic, Fault, Hint, Outcome, Promised, Span},
     syntax::Name,
-    value::{Shape, Value},
+    value::Value,
 };
 
 /// The code never takes more from one of the machine's stacks than it has put there.
@@ -26,8 +29,6 @@ const UNDERFLOW: &str = "the machine lacks a value";
 
 /// Bounds the memory of a deep recursion with many arguments.
 const MAX_OPERANDS: usize = 2_000_000;
-/// The arrays of a run may hold this many times the cells of the largest that is allowed.
-const ARRAYS_AT_ONCE: usize = 8;
 
 /// The state of a run. Running again reuses its memory.
 #[derive(Default)]
@@ -45,7 +46,9 @@ pub struct Machine {
     /// The variable of each open form.
     locals: Vec<Value>,
     open_integrals: usize,
-    /// No fewer than the cells of the arrays that are held.
+    /// The arguments in progress whose failures are caught.
+    open_attempts: usize,
+    /// No fewer than the cells of the arrays and texts that are held.
     cells: usize,
     /// The record, if one is being kept.
     pub trace: Option<Trace>,
@@ -100,15 +103,16 @@ impl Machine {
         Ok(self.answer().filter(|_| program.tree.statements().1))
     }
 
-    /// The same for a program that must give one number.
-    pub fn run_for_number(
+    /// The same for a program that must have a value, and one that `accept` takes.
+    pub fn run_for(
         &mut self,
+        accept: impl FnOnce(Value) -> Result<Value, Fault>,
         program: &Program,
         inputs: &[Option<Value>],
         budget: &mut Budget,
     ) -> Outcome<Value> {
-        let number = self.run(program, inputs, budget)?.ok_or(Fault::NoValue).and_then(Value::one_number);
-        number.map_err(|fault| match program.tree.statements().0.last() {
+        let value = self.run(program, inputs, budget)?.ok_or(Fault::NoValue).and_then(accept);
+        value.map_err(|fault| match program.tree.statements().0.last() {
             Some(last) => fault.at(last.span),
             None => fault.into(),
         })
@@ -145,6 +149,7 @@ impl Machine {
         }
         self.callers.clear();
         self.tests.clear();
+        self.open_attempts = 0;
         self.slots.resize(program.tree.slots.len(), None);
         (self.at, self.answer, self.cells) = (Position { sequence, next: 0, base: 0 }, None, 0);
     }
@@ -202,7 +207,10 @@ impl Machine {
             }
             Op::Hold => self.held = Some(self.stack.last().promised(UNDERFLOW)?.clone()),
             Op::Held => self.stack.push(self.held.take().promised(UNDERFLOW)?),
-            Op::Apply { operation, count } => self.apply(run, operation, count)?,
+            Op::Apply { operation, count, node } => self.apply(run, operation, count as usize, node)?,
+            Op::Ask { builtin, index, next } => self.ask(run, builtin, index as usize, next as usize)?,
+            Op::Attempt => self.open_attempts += 1,
+            Op::Attempted => self.open_attempts -= 1,
             Op::Call { routine, count } => {
                 if self.callers.len() >= run.call_depth {
                     let limit = program.tree.limits.call_depth;
@@ -211,26 +219,30 @@ impl Machine {
                     return Err(Fault::TooManyValues { limit: MAX_OPERANDS }.into());
                 }
                 let callee = Position { sequence: routine, next: 0, base: self.first_of(count)? };
-                self.callers.push(std::mem::replace(&mut self.at, callee));
+                if self.open_attempts == 0 || !self.fails_call(callee.base) {
+                    self.callers.push(std::mem::replace(&mut self.at, callee));
+                }
             }
             Op::Return => {
                 let (result, callee) = (self.pop()?, self.at);
                 self.at = self.callers.pop().promised(UNDERFLOW)?;
                 if self.trace.is_some()
-                    && let Some(origin) = callee.origin(program)
+                    && let Some(origin) = &callee.routine(program).origin
                 {
                     self.record(program, origin.name(), callee.base, &result.value);
                 }
                 self.stack.truncate(callee.base);
                 self.stack.push(result);
             }
-            Op::Branch { otherwise } => {
-                let test = self.pop()?.value;
-                if test.is_zero() {
-                    self.at.next = otherwise;
+            Op::Branch { otherwise } => match self.pop()?.value {
+                test @ Value::Float(x) => {
+                    if x == 0.0 {
+                        self.at.next = otherwise;
+                    }
+                    self.tests.push(test);
                 }
-                self.tests.push(test);
-            }
+                test => self.branch(run, test, otherwise)?,
+            },
             // An array chooses cell by cell, so it needs both arms.
             Op::Else { .. } if matches!(self.tests.last(), Some(Value::Array(_))) => {}
             Op::Else { join } => self.at.next = join,
@@ -244,7 +256,9 @@ impl Machine {
                     return Err(Box::new(Rc::unwrap_or_clone(overflow)));
                 }
                 let value = self.stack.last().promised(UNDERFLOW)?.value.clone();
-                if let Some(slot) = slot {
+                if let Some(why) = value.failure() {
+                    return Err(raised(why));
+                } else if let Some(slot) = slot {
                     self.record(program, "=", self.stack.len() - 1, &value);
                     self.slots[slot] = Some(value.clone());
                 }
@@ -257,8 +271,8 @@ impl Machine {
 
     fn input(&mut self, run: &Run, index: usize, name: &Name) -> Outcome<()> {
         let input = run.inputs.get(index).promised(UNDERFLOW)?;
-        let value = input.clone().ok_or_else(|| Fault::MissingInput { name: name.into() })?;
-        self.push_result(run.program, value, None);
+        let value = input.clone().ok_or_else(|| Fault::MissingInput { name: name.into() }.into());
+        self.push_result(run.program, self.settle(run.program, value)?, None);
         Ok(())
     }
 
@@ -275,7 +289,7 @@ impl Machine {
     /// Most operations make a finite double of one or two others, and pay for nothing else that a value can
     /// be.
     #[inline(always)]
-    fn apply(&mut self, run: &mut Run, operation: Operation, count: usize) -> Outcome<()> {
+    fn apply(&mut self, run: &mut Run, operation: Operation, count: usize, node: NodeId) -> Outcome<()> {
         let first = self.first_of(count)?;
         if let ([Operand { value: Value::Float(x), overflow: None }, rest @ ..], None) =
             (&mut self.stack[first..], &self.trace)
@@ -294,68 +308,74 @@ impl Machine {
                 return Ok(run.budget.spend(operation.builtin.cost as usize * count)?);
             }
         }
-        self.apply_to_values(run, operation, first)
+        self.apply_to_values(run, operation, first, node)
     }
 
     #[inline(never)]
-    fn apply_to_values(&mut self, run: &mut Run, operation: Operation, first: usize) -> Outcome<()> {
+    fn apply_to_values(
+        &mut self,
+        run: &mut Run,
+        operation: Operation,
+        first: usize,
+        node: NodeId,
+    ) -> Outcome<()> {
         let args: SmallVec<[Value; 3]> =
             self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
-        let result = self.context(run).apply(operation, &args)?;
+        let (program, mut context) = (run.program, self.context(run));
+        let result = context.apply(operation, &args).map_err(|fault| match context.culprit {
+            Some(operand) if fault.is_about_a_value() => {
+                self.place_at_operand(program, fault.into(), node, operand)
+            }
+            _ => fault.into(),
+        });
+        let result = self.settle(program, result)?;
         let is_written = !operation.builtin.is_constant() && *operation.builtin != TRUTH;
         if self.trace.is_some() && is_written {
-            self.record(run.program, operation.name(), first, &result);
+            self.record(program, operation.name(), first, &result);
         }
-        self.replace(run.program, first, result)
+        self.replace(program, first, result)
     }
 
     #[inline(always)]
     fn context<'a>(&self, run: &'a mut Run) -> Context<'a> {
+        let tree = &run.program.tree;
         Context {
-            budget: run.budget,
-            max_len: run.program.tree.limits.array_len,
-            precision: run.program.tree.precision,
             is_in_integral: self.open_integrals > 0,
+            is_catching: self.open_attempts > 0,
+            ..Context::new(run.budget, &tree.limits, &tree.conventions)
         }
     }
 
+    /// A failed argument fails a call, as it would have stopped it. It says whether one did.
     #[inline(never)]
-    fn join(&mut self, run: &mut Run, name: &str, test: &Value) -> Outcome<()> {
-        if test.shape() != Shape::Scalar {
-            let arms = self.first_of(2)?;
-            let args = [test.clone(), self.stack[arms].value.clone(), self.stack[arms + 1].value.clone()];
-            let mut context = self.context(run);
-            let chosen = context.cell_by_cell(name, &args, |_, cells| {
-                Ok(cells[if cells[0].is_zero() { 2 } else { 1 }].clone())
-            })?;
-            self.replace(run.program, arms, chosen)?;
-        }
-        if let (Some(trace), [], Some(Operand { value, .. })) =
-            (&mut self.trace, self.callers.as_slice(), self.stack.last())
-        {
-            let stops_early =
-                test.shape() == Shape::Scalar && name == if test.is_zero() { "and" } else { "or" };
-            let operands = [test, value].into_iter().take(if stops_early { 1 } else { 2 });
-            trace.record(name, operands, value, self.at.span(run.program));
-        }
-        Ok(())
+    fn fails_call(&mut self, first: usize) -> bool {
+        let args = || self.stack[first..].iter().map(|operand| &operand.value);
+        // With a list, the failure must reach each cell.
+        let failure = args()
+            .find(|arg| matches!(arg, Value::Failed(_)))
+            .filter(|_| !args().any(Value::is_array))
+            .cloned();
+        let Some(failure) = failure else { return false };
+        self.stack.truncate(first);
+        self.push(failure);
+        true
     }
 
     /// Replaces the operands from `first` on with their result.
     #[inline(always)]
     fn replace(&mut self, program: &Program, first: usize, result: Value) -> Outcome<()> {
         let inherited = self.stack.drain(first..).find_map(|operand| operand.overflow);
-        let made = if let Value::Array(_) = &result { result.size() / size_of::<f64>() } else { 0 };
+        let made = if result.address().is_some() { result.size() / size_of::<f64>() } else { 0 };
         self.push_result(program, result, inherited);
-        self.cells += made;
-        if made > 0 && self.cells > 2 * ARRAYS_AT_ONCE * program.tree.limits.array_len {
+        self.cells = self.cells.saturating_add(made);
+        if made > 0 && self.cells > 2 * program.tree.limits.values_at_once() {
             self.count_cells(program)
         } else {
             Ok(())
         }
     }
 
-    /// Counts what the arrays that are still held come to.
+    /// Counts what the arrays and texts that are still held come to.
     #[cold]
     fn count_cells(&mut self, program: &Program) -> Outcome<()> {
         let mut seen = HashSet::new();
@@ -366,10 +386,9 @@ impl Machine {
             .chain(self.slots.iter().flatten())
             .chain(&self.tests);
         self.cells = held
-            .filter(|value| value.shape() != Shape::Scalar && seen.insert(value.cells().as_ptr()))
-            .map(|value| value.size() / size_of::<f64>())
-            .sum();
-        let limit = ARRAYS_AT_ONCE * program.tree.limits.array_len;
+            .filter(|value| value.address().is_some_and(|address| seen.insert(address)))
+            .fold(0, |cells, value| cells.saturating_add(value.size() / size_of::<f64>()));
+        let limit = program.tree.limits.values_at_once();
         if self.cells > limit { Err(Fault::TooManyValues { limit }.into()) } else { Ok(()) }
     }
 
@@ -409,42 +428,6 @@ impl Machine {
             );
         }
     }
-
-    /// Places an error at the instruction being run, unless it has a place.
-    #[cold]
-    fn place(&self, program: &Program, error: Box<Diagnostic>) -> Box<Diagnostic> {
-        if error.span.is_some() {
-            return error;
-        }
-        let position = |level: usize| self.callers.get(level).unwrap_or(&self.at);
-        error.reached(position(0).span(program), self.callers.len(), |level| {
-            let callee = position(level + 1);
-            frame(callee.origin(program), callee.span(program))
-        })
-    }
-}
-
-/// Turns an error in the source of a fragment into one at the call in the text that leads to it.
-#[cold]
-fn lead_to(program: &Program, fragment: &Fragment, mut error: Box<Diagnostic>) -> Box<Diagnostic> {
-    let (Some(span), [(_, outermost), inner @ ..]) = (error.span, &fragment.callers[..]) else {
-        return error;
-    };
-    let own = (program.code.sequences[fragment.sequence].routine, span);
-    let below = std::mem::take(&mut error.within);
-    error.reached(*outermost, inner.len() + 1 + below.len(), |level| {
-        match level.checked_sub(inner.len() + 1) {
-            Some(level) => below[level].clone(),
-            None => {
-                let &(routine, span) = inner.get(level).unwrap_or(&own);
-                frame(program.tree.routines[routine].origin.as_ref(), span)
-            }
-        }
-    })
-}
-
-fn frame(origin: Option<&Origin>, span: Span) -> Frame {
-    origin.expect("only the text has no origin, and nothing calls it").frame(span)
 }
 
 impl Position {
@@ -453,8 +436,8 @@ impl Position {
         &program.code.sequences[self.sequence].instructions
     }
 
-    fn origin<'a>(&self, program: &'a Program) -> Option<&'a Origin> {
-        program.tree.routines[program.code.sequences[self.sequence].routine].origin.as_ref()
+    fn routine<'a>(&self, program: &'a Program) -> &'a Routine {
+        &program.tree.routines[program.code.sequences[self.sequence].routine]
     }
 
     fn span(&self, program: &Program) -> Span {

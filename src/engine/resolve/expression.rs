@@ -8,15 +8,16 @@ use smallvec::SmallVec;
 use super::{FreeNames, Resolver};
 use crate::{
     builtins::{
-        Body, Builtin, Form, Operation,
+        Accepts, Body, Builtin, Form, Operation, Presence,
         library::{
             arithmetic::{NEGATE, SUBTRACT},
-            arrays::{ARRAY, INDEX},
+            arrays::ARRAY,
             powers::POWER,
+            text::CONCATENATE,
         },
         operators,
     },
-    diagnostic::{Fault, Outcome, Span},
+    diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
     engine::{
         definition::Definition,
         reads::follow_uses,
@@ -25,16 +26,16 @@ use crate::{
     },
     math::trig::Angle,
     syntax::{self, Expr, ExprId, Infix, Name, Postfix, Prefix, Statement, StatementKind, Tree},
-    value::Value,
+    value::{Coercion, Value},
 };
 
 /// Up to this many parameters are quicker to search than to hash.
 const FEW_PARAMS: usize = 8;
 
 pub(super) struct ExpressionResolver<'r, 'a> {
-    resolver: &'r mut Resolver<'a>,
-    syntax: &'r Tree,
-    routine: RoutineId,
+    pub(super) resolver: &'r mut Resolver<'a>,
+    pub(super) syntax: &'r Tree,
+    pub(super) routine: RoutineId,
     /// Whether the expression is a definition's body, rather than part of a statement.
     is_body: bool,
     params: &'r [Name],
@@ -91,9 +92,9 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         let span = self.syntax.span(id);
         match self.syntax.expr(id) {
             Expr::Number(literal) => self.literal(literal, span),
-            Expr::Text(_) | Expr::Field { .. } | Expr::Omitted | Expr::Postfix(Postfix::Percent, _) => {
-                Err(unsupported(span))
-            }
+            Expr::Text(text) => self.text(text, span),
+            Expr::Field { target, name, name_span } => self.field(*target, name, *name_span, span),
+            Expr::Omitted => Err(Fault::OmittedArgument.at(span)),
             Expr::Name(name) => self.name(name, span),
             Expr::Call { name, name_span, args } => self.call(name, *name_span, args, span),
             Expr::Prefix(operator, operand) => match operators::prefix(*operator) {
@@ -105,10 +106,16 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
             }
             Expr::Array(items) => self.apply(Operation::operator(&ARRAY), items, span),
             Expr::Index { target, indices } => {
-                self.apply(Operation::operator(&INDEX), &[&[*target], &indices[..]].concat(), span)
+                let operands = self.expressions(&[&[*target], &indices[..]].concat())?;
+                self.item(operands, span)
             }
             Expr::Power { base, exponent } => {
                 self.apply(Operation::operator(&POWER), &[*base, *exponent], span)
+            }
+            Expr::Chain { first, links } if links[0].operator == Infix::Concatenate => {
+                let parts: Vec<_> =
+                    [*first].into_iter().chain(links.iter().map(|link| link.operand)).collect();
+                self.apply(Operation::operator(&CONCATENATE), &parts, span)
             }
             Expr::Chain { first, links } => self.chain(*first, links, span),
             Expr::Conditional { test, then, otherwise } => self.conditional([*test, *then, *otherwise], span),
@@ -121,7 +128,15 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         self.push(Kind::Literal(literal.clone(), value), span)
     }
 
-    fn name(&mut self, name: &Name, span: Span) -> Outcome<NodeId> {
+    fn text(&mut self, text: &str, span: Span) -> Outcome<NodeId> {
+        let limit = self.resolver.scope.environment.limits.text_length;
+        if text.len() > limit && text.chars().count() > limit {
+            return Err(Fault::TextTooLong { limit }.at(span));
+        }
+        self.push(Kind::Constant(Value::text(text)), span)
+    }
+
+    pub(super) fn name(&mut self, name: &Name, span: Span) -> Outcome<NodeId> {
         if let Some((depth, local)) =
             self.locals.iter_mut().rev().enumerate().find(|(_, local)| local.name == name)
         {
@@ -131,10 +146,19 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
             return self.push(Kind::Param(index), span);
         }
         let meaning = self.resolver.scope.value(name);
+        if meaning.is_none()
+            && let Some(field) = self.dotted_name(name, span)?
+        {
+            return Ok(field);
+        }
         self.record(Use::Value(name.clone(), self.resolver.scope.provider(name, meaning.as_ref())));
         let kind = match meaning {
             Some(Meaning::Answer) => Kind::Answer,
             Some(Meaning::Slot(slot)) => Kind::Slot(slot),
+            Some(Meaning::Declared(declared)) => Kind::Declared(name.clone(), declared.clone()),
+            Some(Meaning::Given(value)) if let Some(why) = value.failed_cell() => {
+                return Err(Box::new(Diagnostic::clone(why)).at(span));
+            }
             Some(Meaning::Given(_) | Meaning::Input(_))
                 if !self.resolver.scripts.is_empty() && *name != Name::ANS =>
             {
@@ -155,6 +179,11 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         self.push(kind, span)
     }
 
+    /// Whether `name` is a parameter, or the variable of an open form.
+    pub(super) fn is_own(&self, name: &Name) -> bool {
+        self.param(name).is_some() || self.locals.iter().any(|local| local.name == name)
+    }
+
     fn param(&self, name: &Name) -> Option<usize> {
         match &self.param_set {
             Some(params) => params.get_index_of(name),
@@ -170,6 +199,13 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
             || matches!(scope.function(name), Some(Callee::User(_)))
         {
             return Err(scope.not_a_value(name, self.params, budget).at(span));
+        }
+        if let Some(meant) = scope.similar_declared(name, budget).map_err(|fault| fault.at(span))? {
+            return Err(Fault::UnknownName { name: name.into() }
+                .hint(Hint::DidYouMean { text: meant.into() })
+                .at(span));
+        } else if scope.environment.declared.is_some() {
+            self.resolver.warn(self.routine, Fault::Undeclared { name: name.into() }.at(span));
         }
         Ok(Kind::Free(name.clone()))
     }
@@ -189,7 +225,13 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         };
         let operation = Operation::function(builtin);
         match (builtin.body, args) {
-            (Body::Choice, &[test, then, otherwise]) => self.conditional([test, then, otherwise], span),
+            (Body::Choice, _) => {
+                let mut parts = self.arguments(builtin, args)?;
+                if parts.len() < builtin.params.len() {
+                    parts.push(self.literal(&0.into(), span)?);
+                }
+                self.push(Kind::Conditional { test: parts[0], then: parts[1], otherwise: parts[2] }, span)
+            }
             (Body::Form(form), _) => self.form(operation, form, args, span),
             (Body::OfAngle(_), &[angle]) if self.is_in_degrees(angle) => {
                 let degrees = self.degrees(angle)?;
@@ -276,7 +318,7 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         // Without a point, `diff` takes the variable's value from outside.
         let has_point = args.len() > 2;
         let operands = self.expressions(&args[if has_point { 2 } else { 1 }..])?;
-        let is_own = self.param(variable).is_some() || self.locals.iter().any(|local| local.name == variable);
+        let is_own = self.is_own(variable);
         self.locals.push(Local {
             name: variable,
             form: operation.builtin,
@@ -350,11 +392,46 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
     }
 
     fn apply(&mut self, operation: Operation, args: &[ExprId], span: Span) -> Outcome<NodeId> {
-        let args = self.expressions(args)?;
+        let args = self.arguments(operation.builtin, args)?;
         self.push(Kind::Apply(operation.in_unit(self.resolver.scope.environment.settings.angle), args), span)
     }
 
-    fn expressions(&mut self, ids: &[ExprId]) -> Outcome<Operands> {
+    /// A built-in that chooses among its arguments does not evaluate them all.
+    #[inline]
+    fn arguments(&mut self, builtin: &Builtin, ids: &[ExprId]) -> Outcome<Operands> {
+        let (chooses, mut nodes) =
+            (builtin.needs.is_some() || matches!(builtin.body, Body::Choice), Operands::new());
+        for (index, &id) in ids.iter().enumerate() {
+            nodes.push(match self.syntax.expr(id) {
+                Expr::Omitted => self.omitted(builtin, index, self.syntax.span(id))?,
+                _ if chooses && index > 0 => self.in_branch(|this| this.expression(id))?,
+                _ => self.expression(id)?,
+            });
+        }
+        Ok(nodes)
+    }
+
+    /// What an empty place among the arguments stands for. Unless it is optional, only a spreadsheet would take it for
+    /// anything but a slip.
+    #[cold]
+    fn omitted(&mut self, builtin: &Builtin, index: usize, span: Span) -> Outcome<NodeId> {
+        let is_spreadsheet = self.resolver.scope.environment.settings.coercion == Coercion::Spreadsheet;
+        let param =
+            builtin.param(index).filter(|param| is_spreadsheet || param.presence == Presence::Optional);
+        let param = param.ok_or_else(|| Fault::OmittedArgument.at(span))?;
+        match (param.if_empty.or(param.default), param.accepts) {
+            (Some(whole), _) => self.literal(&whole.into(), span),
+            (None, accepts)
+                if accepts.is_numeric()
+                    || (accepts == Accepts::Arm && param.presence != Presence::Optional) =>
+            {
+                self.literal(&0.into(), span)
+            }
+            (None, _) => self.push(Kind::Constant(Value::Blank), span),
+        }
+    }
+
+    pub(super) fn expressions(&mut self, ids: &[ExprId]) -> Outcome<Operands> {
         let mut nodes = Operands::new();
         for &id in ids {
             nodes.push(self.expression(id)?);
@@ -364,19 +441,14 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
 
     /// Adds to the uses of a statement's routine. The table has found those of a definition.
     #[inline(always)]
-    fn record(&mut self, used: Use) {
+    pub(super) fn record(&mut self, used: Use) {
         if !self.is_body {
             self.resolver.table.routines[self.routine].uses.push(used);
         }
     }
 
     #[inline(always)]
-    fn push(&mut self, kind: Kind, span: Span) -> Outcome<NodeId> {
+    pub(super) fn push(&mut self, kind: Kind, span: Span) -> Outcome<NodeId> {
         self.resolver.push(self.routine, kind, span)
     }
-}
-
-#[inline(never)]
-fn unsupported(span: Span) -> Box<crate::diagnostic::Diagnostic> {
-    Fault::NotAValue { name: "this".into() }.at(span)
 }

@@ -4,6 +4,7 @@
 //! statement changes the meaning of a name that it looked up. Every branch is resolved, taken or not.
 
 mod expression;
+mod field;
 mod script;
 
 use std::{
@@ -21,7 +22,7 @@ use super::{
     definition::Definition,
     environment::{Environment, QuickHasher, steps_to_read},
     routines::RoutineTable,
-    scope::{Meaning, Scope},
+    scope::{Meaning, Scope, holders},
     typed::{
         self, Contents, Effect, Initial, Kind, MAIN, MAX_OPERATIONS, NodeId, Routine, RoutineId, Slot,
         TypedTree, Written,
@@ -34,9 +35,7 @@ use crate::{
     value::Value,
 };
 
-/// Values that change their kind of number may hold this many times the cells of the largest array.
-const CONVERTED_ARRAYS: usize = 8;
-/// What converting one byte of such a value costs.
+/// What it costs for each byte of a value to change its kind of number.
 const STEPS_PER_CONVERTED_BYTE: usize = 5;
 
 /// What becomes of a name that has no value, though a caller could supply one.
@@ -62,7 +61,7 @@ pub fn resolve(
         writes: resolver.scope.writes,
         warnings: resolver.warnings,
         limits: *environment.limits,
-        precision: environment.settings.precision,
+        conventions: environment.settings.conventions(),
     };
     check(&mut tree, budget)?;
     Ok(tree)
@@ -91,7 +90,8 @@ struct Resolver<'a> {
     slots: Vec<Slot>,
     earlier_answer: Option<Value>,
     operations: usize,
-    converted_cells: usize,
+    /// The cells of the values that have been converted, or gathered from records.
+    copied_cells: usize,
     warnings: Vec<Diagnostic>,
 }
 
@@ -126,7 +126,7 @@ impl<'a> Resolver<'a> {
             slots: Vec::new(),
             earlier_answer: None,
             operations: 0,
-            converted_cells: 0,
+            copied_cells: 0,
             warnings: Vec::new(),
         }
     }
@@ -138,8 +138,7 @@ impl<'a> Resolver<'a> {
             if let StatementKind::Define { name, .. } = &statement.kind {
                 let definer = definer.get_or_insert_with(|| Definer::new([syntax], Strictness::Replace));
                 let (definition, warning) = definer.define(syntax, statement, &self.scope, self.budget)?;
-                let is_wanted = routine == MAIN && self.warnings.len() < MAX_WARNINGS;
-                self.warnings.extend(warning.filter(|_| is_wanted).map(|warning| *warning));
+                warning.into_iter().for_each(|warning| self.warn(routine, warning));
                 self.changes += 1;
                 self.write(name, Written::Definition(definition));
                 has_value = false;
@@ -164,12 +163,18 @@ impl<'a> Resolver<'a> {
         if !has_value {
             return Ok(typed::Statement { value, effect: Effect::Discard, span: statement.span });
         }
+        let is_the_end = routine == MAIN && statement.span == syntax.last_statement_span();
         let slot = match &statement.kind {
-            StatementKind::Assign { name } => Some(self.slot(name)),
+            StatementKind::Assign { name } => {
+                // Whoever types `price = 5` as the whole answer most likely means a test.
+                if is_the_end && self.scope.environment.is_requests_own(name) {
+                    self.warn(routine, Fault::AssignsInput { name: name.into() }.at(statement.span));
+                }
+                Some(self.slot(name))
+            }
             _ => None,
         };
         // A definition that found no `ans` will find one from now on, if anything is left to resolve.
-        let is_the_end = routine == MAIN && statement.span == syntax.last_statement_span();
         if !std::mem::replace(&mut self.scope.has_answer, true)
             && !is_the_end
             && self.was_consulted(&Name::ANS)
@@ -186,6 +191,7 @@ impl<'a> Resolver<'a> {
             // A value that cannot be converted is no reason to refuse an assignment over it.
             Some(Meaning::Given(value)) => self.given(value).map_or(Initial::Unset, Initial::Value),
             Some(Meaning::Input(index)) => Initial::Input(index),
+            Some(Meaning::Declared(_)) => Initial::Unset,
             hidden => {
                 self.changes +=
                     usize::from(hidden.is_some() || self.scope.environment.registry.get(name).is_some());
@@ -199,14 +205,33 @@ impl<'a> Resolver<'a> {
 
     /// A value from outside, in the kind of number that is in force.
     fn given(&mut self, value: &Value) -> Result<Value, Fault> {
-        if value.is_decimal() == self.scope.environment.settings.precision.is_some() {
+        let to_decimal = self.scope.environment.settings.precision.is_some();
+        if let Some(why) = value.failed_cell() {
+            return Err(why.fault.clone());
+        } else if !value.needs_converting(to_decimal) {
             return Ok(value.clone());
         }
-        self.budget.commit_to(value.size() * STEPS_PER_CONVERTED_BYTE)?;
-        // Each use makes a copy.
-        self.converted_cells += value.cells().len();
-        let limit = CONVERTED_ARRAYS * self.scope.environment.limits.array_len;
-        if self.converted_cells > limit { Err(Fault::TooManyValues { limit }) } else { value.converted() }
+        self.budget.commit_to(value.size().saturating_mul(STEPS_PER_CONVERTED_BYTE))?;
+        self.count_copied(if value.has_records() {
+            value.size() / size_of::<f64>()
+        } else {
+            value.cells().len()
+        })?;
+        value.converted(to_decimal)
+    }
+
+    /// Counts the cells of a value that one use of a name has made.
+    fn count_copied(&mut self, cells: usize) -> Result<(), Fault> {
+        self.copied_cells += cells;
+        let limit = self.scope.environment.limits.values_at_once();
+        if self.copied_cells > limit { Err(Fault::TooManyValues { limit }) } else { Ok(()) }
+    }
+
+    /// Only the text itself gets warnings.
+    fn warn(&mut self, routine: RoutineId, warning: Box<Diagnostic>) {
+        if routine == MAIN && self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push(*warning);
+        }
     }
 
     fn write(&mut self, name: &Name, written: Written) {
@@ -220,7 +245,10 @@ impl<'a> Resolver<'a> {
     fn was_consulted(&mut self, name: &Name) -> bool {
         let mentions =
             self.reached[self.indexed..self.resolved].iter().flat_map(|(_, definition)| &definition.mentions);
-        self.consulted.extend(mentions.map(|mention| mention.name.clone()));
+        for mention in mentions {
+            self.consulted.insert(mention.name.clone());
+            self.consulted.extend(holders(&mention.name).map(|(holder, _)| holder));
+        }
         self.indexed = self.resolved;
         self.consulted.contains(name)
     }

@@ -84,9 +84,11 @@ impl Reader<'_, '_> {
         let node = &invocation.routine[id];
         match node.kind {
             Kind::Literal(ref literal, _) => self.terms.number(literal),
-            Kind::Given(ref name, _) | Kind::Input(ref name, _) | Kind::Free(ref name) => {
-                Ok(self.name(name, node.ty))
-            }
+            Kind::Constant(ref value) => Err(Fault::NoDerivative { name: value.kind().name().into() }),
+            Kind::Given(ref name, _)
+            | Kind::Input(ref name, _)
+            | Kind::Free(ref name)
+            | Kind::Declared(ref name, _) => Ok(self.name(name, node.ty)),
             Kind::Slot(slot) => {
                 Ok(self.slots[slot].unwrap_or_else(|| self.name(&self.tree.slots[slot].name, node.ty)))
             }
@@ -122,7 +124,7 @@ impl Reader<'_, '_> {
     /// A name whose type is not known is taken for a number.
     fn name(&mut self, name: &Name, ty: Type) -> Id {
         let id = self.terms.leaf(Term::Name(name.clone()));
-        self.terms.arrays.extend(matches!(ty, Type::Vector | Type::Matrix).then_some(id));
+        self.terms.arrays.extend(ty.is_array().then_some(id));
         id
     }
 

@@ -7,11 +7,7 @@ use super::{
 use crate::{
     builtins::{
         Operation,
-        library::{
-            arrays::{ARRAY, INDEX},
-            logic::IF,
-            powers::POWER,
-        },
+        library::{arrays::ARRAY, logic::IF, parts::INDEX, powers::POWER},
         operators,
     },
     diagnostic::{Fault, Span},

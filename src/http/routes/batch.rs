@@ -1,5 +1,7 @@
 //! Evaluating many formulas in one request.
 
+use std::borrow::Cow;
+
 use axum::{http::StatusCode, response::Response};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -7,15 +9,16 @@ use utoipa::ToSchema;
 use crate::{
     budget::Budget,
     diagnostic::Fault,
-    engine::Environment,
+    engine::{Declarations, Environment, Expect, Wishes},
     http::{
         App, Caller,
         error::{ApiError, ErrorResponse},
         wire::{self, Json, RequestOptions},
     },
     job::{
-        EvalResponse, Options, Refusal, Text,
-        json::{Given, Object, Vars, to_json},
+        EvalResponse, Moment, Options, Refusal, Text, declarations,
+        json::{Given, Object, TypeOf, Types, Vars, to_json},
+        with_types,
     },
     session::{Session, SessionId},
 };
@@ -30,13 +33,17 @@ pub struct BatchRequest {
     #[serde(alias = "variables")]
     #[schema(value_type = Option<HashMap<String, Given>>)]
     vars: Vars,
+    /// The types of names, for every item.
+    #[schema(value_type = Option<HashMap<String, TypeOf>>)]
+    types: Types,
+    expect: Option<Expect>,
     /// The session to read.
     session: Option<SessionId>,
     #[schema(value_type = Option<Options>)]
     options: RequestOptions,
 }
 
-/// A formula, with values and options that override the batch's.
+/// A formula, with values, types and options that override the batch's.
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct BatchItem {
@@ -47,8 +54,18 @@ struct BatchItem {
     vars: Vars,
     #[schema(value_type = Option<Options>)]
     options: RequestOptions,
+    #[schema(value_type = Option<HashMap<String, TypeOf>>)]
+    types: Types,
+    expect: Option<Expect>,
     /// Add the `steps` of the evaluation.
     trace: Option<bool>,
+}
+
+/// What a batch gives each of its items.
+struct Shared<'a> {
+    environment: &'a Environment<'a>,
+    declared: Option<Declarations>,
+    expect: Option<Expect>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -89,10 +106,13 @@ impl BatchRequest {
         &self,
         app: &App,
         session: &Session,
-        shared: &Environment,
+        environment: &Environment,
         budget: &mut Budget,
     ) -> Result<Response, Refusal> {
-        let options = self.options.as_deref().cloned().unwrap_or_default().over(&session.options);
+        let mut options = self.options.as_deref().cloned().unwrap_or_default().over(&session.options);
+        options.now.get_or_insert_with(Moment::present);
+        let declared = self.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+        let shared = &Shared { environment, declared, expect: self.expect };
         let session = Session { options, ..session.clone() };
         // Each result is written at once, so that the limit is met before the memory is spent.
         let mut body = br#"{"results":["#.to_vec();
@@ -120,23 +140,33 @@ impl BatchItem {
         index: usize,
         app: &App,
         session: &Session,
-        shared: &Environment,
+        shared: &Shared,
         budget: &mut Budget,
     ) -> Result<EvalResponse, ApiError> {
         app.within(session, self.options.as_deref(), &None, budget, |environment, options, budget| {
             let mut merged = None;
             if let Some(own) = &self.vars {
-                budget.spend(shared.vars.map_or(0, |vars| vars.len() * 4))?;
+                budget.spend(shared.environment.vars.map_or(0, |vars| vars.len() * 4))?;
                 own.read_into(
-                    merged.insert(shared.vars.cloned().unwrap_or_default()),
+                    merged.insert(shared.environment.vars.cloned().unwrap_or_default()),
                     &format!("items[{index}].vars"),
                     environment,
                     budget,
                 )?;
             }
-            let environment = Environment { vars: merged.as_ref().or(shared.vars), ..*environment };
+            let environment =
+                Environment { vars: merged.as_ref().or(shared.environment.vars), ..*environment };
             let text = Text { field: &format!("items[{index}].expr"), text: &self.expr };
-            EvalResponse::of(text, self.trace == Some(true), &environment, options, budget)
+            let wishes =
+                Wishes { is_traced: self.trace == Some(true), expect: self.expect.or(shared.expect) };
+            let mut declared = shared.declared.as_ref().map(Cow::Borrowed);
+            if let Some(own) = &self.types {
+                let own = declarations(own, &format!("items[{index}].types"))?;
+                declared.get_or_insert_default().to_mut().extend(own);
+            }
+            with_types(declared.as_deref(), &environment, budget, |environment, budget| {
+                EvalResponse::of(text, wishes, environment, options, budget)
+            })
         })
     }
 }

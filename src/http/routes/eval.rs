@@ -9,7 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use crate::{
     budget::Budget,
-    engine::Entry,
+    engine::{Entry, Expect, Wishes},
     http::{
         App, Caller,
         caller::Proposal,
@@ -17,8 +17,9 @@ use crate::{
         wire::{self, Json, Query, RequestOptions, json_response},
     },
     job::{
-        EvalResponse, Options, Text,
-        json::{Given, Vars},
+        EvalResponse, Options, Text, declarations,
+        json::{Given, TypeOf, Types, Vars},
+        with_types,
     },
     session::{Session, SessionId},
     syntax::Name,
@@ -35,6 +36,10 @@ pub struct EvalRequest {
     #[serde(alias = "variables")]
     #[schema(value_type = Option<HashMap<String, Given>>)]
     vars: Vars,
+    /// The types of names. A value is read as declared, or refused, and a declared name that is absent is blank.
+    #[schema(value_type = Option<HashMap<String, TypeOf>>)]
+    types: Types,
+    expect: Option<Expect>,
     /// The session to read and write. Without one, nothing is kept.
     session: Option<SessionId>,
     #[schema(value_type = Option<Options>)]
@@ -87,8 +92,15 @@ pub async fn evaluate_query(
     Query(query): Query<EvalQuery>,
 ) -> Result<Response, ApiError> {
     wire::refuse_bare_plus(uri.query().unwrap_or_default(), Text { field: "expr", text: &query.expr })?;
-    let request =
-        EvalRequest { expr: query.expr, vars: None, session: query.session, options: None, trace: None };
+    let request = EvalRequest {
+        expr: query.expr,
+        vars: None,
+        types: None,
+        expect: None,
+        session: query.session,
+        options: None,
+        trace: None,
+    };
     read_only(&app, request).await
 }
 
@@ -103,9 +115,12 @@ impl EvalRequest {
     fn run(&self, app: &App, session: &Session, may_write: bool, budget: &mut Budget) -> Proposal<Response> {
         app.within(session, self.options.as_deref(), &self.vars, budget, |environment, options, budget| {
             let text = Text { field: "expr", text: &self.expr };
-            let mut evaluation = environment
-                .evaluate(&self.expr, self.trace == Some(true), budget)
-                .map_err(|error| text.blame(error))?;
+            let wishes = Wishes { is_traced: self.trace == Some(true), expect: self.expect };
+            let declared = self.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+            let mut evaluation =
+                with_types(declared.as_ref(), environment, budget, |environment, budget| {
+                    environment.evaluate(&self.expr, wishes, budget).map_err(|error| text.blame(error))
+                })?;
             let mut update = None;
             if may_write {
                 let ans = evaluation

@@ -107,8 +107,11 @@ impl SessionImport {
             };
             let field = format_args!("variables.{}", &**name);
             let name = if *name == Name::ANS { Name::ANS } else { own_name(name, field)? };
-            let value =
-                given.read(field, &Environment::new(&Session::empty().registry, settings, &limits))?;
+            let value = given.read(
+                field,
+                &Environment::new(&Session::empty().registry, settings, &limits),
+                budget,
+            )?;
             registry.set(&name, Some(Entry::Variable(value)));
         }
         for (index, script) in self.scripts.iter().flatten().enumerate() {

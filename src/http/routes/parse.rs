@@ -7,15 +7,16 @@ use utoipa::ToSchema;
 use crate::{
     budget::Budget,
     diagnostic::Locator,
-    engine::Environment,
+    engine::{Declarations, Environment, Expect},
     http::{
         Caller,
         error::ApiError,
         wire::{Json, RequestOptions, json_response},
     },
     job::{
-        LocaleTag, Options, Problem, Refusal, Text, TextSpan,
-        json::{Given, Vars},
+        LocaleTag, Options, Problem, Refusal, Text, TextSpan, declarations,
+        json::{Given, TypeOf, Types, Vars},
+        with_types,
     },
     session::SessionId,
     syntax::{self, Name, Notation, Operand, TreeView},
@@ -31,6 +32,10 @@ pub struct ParseRequest {
     #[serde(alias = "variables")]
     #[schema(value_type = Option<HashMap<String, Given>>)]
     vars: Vars,
+    /// The types of names. With them, the answer has the result's `type`, or is the error that evaluation would meet.
+    #[schema(value_type = Option<HashMap<String, TypeOf>>)]
+    types: Types,
+    expect: Option<Expect>,
     session: Option<SessionId>,
     #[schema(value_type = Option<Options>)]
     options: RequestOptions,
@@ -44,6 +49,9 @@ struct ParseResponse<'a> {
     /// The formula in a standard form, which reads back as the same tree.
     #[schema(example = "2*x + sin(y)")]
     canonical: String,
+    /// With `types` or `expect`: `number`, `text`, `date`, `blank`, `list`, `record`, or `any` if that is not known.
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    kind: Option<&'static str>,
     /// The names that a caller must still supply, in order of first use.
     #[schema(value_type = Vec<String>)]
     inputs: Vec<Name>,
@@ -88,7 +96,18 @@ struct NodeInfo<'a> {
 pub async fn parse_formula(app: Caller, Json(request): Json<ParseRequest>) -> Result<Response, ApiError> {
     app.inspect(request.session.clone(), app.config.limits.eval_time, move |app, session, budget| {
         app.within(session, request.options.as_deref(), &request.vars, budget, |environment, _, budget| {
-            request.run(environment, budget)
+            // A name that has a value is read as declared, and any other is taken to be so.
+            let declared = request.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+            let (given, absent): (Declarations, Declarations) = declared
+                .into_iter()
+                .flatten()
+                .partition(|(name, _)| environment.vars.is_some_and(|vars| vars.contains_key(name)));
+            with_types(Some(&given), environment, budget, |environment, budget| {
+                request.run(
+                    &Environment { declared: request.types.is_some().then_some(&absent), ..*environment },
+                    budget,
+                )
+            })
         })
     })
     .await
@@ -108,7 +127,13 @@ impl ParseRequest {
         // The answer is many times as long as the formula.
         budget.spend(self.expr.len() * 32)?;
         let tree = environment.read(&self.expr, budget).map_err(blame)?;
-        let outline = environment.outline(&tree, budget).map_err(blame)?;
+        let (outline, kind) = match self.types.is_some() || self.expect.is_some() {
+            true => environment
+                .examine(&tree, self.expect, budget)
+                .map(|(outline, ty)| (outline, Some(ty.name()))),
+            false => environment.outline(&tree, budget).map(|outline| (outline, None)),
+        }
+        .map_err(blame)?;
         let mut tokens = syntax::tokenize(&self.expr, notation).map_err(blame)?;
         tokens.pop();
         let locator = Locator::new(&self.expr);
@@ -125,6 +150,7 @@ impl ParseRequest {
         let response = ParseResponse {
             canonical: Environment { settings: reader, ..*environment }
                 .show(&syntax::print(&tree, Notation::NEUTRAL)),
+            kind,
             latex: syntax::latex(&tree, reader.notation),
             nodes: nodes.collect(),
             inputs: outline.inputs.into_iter().collect(),

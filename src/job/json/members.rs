@@ -7,6 +7,8 @@ use serde::{
     de::{Error, MapAccess, Visitor, value::MapAccessDeserializer},
 };
 
+use serde_json::value::RawValue;
+
 use crate::syntax::Name;
 
 /// A struct that must be written as an object. A derived one would also take an array.
@@ -89,12 +91,25 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for MapVisitor<Members<T>> {
 /// Visits the text of each item of a well-formed JSON array, without a list of them in memory.
 pub fn for_each_item<E>(array: &str, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
     let mut rest = array;
-    // Each item follows the opening bracket or a comma.
-    while let Some(items) = rest.trim_ascii_start().strip_prefix(['[', ',']) {
-        let mut deserializer = serde_json::Deserializer::from_str(items);
-        let Ok(item) = <&serde_json::value::RawValue>::deserialize(&mut deserializer) else { break };
-        visit(item.get())?;
-        rest = &items.trim_ascii_start()[item.get().len()..];
+    while let Some(item) = next_after(&['[', ','], &mut rest) {
+        visit(item)?;
     }
     Ok(())
+}
+
+/// The same for the name and the value of each field of an object.
+pub fn for_each_field<E>(object: &str, mut visit: impl FnMut(&str, &str) -> Result<(), E>) -> Result<(), E> {
+    let mut rest = object;
+    while let Some((name, value)) = next_after(&['{', ','], &mut rest).zip(next_after(&[':'], &mut rest)) {
+        visit(name, value)?;
+    }
+    Ok(())
+}
+
+/// Takes one of `marks` and the value after it from the start of `rest`.
+fn next_after<'a>(marks: &[char], rest: &mut &'a str) -> Option<&'a str> {
+    let after = rest.trim_ascii_start().strip_prefix(marks)?.trim_ascii_start();
+    let value = <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(after)).ok()?.get();
+    *rest = &after[value.len()..];
+    Some(value)
 }

@@ -1,15 +1,19 @@
 //! Reads the JSON that jobs are given, with refusals that name the member, and writes values as JSON.
 
 mod members;
+mod reader;
 mod reword;
+mod types;
 mod values;
 
 pub use members::{Members, Object};
+pub use reader::{read_as, read_value};
 pub use reword::{join, reword};
 use serde::{
     Serialize,
     de::{DeserializeOwned, IgnoredAny},
 };
+pub use types::{TypeOf, Types};
 pub use values::{Given, Shown, Vars, own_name};
 
 use super::refusal::Refusal;

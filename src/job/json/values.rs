@@ -2,21 +2,24 @@
 
 use std::fmt::Display;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer, ser::Error};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 use smol_str::SmolStr;
 use utoipa::{
     PartialSchema, ToSchema,
-    openapi::{ArrayBuilder, ObjectBuilder, OneOfBuilder, RefOr, Schema, Type},
+    openapi::{ArrayBuilder, ObjectBuilder, OneOfBuilder, Ref, RefOr, Schema, Type},
 };
 
-use super::members::{Members, for_each_item};
+use super::{
+    members::{Members, for_each_item},
+    reader::read_value,
+};
 use crate::{
     budget::Budget,
     diagnostic::{Excerpt, Fault},
     engine::{Environment, Settings, Variables},
     job::refusal::Refusal,
-    numeral::{Numeral, as_integer},
+    numeral::Numeral,
     syntax::{self, Name},
     value::{Shape, Value},
 };
@@ -46,25 +49,18 @@ impl Given {
         &self.0
     }
 
-    /// The value, which is the member at the path `field`.
-    pub fn read(&self, field: impl Display, environment: &Environment) -> Result<Value, Refusal> {
-        Self::read_nested(self.json(), 2, environment).map_err(|error| error.field(field))
-    }
-
-    fn read_nested(json: &str, depth: usize, environment: &Environment) -> Result<Value, Refusal> {
-        if depth == 0 || !json.starts_with('[') {
-            return Self::read_scalar(json, &environment.settings);
+    /// The value, which is the member at the path `field`, if all of it can be read.
+    pub fn read(
+        &self,
+        field: impl Display,
+        environment: &Environment,
+        budget: &mut Budget,
+    ) -> Result<Value, Refusal> {
+        let value = read_value(self.json(), environment, budget)?;
+        match value.failure() {
+            Some(why) => Err(Refusal::from(why.fault.clone()).field(field)),
+            None => Ok(value),
         }
-        let (mut items, mut cells, limit) = (Vec::new(), 0, environment.limits.array_len);
-        for_each_item(json, |item| {
-            let item = Self::read_nested(item, depth - 1, environment)?;
-            cells += item.cells().len().max(1);
-            items.push(item);
-            Shape::Vector(cells).at_most(limit).map(drop).map_err(Refusal::from)
-        })?;
-        Value::from_items(&items, limit).map_err(|_| {
-            Refusal::invalid_request("the rows of a matrix must be lists of one length, and not empty")
-        })
     }
 
     /// A list of numbers, which is the member at the path `field`. It may be longer than an array.
@@ -156,7 +152,8 @@ fn plain_numbers(mut items: &[u8]) -> Option<Vec<f64>> {
 }
 
 impl Members<Given> {
-    /// Adds the values, which are the members of `field`, to `variables`.
+    /// Adds the values, which are the members of `field`, to `variables`. One that cannot be read fails only a formula that
+    /// reads it.
     pub fn read_into(
         &self,
         variables: &mut Variables,
@@ -165,9 +162,8 @@ impl Members<Given> {
         budget: &mut Budget,
     ) -> Result<(), Refusal> {
         for (name, given) in &self.0 {
-            budget.spend(10 + given.json().len())?;
             let field = format_args!("{field}.{}", &**name);
-            variables.insert(own_name(name, field)?, given.read(field, environment)?);
+            variables.insert(own_name(name, field)?, read_value(given.json(), environment, budget)?);
         }
         Ok(())
     }
@@ -185,49 +181,33 @@ pub fn own_name(name: &Name, field: impl Display) -> Result<Name, Refusal> {
 
 impl Serialize for Shown {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        View(self.0.cells(), self.0.shape()).serialize(serializer)
+        self.0.serialize(serializer)
     }
 }
 
-/// Cells in a shape.
-struct View<'a>(&'a [Value], Shape);
-
-impl Serialize for View<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match *self {
-            View(cells, Shape::Matrix(_, columns)) => {
-                serializer.collect_seq(cells.chunks(columns).map(|row| View(row, Shape::Vector(columns))))
-            }
-            View(cells, Shape::Vector(_)) => {
-                serializer.collect_seq(cells.chunks(1).map(|cell| View(cell, Shape::Scalar)))
-            }
-            View([Value::Decimal(decimal)], Shape::Scalar) => serializer.collect_str(decimal),
-            View(&[Value::Float(x)], Shape::Scalar) => match as_integer(x) {
-                Some(whole) => serializer.serialize_i64(whole),
-                None => serializer.serialize_f64(x),
-            },
-            View([Value::Array(_) | Value::Varying(_)] | [] | [_, _, ..], Shape::Scalar) => {
-                Err(S::Error::custom("not one number"))
-            }
-        }
-    }
-}
-
-/// A value of one of these types, or a vector or matrix of such.
-fn schema_of(types: &[Type], description: &str) -> RefOr<Schema> {
-    let scalars = || {
-        types.iter().fold(OneOfBuilder::new(), |choices, kind| {
-            choices.item(ObjectBuilder::new().schema_type(kind.clone()))
-        })
-    };
-    let list = |items: OneOfBuilder| ArrayBuilder::new().items(items);
-    scalars().item(list(scalars().item(list(scalars())))).description(Some(description)).into()
+/// Any JSON, as the schema `name`.
+fn schema_of(name: &str, description: &str) -> RefOr<Schema> {
+    let itself = || Ref::from_schema_name(name);
+    let singles = [Type::Number, Type::String, Type::Boolean, Type::Null]
+        .map(|kind| ObjectBuilder::new().schema_type(kind));
+    (singles.into_iter().fold(OneOfBuilder::new(), OneOfBuilder::item))
+        .item(ArrayBuilder::new().items(itself()))
+        .item(
+            ObjectBuilder::new()
+                .schema_type(Type::Object)
+                .additional_properties(Some(RefOr::<Schema>::Ref(itself()))),
+        )
+        .description(Some(description))
+        .into()
 }
 
 impl PartialSchema for Given {
     fn schema() -> RefOr<Schema> {
-        let description = "A number, a boolean, a number in a string with the request's decimal symbol, or a vector or matrix of them.";
-        schema_of(&[Type::Number, Type::Boolean, Type::String], description)
+        schema_of(
+            "Given",
+            "Any value. A string that spells a number, with the request's decimal symbol, or an ISO date is that number or date. \
+             Null and the empty string are blank, an array is a list, and an object is a record.",
+        )
     }
 }
 
@@ -236,8 +216,9 @@ impl ToSchema for Given {}
 impl PartialSchema for Shown {
     fn schema() -> RefOr<Schema> {
         schema_of(
-            &[Type::Number, Type::String],
-            "A finite number, a decimal as a string, or a vector or matrix of them.",
+            "Shown",
+            "A finite number; a decimal, a text or an ISO date as a string; null for a blank; a list or a record of these. \
+             It is false or true only where `expect` is `boolean`.",
         )
     }
 }

@@ -142,6 +142,6 @@ fn bound(
     };
     let value = environment
         .compile_column(&text, budget)
-        .and_then(|program| Machine::default().run_for_number(&program, &[], budget));
+        .and_then(|program| Machine::default().run_for(Value::one_number, &program, &[], budget));
     value.map_err(|diagnostic| Text { field, text: &text }.blame(diagnostic))
 }

@@ -103,7 +103,7 @@ fn encode_value(value: &Value) -> Result<(i16, Vec<u8>), SessionError> {
         (Value::Decimal(decimal), _) => return Ok((DECIMAL, decimal.numeral().to_string().into())),
         (Value::Array(_), Shape::Vector(len)) => (len, 0),
         (Value::Array(_), Shape::Matrix(rows, columns)) => (rows, columns),
-        (Value::Array(_), Shape::Scalar) | (Value::Varying(_), _) => {
+        _ => {
             return Err(SessionError::Unavailable("a value is of a kind that cannot be stored".to_owned()));
         }
     };

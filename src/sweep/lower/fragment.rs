@@ -46,7 +46,7 @@ struct Captures {
 impl Lowering<'_> {
     /// Deals with the node if it has no block form, and says whether it did.
     pub(super) fn take_without_block_form(&mut self, id: NodeId) -> Result<bool, Stop> {
-        if self.current()[id].ty != Type::Number {
+        if self.current()[id].ty != Type::NUMBER {
             let array = self.known_array(id).ok_or(Stop::GiveUp)?;
             self.values.push(Lowered::Array(array));
         } else if self.has_block_form(id) {
@@ -73,11 +73,11 @@ impl Lowering<'_> {
             _ => true,
         };
         is_on_doubles
-            && routine[id].kind.operands().iter().all(|&operand| routine[operand].ty == Type::Number)
+            && routine[id].kind.operands().iter().all(|&operand| routine[operand].ty == Type::NUMBER)
     }
 
     fn can_supply(&mut self, id: NodeId) -> bool {
-        self.current()[id].ty == Type::Number || self.known_array(id).is_some()
+        self.current()[id].ty == Type::NUMBER || self.known_array(id).is_some()
     }
 
     /// The value of a node, if it is an array that was given or is written out.

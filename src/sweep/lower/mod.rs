@@ -196,7 +196,7 @@ impl<'a> Lowering<'a> {
         let mut last = None;
         for statement in self.tree.statements().0 {
             // No operation on decimals has a block form.
-            let (Effect::Keep { slot }, None) = (statement.effect, self.tree.precision) else {
+            let (Effect::Keep { slot }, None) = (statement.effect, self.tree.conventions.precision) else {
                 return Err(Stop::GiveUp);
             };
             self.tasks.push(Task::Visit(statement.value));
@@ -258,7 +258,7 @@ impl<'a> Lowering<'a> {
         }
         match self.current()[id].kind {
             Kind::Literal(_, ref value) | Kind::Given(_, ref value) => {
-                self.start(Arm::Constant(value.as_float().ok_or(Stop::GiveUp)?))
+                self.start(Arm::Constant(value.plain().as_float().ok_or(Stop::GiveUp)?))
             }
             Kind::Input(_, index) => self.values.push(Lowered::Number(self.graph.input(index))),
             // After a script, even one that does not run, a name is read before it is assigned.
@@ -275,7 +275,9 @@ impl<'a> Lowering<'a> {
             Kind::Conditional { test, then, otherwise } => {
                 self.after(&[test], Task::Choose { then: Arm::Node(then), otherwise: Arm::Node(otherwise) })
             }
-            Kind::Form { .. } | Kind::Local(_) | Kind::Free(_) => return Err(Stop::GiveUp),
+            Kind::Form { .. } | Kind::Local(_) | Kind::Free(_) | Kind::Declared(..) | Kind::Constant(_) => {
+                return Err(Stop::GiveUp);
+            }
         }
         Ok(())
     }

@@ -1,0 +1,131 @@
+//! Dates: what one is, and how people spell one.
+
+mod spelling;
+mod zone;
+
+use std::fmt;
+
+use jiff::{SignedDuration, civil};
+
+pub use self::{
+    spelling::{DayOrder, read_date, read_iso_date, read_time},
+    zone::Zone,
+};
+use crate::diagnostic::Fault;
+
+pub const MICROS_PER_DAY: i64 = 86_400_000_000;
+
+const ORIGIN: civil::DateTime = civil::datetime(1, 1, 1, 0, 0, 0, 0);
+/// The days of the years 1 to 9999.
+const DAYS_IN_RANGE: i64 = 3_652_059;
+/// The day that Excel's serial numbers count from, 1899-12-30.
+const SERIAL_ORIGIN: i64 = 693_593 * MICROS_PER_DAY;
+/// Excel gives this number to 1900-02-29, a day that never was. So those before it count from a day later.
+const FALSE_LEAP_DAY: i64 = 60 * MICROS_PER_DAY;
+
+/// A day of the years 1 to 9999 and a time on it, to the microsecond and without a zone. One at midnight has no time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Date(i64);
+
+impl Date {
+    /// The first date from which Excel's serial numbers count days rightly, 1900-03-01.
+    pub const FIRST_TRUE_SERIAL: Self = Self(SERIAL_ORIGIN + FALSE_LEAP_DAY + MICROS_PER_DAY);
+
+    /// The date that is so many microseconds after the start of the year 1.
+    pub fn from_micros(micros: i64) -> Result<Self, Fault> {
+        let is_in_range = (0..DAYS_IN_RANGE * MICROS_PER_DAY).contains(&micros);
+        if is_in_range { Ok(Self(micros)) } else { Err(Fault::DateOutOfRange) }
+    }
+
+    pub fn micros(self) -> i64 {
+        self.0
+    }
+
+    /// It takes jiff's date, with or without a time.
+    pub fn from_civil(civil: impl Into<civil::DateTime>) -> Result<Self, Fault> {
+        let micros = civil.into().duration_since(ORIGIN).as_micros();
+        Self::from_micros(micros.try_into().map_err(|_| Fault::DateOutOfRange)?)
+    }
+
+    pub fn civil(self) -> civil::DateTime {
+        ORIGIN.saturating_add(SignedDuration::from_micros(self.0))
+    }
+
+    /// The same day without its time.
+    pub fn midnight(self) -> Self {
+        Self(self.0 - self.0 % MICROS_PER_DAY)
+    }
+
+    pub fn has_time(self) -> bool {
+        self != self.midnight()
+    }
+
+    pub fn plus_days(self, days: f64) -> Result<Self, Fault> {
+        Self::from_micros(self.0.saturating_add(micros_of_days(days)))
+    }
+
+    /// The date that Excel means by a serial number. Those below 1 are times, and fall on 1899-12-31.
+    pub fn from_serial(serial: f64) -> Result<Self, Fault> {
+        match micros_of_days(serial) {
+            micros @ 0..FALSE_LEAP_DAY => Ok(Self(SERIAL_ORIGIN + MICROS_PER_DAY + micros)),
+            micros if micros >= FALSE_LEAP_DAY + MICROS_PER_DAY => {
+                Self::from_micros(SERIAL_ORIGIN.saturating_add(micros))
+            }
+            _ => Err(Fault::InvalidDate { text: (&serial.to_string()).into() }),
+        }
+    }
+
+    /// Its serial number in Excel, in microseconds.
+    pub fn serial_micros(self) -> i64 {
+        self.0 - SERIAL_ORIGIN - if self < Self::FIRST_TRUE_SERIAL { MICROS_PER_DAY } else { 0 }
+    }
+}
+
+/// ISO 8601, with a time only if it has one.
+impl fmt::Display for Date {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.has_time() { write!(f, "{}", self.civil()) } else { write!(f, "{}", self.civil().date()) }
+    }
+}
+
+/// A number of days in microseconds, saturating. A double of many days cannot tell neighbouring microseconds apart,
+/// so one that is within its own rounding error of a whole millisecond stands for that.
+pub fn micros_of_days(days: f64) -> i64 {
+    let micros = days.fract() * MICROS_PER_DAY as f64;
+    let (nearest_milli, doubt) =
+        ((micros / 1000.0).round() * 1000.0, days.abs() * f64::EPSILON * MICROS_PER_DAY as f64);
+    let micros = if (micros - nearest_milli).abs() <= doubt { nearest_milli } else { micros.round() };
+    (days.trunc() as i64).saturating_mul(MICROS_PER_DAY).saturating_add(micros as i64)
+}
+
+/// Microseconds as the nearest number of days.
+pub fn days_of_micros(micros: i64) -> f64 {
+    // Whole milliseconds are exact in a double over the whole range of dates, so the quotient is rounded once.
+    match micros % 1000 {
+        0 => (micros / 1000) as f64 / (MICROS_PER_DAY / 1000) as f64,
+        _ => micros as f64 / MICROS_PER_DAY as f64,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn serial_numbers_are_those_of_excel() {
+        for (serial, iso) in [
+            (1.0, "1900-01-01"),
+            (59.0, "1900-02-28"),
+            (61.0, "1900-03-01"),
+            (25_569.0, "1970-01-01"),
+            (36_526.0 + 17.0 / 48.0, "2000-01-01T08:30:00"),
+            (2_958_465.0, "9999-12-31"),
+        ] {
+            let date = Date::from_serial(serial).unwrap();
+            assert_eq!((date.to_string().as_str(), days_of_micros(date.serial_micros())), (iso, serial));
+        }
+        for serial in [-1.0, 60.0, 2_958_466.0, f64::INFINITY, -1e300] {
+            assert!(Date::from_serial(serial).is_err(), "{serial}");
+        }
+    }
+}

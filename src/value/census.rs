@@ -1,0 +1,133 @@
+//! What a value holds, at any depth. A list or a record counts this once, when it is made.
+
+use super::{Kinds, Value};
+use crate::diagnostic::Fault;
+
+/// Lists and records nest at most this deep, so a pass over a value may recurse.
+pub const MAX_DEPTH: usize = 64;
+
+const BYTES_OF_DOUBLE: usize = size_of::<f64>();
+const PRINTED_DOUBLE: usize = 24;
+const PRINTED_DATE: usize = 30;
+/// What it takes to hold something on the heap, beyond its contents.
+const OVERHEAD: usize = 32;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Census {
+    /// About how many bytes it takes to store. What it holds several times counts each time.
+    pub size: usize,
+    /// About the most bytes that it takes as JSON.
+    pub printed_size: usize,
+    /// Of the cells of a list, and not of what they hold.
+    pub kinds: Kinds,
+    pub marks: Marks,
+    depth: u8,
+}
+
+/// A set of the things that a value may hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Marks(u8);
+
+impl Marks {
+    const NONE: Self = Self(0);
+    pub const DOUBLE: Self = Self(1);
+    pub const DECIMAL: Self = Self(2);
+    pub const INFINITY: Self = Self(4);
+    pub const SPELLING: Self = Self(8);
+    pub const RECORD: Self = Self(16);
+    /// Anywhere.
+    pub const FAILURE: Self = Self(32);
+    /// Outside any record.
+    pub const FAILED_CELL: Self = Self(64);
+
+    pub fn has(self, marks: Self) -> bool {
+        self.0 & marks.0 != 0
+    }
+
+    fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl Census {
+    #[inline]
+    pub fn of(value: &Value) -> Self {
+        match value {
+            Value::Float(x) => {
+                let infinity = if x.is_infinite() { Marks::INFINITY } else { Marks::NONE };
+                Self::single(BYTES_OF_DOUBLE, PRINTED_DOUBLE, Marks::DOUBLE.and(infinity))
+            }
+            other => Self::of_other(other),
+        }
+    }
+
+    fn of_other(value: &Value) -> Self {
+        match value {
+            Value::Float(_) => Self::of(value),
+            // Plain notation spells out every zero.
+            Value::Decimal(decimal) => Self::single(
+                BYTES_OF_DOUBLE + decimal.digits(),
+                5 + decimal.digits() + decimal.rough_order().unsigned_abs(),
+                Marks::DECIMAL,
+            ),
+            Value::Varying(varying) => {
+                let value = Self::of(&varying.value);
+                Self { marks: value.marks.and(Self::of(&varying.rate).marks), ..value }
+            }
+            Value::Text(text) => Self::single(OVERHEAD + text.len(), 3 + text.printed_len(), Marks::NONE),
+            Value::Date(_) => Self::single(BYTES_OF_DOUBLE, PRINTED_DATE, Marks::NONE),
+            Value::Blank => Self::single(BYTES_OF_DOUBLE, "null,".len(), Marks::NONE),
+            Value::Spelled(spelled) => {
+                let value = Self::of(&spelled.value);
+                let size = value.size + OVERHEAD + spelled.spelling.len();
+                Self { size, marks: value.marks.and(Marks::SPELLING), ..value }
+            }
+            Value::Failed(_) => {
+                Self::single(BYTES_OF_DOUBLE, "null,".len(), Marks::FAILURE.and(Marks::FAILED_CELL))
+            }
+            Value::Array(array) => array.census,
+            Value::Record(record) => record.census,
+        }
+    }
+
+    pub fn of_list(cells: &[Value]) -> Result<Self, Fault> {
+        let mut census = Self::default();
+        for cell in cells {
+            census.add(Self::of(cell));
+            census.kinds = census.kinds | cell.kind();
+        }
+        if census.kinds.has(Kinds::LIST) {
+            census.add(Self::single(OVERHEAD * cells.len(), "[],".len() * cells.len(), Marks::NONE));
+        }
+        census.one_level_up()
+    }
+
+    pub fn of_record<'a>(fields: impl Iterator<Item = (&'a str, &'a Value)>) -> Result<Self, Fault> {
+        let mut census = Self::single(OVERHEAD, "{},".len(), Marks::RECORD);
+        for (name, value) in fields {
+            census.add(Self::single(name.len(), 4 + super::text::printed_len(name), Marks::NONE));
+            census.add(Self::of(value));
+        }
+        census.marks.0 &= !Marks::FAILED_CELL.0;
+        census.one_level_up()
+    }
+
+    fn single(size: usize, printed_size: usize, marks: Marks) -> Self {
+        Self { size, printed_size, marks, ..Self::default() }
+    }
+
+    #[inline]
+    fn add(&mut self, part: Self) {
+        self.size = self.size.saturating_add(part.size);
+        self.printed_size = self.printed_size.saturating_add(part.printed_size);
+        self.marks = self.marks.and(part.marks);
+        self.depth = self.depth.max(part.depth);
+    }
+
+    fn one_level_up(self) -> Result<Self, Fault> {
+        match usize::from(self.depth) {
+            ..MAX_DEPTH => Ok(Self { depth: self.depth + 1, ..self }),
+            _ => Err(Fault::ValueTooDeep { limit: MAX_DEPTH }),
+        }
+    }
+}
