@@ -50,7 +50,7 @@ pub fn declare(
     strictness: Strictness,
     budget: &mut Budget,
 ) -> Result<Declared, (usize, Box<Diagnostic>)> {
-    let parse = |(index, text)| environment.parse(text, budget).map_err(|error| (index, error));
+    let parse = |(index, text)| environment.for_storing().parse(text, budget).map_err(|error| (index, error));
     let mut trees = texts.iter().copied().enumerate().map(parse).collect::<Result<Vec<_>, _>>()?;
     environment.respell(&mut trees);
     let scope = Scope::new(environment);

@@ -119,6 +119,11 @@ impl<'a> Environment<'a> {
             || self.declared.is_some_and(|declared| declared.contains_key(name))
     }
 
+    /// The same for a text that is to be stored. That has statements, even where a formula may have none.
+    pub(super) fn for_storing(&self) -> Self {
+        Self { settings: Settings { is_expression_only: false, ..self.settings }, ..*self }
+    }
+
     pub(super) fn parse(&self, text: &str, budget: &mut Budget) -> Outcome<Tree> {
         budget.spend(text.len().min(self.limits.formula_length) * STEPS_PER_BYTE)?;
         syntax::parse_in(self.settings.grammar(), text, self.settings.notation, self.limits)

@@ -22,9 +22,12 @@ impl Environment<'_> {
         Ok(tree)
     }
 
-    /// The neutral source of a script, which must be well formed. Its names are looked up when it runs.
+    /// The neutral source of a script, which must be well formed. It means the same under any options, but
+    /// its names are looked up when it runs.
     pub fn script(&self, text: &str, budget: &mut Budget) -> Outcome<Arc<str>> {
-        Ok(Speller::new(Some(self), [&self.parse(text, budget)?]).neutralise(text, &self.settings).into())
+        let tree = self.for_storing().parse(text, budget)?;
+        let settled = syntax::settle(text, self.settings.notation, &tree);
+        Ok(Speller::new(Some(self), [&tree]).neutralise(&settled, &self.settings).into())
     }
 
     /// Neutral `source` as this reader writes it.

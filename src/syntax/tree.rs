@@ -179,6 +179,10 @@ impl Tree {
         }
     }
 
+    pub(super) fn has_percent(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node.expr, Expr::Postfix(Postfix::Percent, _)))
+    }
+
     /// Every name that stands for a value.
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         self.nodes.iter().filter_map(|node| if let Expr::Name(name) = &node.expr { Some(name) } else { None })

@@ -11,6 +11,8 @@ mod declared;
 mod number;
 mod print;
 mod record;
+#[cfg(test)]
+pub mod samples;
 mod shape;
 mod text;
 mod types;

@@ -3,6 +3,7 @@
 #[cfg(unix)]
 mod console;
 mod docs;
+mod fixtures;
 mod limits;
 mod nist;
 mod numbers;

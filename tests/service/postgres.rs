@@ -8,8 +8,8 @@ use std::{fs, process::Command, thread};
 use serde_json::json;
 
 use crate::{
+    fixtures::FIXTURES,
     process::refusal,
-    sqlite::assert_has_the_fixture,
     stores::Load,
     support::{Schema, Server, eventually, project_path, required_variable},
 };
@@ -72,12 +72,37 @@ fn a_restart_under_load_loses_nothing() {
 
 #[test]
 #[ignore = "needs TEST_POSTGRES_URL"]
-fn the_first_format_opens_and_a_newer_one_is_refused() {
+fn every_format_opens_and_a_newer_one_is_refused() {
+    for (fixture, check) in FIXTURES {
+        let schema = Schema::create();
+        schema.execute(&fs::read_to_string(project_path(&format!("tests/fixtures/{fixture}.sql"))).unwrap());
+        (0..2).for_each(|_| check(&schema.start()));
+        schema.execute("UPDATE formulad_format SET version = version + 1");
+        let line = refusal(&["--listen", "127.0.0.1:0", "--store", &schema.url]);
+        assert!(line.contains("format 3") && line.contains("newer"), "{line}");
+    }
+}
+
+/// The statements stand in for a replica of format 1, which has connections from before the migration.
+#[test]
+#[ignore = "needs TEST_POSTGRES_URL"]
+fn a_replica_of_the_first_format_is_understood_and_never_misled() {
     let schema = Schema::create();
-    schema.execute(&fs::read_to_string(project_path("tests/fixtures/format-1.sql")).unwrap());
-    assert_has_the_fixture(&schema.start());
-    schema.execute("UPDATE formulad_format SET version = version + 1");
-    assert!(refusal(&["--listen", "127.0.0.1:0", "--store", &schema.url]).contains("newer"));
+    let server = schema.start();
+    let store =
+        |name, source| server.post("/scripts", &json!({"session": "s", "name": name, "source": source}));
+    assert_eq!(
+        [store("new", "=a=5").status, server.eval_in("s", "t = 'a'; v = [1, t]; k := 5%").status],
+        [201, 200]
+    );
+    // It reads the kinds up to 4, and refuses a session with any other.
+    schema.execute("DO $$ BEGIN ASSERT (SELECT min(kind) FROM formulad_entries) > 4; END $$");
+    schema.execute(
+        "UPDATE formulad_sessions SET version = version + 1;
+         INSERT INTO formulad_entries (session, name, kind, data, version)
+         SELECT key, 'old', 2, '=a=7%-4; a*2', version FROM formulad_sessions",
+    );
+    assert_eq!(server.eval_in("s", "old").value(), -2);
 }
 
 #[test]

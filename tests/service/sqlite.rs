@@ -2,28 +2,62 @@
 
 use std::fs;
 
-use serde_json::{Value, json};
+use rusqlite::Connection;
+use serde_json::json;
 
 use crate::{
+    fixtures::{FIXTURES, assert_has_numbers},
     process::refusal,
     stores::{Load, Store},
-    support::{Server, eventually, matches, project_path},
+    support::{Server, eventually, project_path},
 };
 
-/// Checks the session that every fixture holds.
-pub fn assert_has_the_fixture(server: &Server) {
-    let stored: Value =
-        serde_json::from_slice(&fs::read(project_path("tests/fixtures/session.json")).unwrap()).unwrap();
-    let found = server.get("/sessions/fixture").json();
-    assert!(matches(&found, &stored, 0.0), "{found}");
-    assert_eq!(server.eval_in("fixture", "more = gross(100)").value(), 119);
+fn store_from(fixture: &str) -> Store {
+    let store = Store::sqlite();
+    fs::copy(project_path(&format!("tests/fixtures/{fixture}.db")), store.location()).unwrap();
+    store
+}
+
+/// The format of a store that no server has open, and the statements that made its tables and indices.
+fn layout(store: &Store) -> (i32, Vec<String>) {
+    let connection = Connection::open(store.location()).unwrap();
+    let mut statements =
+        connection.prepare("SELECT sql FROM sqlite_schema WHERE sql NOT NULL ORDER BY name").unwrap();
+    let statements = statements.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect();
+    (connection.query_row("PRAGMA user_version", [], |row| row.get(0)).unwrap(), statements)
 }
 
 #[test]
-fn the_first_format_opens() {
-    let store = Store::sqlite();
-    fs::copy(project_path("tests/fixtures/format-1.db"), store.location()).unwrap();
-    assert_has_the_fixture(&store.start(&[]));
+fn every_format_opens() {
+    for (fixture, check) in FIXTURES {
+        let store = store_from(fixture);
+        // The second start finds what the first has migrated and written.
+        (0..2).for_each(|_| check(&store.start(&[])));
+    }
+}
+
+#[test]
+fn a_migrated_file_is_like_a_new_one() {
+    let [migrated, new] = [store_from("format-1"), Store::sqlite()].map(|store| {
+        drop(store.start(&[]));
+        layout(&store)
+    });
+    assert_eq!(migrated, new);
+    let entries = new.1.iter().find(|statement| statement.starts_with("CREATE TABLE entries")).unwrap();
+    assert!(new.0 == 2 && !entries.contains("WITHOUT ROWID"), "{new:?}");
+}
+
+#[test]
+fn a_migration_that_fails_halfway_changes_nothing() {
+    let store = store_from("format-1");
+    let execute = |sql| Connection::open(store.location()).unwrap().execute_batch(sql).unwrap();
+    // An entry of no session is refused only when the rows are copied, after the tables have been changed.
+    execute("PRAGMA foreign_keys = OFF; INSERT INTO entries VALUES (99, x'61', 2, x'31')");
+    let before = layout(&store);
+    assert!(refusal(&["--listen", "127.0.0.1:0", "--store", &store.location()]).contains("keeps format 1"));
+    assert_eq!(layout(&store), before);
+    execute("DELETE FROM entries WHERE session = 99");
+    assert_has_numbers(&store.start(&[]));
 }
 
 #[test]
@@ -33,7 +67,7 @@ fn a_file_that_is_newer_damaged_or_foreign_is_left_untouched() {
         |offset: usize, bytes: &[u8]| [&sound[..offset], bytes, &sound[offset + bytes.len()..]].concat();
     // SQLite's header has the user's version at 60 and the application's id at 68.
     for (bytes, reason) in [
-        (with(63, &[2]), "newer"),
+        (with(63, &[3]), "newer"),
         (with(68, b"else"), "not a formulad database"),
         (with(4096, &[0xFF; 64]), "damaged"),
         (sound[..sound.len() / 2].to_vec(), "malformed"),

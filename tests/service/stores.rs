@@ -9,7 +9,10 @@ use std::{
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::support::{Schema, Server, eventually};
+use crate::{
+    fixtures::{assert_has_every_kind, document},
+    support::{Schema, Server, eventually},
+};
 
 /// An empty store, which lasts as long as this does.
 pub enum Store {
@@ -162,6 +165,19 @@ fn a_restart_keeps_every_bit(store: &Store) {
     let server = store.start(&[]);
     assert_eq!(server.get("/sessions/s").json(), before);
     assert_eq!(server.eval_in("s", "atan2(zero; -1)/pi").value(), -1);
+}
+
+test_on!(a_restart_keeps_every_kind: sqlite, postgres);
+fn a_restart_keeps_every_kind(store: &Store) {
+    let (server, long) = (store.start(&[]), "\0é😀".repeat(300_000));
+    assert_eq!(server.send("PUT /sessions/kinds", &[], &document("kinds")).status, 200);
+    let large =
+        json!({"variables": {"long": long, "list": [1, long]}, "kinds": {"long": "text", "list": "text"}});
+    assert_eq!(server.send("PUT /sessions/large", &[], large.to_string().as_bytes()).status, 200);
+    drop(server);
+    let server = store.start(&[]);
+    assert_has_every_kind(&server);
+    assert!(server.get("/sessions/large").json()["variables"] == large["variables"]);
 }
 
 #[cfg(unix)]

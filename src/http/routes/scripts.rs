@@ -27,7 +27,7 @@ use crate::{
 #[schema(examples(json!({"session": "demo", "name": "setup", "source": "a = 4\nb = 5\na + b", "replace": true})))]
 pub struct ScriptRequest {
     name: String,
-    /// Statements. Their comments and layout are kept.
+    /// Statements. Their comments and layout are kept, and `expression_only` does not apply to them.
     source: String,
     /// Without one, a session with an unguessable id is made.
     session: Option<SessionId>,

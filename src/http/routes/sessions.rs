@@ -25,9 +25,13 @@ use crate::{
         error::ApiError,
         wire::{Json, Query, RequestOptions, Segment, json_response},
     },
-    job::{Options, Whole, json::Shown},
+    job::{
+        NumberKind, Options, Whole,
+        json::{Shown, notes},
+    },
     session::{Session, SessionId, Update},
     syntax::Name,
+    value::Value,
 };
 
 /// Up to a hundred years.
@@ -83,6 +87,15 @@ struct SessionDocument {
     ttl_seconds: Option<u64>,
     #[schema(value_type = HashMap<String, Shown>)]
     variables: IndexMap<Name, Shown>,
+    /// What the strings are, in each variable that is more than plain numbers: `text`, `date` or `decimal`. Without strings
+    /// it is `number` or `blank`. Where they differ, it is a list or an object of the variable's shape.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    #[schema(value_type = HashMap<String, serde_json::Value>, required = false)]
+    kinds: IndexMap<Name, serde_json::Value>,
+    /// How numbers and dates that came as strings were spelled, in the shape of each variable that has any.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    #[schema(value_type = HashMap<String, serde_json::Value>, required = false)]
+    spellings: IndexMap<Name, serde_json::Value>,
     functions: Vec<FunctionInfo>,
     scripts: Vec<ScriptInfo>,
 }
@@ -192,11 +205,20 @@ fn export(
     budget: &mut Budget,
 ) -> Result<Response, ApiError> {
     let neutral = Environment::new(&session.registry, Settings::default(), &app.config.limits);
+    let variables = variables::show_all(&session.registry, budget)?;
+    let is_decimal = session.options.number == Some(NumberKind::Decimal);
+    let mut note_each = |note: &dyn Fn(&Value) -> Option<serde_json::Value>| {
+        budget.spend(session.registry.bytes())?;
+        let notes = variables.iter().filter_map(|(name, Shown(value))| Some((name.clone(), note(value)?)));
+        Ok::<_, ApiError>(notes.collect())
+    };
     let document = SessionDocument {
         id: id.clone(),
         options: session.options.clone(),
         ttl_seconds: session.ttl_seconds,
-        variables: variables::show_all(&session.registry, budget)?,
+        kinds: note_each(&|value| notes::kinds(value, is_decimal))?,
+        spellings: note_each(&notes::spellings)?,
+        variables,
         functions: functions::describe_all(&neutral, budget)?,
         scripts: scripts::describe_all(&neutral, budget)?,
     };

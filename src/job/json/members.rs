@@ -88,22 +88,24 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for MapVisitor<Members<T>> {
     }
 }
 
-/// Visits the text of each item of a well-formed JSON array, without a list of them in memory.
-pub fn for_each_item<E>(array: &str, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-    let mut rest = array;
-    while let Some(item) = next_after(&['[', ','], &mut rest) {
-        visit(item)?;
-    }
-    Ok(())
+/// The text of each item of a well-formed JSON array, without a list of them in memory.
+pub fn items(mut array: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || next_after(&['[', ','], &mut array))
 }
 
 /// The same for the name and the value of each field of an object.
+pub fn fields(mut object: &str) -> impl Iterator<Item = (&str, &str)> {
+    std::iter::from_fn(move || next_after(&['{', ','], &mut object).zip(next_after(&[':'], &mut object)))
+}
+
+/// Visits each of the [`items`].
+pub fn for_each_item<E>(array: &str, visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+    items(array).try_for_each(visit)
+}
+
+/// Visits each of the [`fields`].
 pub fn for_each_field<E>(object: &str, mut visit: impl FnMut(&str, &str) -> Result<(), E>) -> Result<(), E> {
-    let mut rest = object;
-    while let Some((name, value)) = next_after(&['{', ','], &mut rest).zip(next_after(&[':'], &mut rest)) {
-        visit(name, value)?;
-    }
-    Ok(())
+    fields(object).try_for_each(|(name, value)| visit(name, value))
 }
 
 /// Takes one of `marks` and the value after it from the start of `rest`.

@@ -1,6 +1,7 @@
 //! Reads the JSON that jobs are given, with refusals that name the member, and writes values as JSON.
 
 mod members;
+pub mod notes;
 mod reader;
 mod reword;
 mod types;

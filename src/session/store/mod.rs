@@ -4,13 +4,15 @@ mod memory;
 mod postgres;
 mod record;
 mod sqlite;
+mod values;
 
 pub use memory::Memory;
 pub use postgres::{Postgres, Transaction};
 pub use sqlite::Sqlite;
 
-/// The version of the tables and of the records in them. A store with a higher one is refused.
-const FORMAT_VERSION: i32 = 1;
+/// The version of the tables and of the records in them. A store with a lower one is migrated, and one with
+/// a higher one is refused.
+const FORMAT_VERSION: i32 = 2;
 
 /// An expired session is deleted this much later, by when any use of it has been recorded.
 const PURGE_GRACE_MILLIS: i64 = 5000;

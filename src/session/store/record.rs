@@ -2,27 +2,22 @@
 
 use std::sync::Arc;
 
+use super::values;
 use crate::{
     engine::{Definition, Entry, Registry},
-    math::decimal::Decimal,
     session::{Session, SessionError, Update},
-    syntax::Name,
-    value::{Shape, Value},
+    syntax::{self, Name, Notation},
 };
 
-/// The bits of a double, most significant byte first.
-const FLOAT: i16 = 0;
-/// The source of a function or formula, in neutral notation.
-const DEFINITION: i16 = 1;
-
+/// The source of a function or formula, in neutral notation. Other kinds are those of [`values`].
+const DEFINITION: i16 = 5;
 /// The source of a script, in neutral notation.
-const SCRIPT: i16 = 2;
-/// The rows and the columns, 0 for a vector, as 4 bytes each. Then each cell: its kind in 1 byte, the
-/// length of its data in 2, and that data. All are most significant byte first.
-const ARRAY: i16 = 3;
+const SCRIPT: i16 = 6;
 
-/// Its digits, with a point and an exponent where it needs them.
-const DECIMAL: i16 = 4;
+/// The same in the grammar of format 1. They are upgraded as they are read, and not when the store is migrated, since a
+/// replica of that format may go on writing them.
+const FIRST_DEFINITION: i16 = 1;
+const FIRST_SCRIPT: i16 = 2;
 
 /// A row of `entries`. Names and text are bytes, since PostgreSQL's text cannot hold NUL.
 pub struct Record {
@@ -79,7 +74,11 @@ impl Change {
 impl Record {
     fn new(name: &Name, entry: &Entry) -> Result<Self, SessionError> {
         let (kind, data) = match entry {
-            Entry::Variable(value) => encode_value(value)?,
+            Entry::Variable(value) => {
+                values::encode(value).map(|(kind, data)| (kind.into(), data)).ok_or_else(|| {
+                    SessionError::Unavailable("a value is of a kind that cannot be stored".to_owned())
+                })?
+            }
             Entry::Script(source) => (SCRIPT, source.as_bytes().into()),
             Entry::Definition(definition) => (DEFINITION, definition.source.as_bytes().into()),
         };
@@ -87,55 +86,19 @@ impl Record {
     }
 
     fn decode(&self) -> Option<(Name, Entry)> {
-        let text = || str::from_utf8(&self.data).ok();
+        let source = || {
+            let text = str::from_utf8(&self.data).ok()?;
+            let is_first = matches!(self.kind, FIRST_SCRIPT | FIRST_DEFINITION);
+            Some(if is_first { syntax::upgrade(text, Notation::NEUTRAL) } else { text.into() })
+        };
         let entry = match self.kind {
-            SCRIPT => Entry::Script(text()?.into()),
-            DEFINITION => Entry::Definition(Arc::new(Definition::from_source(text()?)?)),
-            kind => Entry::Variable(decode_value(kind, &self.data)?),
+            SCRIPT | FIRST_SCRIPT => Entry::Script(source()?.into()),
+            DEFINITION | FIRST_DEFINITION => {
+                Entry::Definition(Arc::new(Definition::from_source(&source()?)?))
+            }
+            kind => Entry::Variable(values::decode(kind.try_into().ok()?, &self.data)?),
         };
         Some((Name::new(str::from_utf8(&self.name).ok()?), entry))
-    }
-}
-
-fn encode_value(value: &Value) -> Result<(i16, Vec<u8>), SessionError> {
-    let (rows, columns) = match (value, value.shape()) {
-        (Value::Float(x), _) => return Ok((FLOAT, x.to_be_bytes().into())),
-        (Value::Decimal(decimal), _) => return Ok((DECIMAL, decimal.numeral().to_string().into())),
-        (Value::Array(_), Shape::Vector(len)) => (len, 0),
-        (Value::Array(_), Shape::Matrix(rows, columns)) => (rows, columns),
-        _ => {
-            return Err(SessionError::Unavailable("a value is of a kind that cannot be stored".to_owned()));
-        }
-    };
-    let mut data = [rows as u32, columns as u32].map(u32::to_be_bytes).concat();
-    for cell in value.cells() {
-        let (kind, bytes) = encode_value(cell)?;
-        data.push(kind as u8);
-        data.extend((bytes.len() as u16).to_be_bytes().into_iter().chain(bytes));
-    }
-    Ok((ARRAY, data))
-}
-
-fn decode_value(kind: i16, data: &[u8]) -> Option<Value> {
-    match kind {
-        FLOAT => Some(f64::from_be_bytes(data.try_into().ok()?)).filter(|x| x.is_finite()).map(Value::Float),
-        DECIMAL => Decimal::parse(str::from_utf8(data).ok()?).map(Value::Decimal),
-        ARRAY => {
-            let ((rows, columns), mut rest) =
-                (data.first_chunk().zip(data.get(4..)?.first_chunk())?, &data[8..]);
-            let shape = match (u32::from_be_bytes(*rows) as usize, u32::from_be_bytes(*columns) as usize) {
-                (len, 0) => Shape::Vector(len),
-                (rows, columns) => Shape::Matrix(rows, columns),
-            };
-            let mut cells = Vec::new();
-            while let [kind, high, low, after @ ..] = rest {
-                let cell;
-                (cell, rest) = after.split_at_checked(u16::from_be_bytes([*high, *low]).into())?;
-                cells.push(decode_value(Some(i16::from(*kind)).filter(|&kind| kind != ARRAY)?, cell)?);
-            }
-            Value::with_shape(shape, cells).ok()
-        }
-        _ => None,
     }
 }
 
@@ -161,5 +124,7 @@ pub async fn decode(
     };
     let session =
         if size <= BYTES_IN_PLACE { work() } else { tokio::task::spawn_blocking(work).await.ok().flatten() };
-    session.ok_or_else(|| SessionError::Unavailable("a stored session is damaged".to_owned()))
+    session.ok_or_else(|| {
+        SessionError::Unavailable("a stored session is damaged, or was written by a later release".to_owned())
+    })
 }

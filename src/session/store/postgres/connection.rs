@@ -67,7 +67,7 @@ pub async fn open(url: &str) -> Result<Pool, String> {
     Ok(pool)
 }
 
-/// Makes the tables if there are none, and gives their version. The lock lets replicas start together.
+/// Makes the tables if there are none, migrates them, and gives their version. The lock lets replicas start together.
 async fn prepare(client: &Client) -> Result<i32, tokio_postgres::Error> {
     client.batch_execute(SETTINGS).await?;
     client.batch_execute("BEGIN; SELECT pg_advisory_xact_lock(hashtext('formulad'), 0)").await?;
@@ -80,7 +80,14 @@ async fn prepare(client: &Client) -> Result<i32, tokio_postgres::Error> {
             ))
             .await?;
     }
-    let version = client.query_one("SELECT version FROM formulad_format", &[]).await?.try_get(0)?;
+    let format = "SELECT version, current_setting('transaction_read_only') = 'off' FROM formulad_format";
+    let format = client.query_one(format, &[]).await?;
+    let (version, is_writable): (i32, bool) = (format.try_get(0)?, format.try_get(1)?);
+    // Format 2 has the tables of format 1, and reads its rows. The mark keeps earlier releases from connecting.
+    if version < FORMAT_VERSION && is_writable {
+        client.execute("UPDATE formulad_format SET version = $1", &[&FORMAT_VERSION]).await?;
+        tracing::info!(from = version, to = FORMAT_VERSION, "migrated the store");
+    }
     client.batch_execute("COMMIT").await.map(|()| version)
 }
 

@@ -1,4 +1,4 @@
-//! Opens the SQLite file, unless it is another process's, another program's, newer or damaged.
+//! Opens the SQLite file, unless it is another process's, another program's, newer or damaged, and migrates it.
 
 use std::{
     error::Error,
@@ -13,6 +13,9 @@ use crate::session::store::{FORMAT_VERSION, too_new};
 
 /// "fmld", which marks the file as this program's.
 const APPLICATION_ID: i32 = 0x666D_6C64;
+
+/// What takes the tables from each format to the next, from the first on.
+const MIGRATIONS: [&str; FORMAT_VERSION as usize - 1] = [include_str!("migrate-1-to-2.sql")];
 
 /// The connection, and the lock that keeps other instances away while it lives.
 pub struct Database {
@@ -36,31 +39,49 @@ pub fn open(path: &Path) -> Result<Database, Box<dyn Error>> {
         TryLockError::Error(error) => Box::<dyn Error>::from(error),
     })?;
 
-    let is_new = is_empty || inspect(&Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_ONLY)?)?;
-    let connection = Connection::open(&path)?;
+    let format = match is_empty {
+        true => None,
+        false => inspect(&Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_ONLY)?)?,
+    };
+    let mut connection = Connection::open(&path)?;
     connection.busy_timeout(Duration::from_secs(2))?;
     connection.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
          PRAGMA journal_size_limit = 67108864",
     )?;
-    if is_new {
-        let marks =
-            format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION}");
-        connection.execute_batch(&format!("BEGIN; {} {marks}; COMMIT", include_str!("schema.sql")))?;
+    match format {
+        None => make_current(&mut connection, &[include_str!("schema.sql")])?,
+        Some(FORMAT_VERSION) => {}
+        Some(format) => {
+            make_current(&mut connection, &MIGRATIONS[format as usize - 1..])
+                .map_err(|error| format!("it keeps format {format}, since its migration failed: {error}"))?;
+            tracing::info!(from = format, to = FORMAT_VERSION, "migrated the store");
+            // The log has grown to the size of the data. If a backup is reading it, a later checkpoint shrinks it.
+            let _ = connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
+        }
     }
     Ok(Database { connection, _lock: lock })
 }
 
-/// Whether the database has nothing in it yet. If it has, that must be ours and sound.
-fn inspect(connection: &Connection) -> Result<bool, Box<dyn Error>> {
+/// Runs `steps` and marks the file as ours and of the current format, all at once or not at all.
+fn make_current(connection: &mut Connection, steps: &[&str]) -> rusqlite::Result<()> {
+    let transaction = connection.transaction()?;
+    steps.iter().try_for_each(|step| transaction.execute_batch(step))?;
+    transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+    transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
+    transaction.commit()
+}
+
+/// The format of the database, unless it has nothing in it yet. What it has must be ours and sound.
+fn inspect(connection: &Connection) -> Result<Option<i32>, Box<dyn Error>> {
     let number = |sql| connection.query_row(sql, [], |row| row.get::<_, i32>(0));
     match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
-        (0, 0) if number("SELECT count(*) FROM sqlite_schema")? == 0 => Ok(true),
+        (0, 0) if number("SELECT count(*) FROM sqlite_schema")? == 0 => Ok(None),
         (APPLICATION_ID, version) if version > FORMAT_VERSION => Err(too_new(version).into()),
-        (APPLICATION_ID, _) => {
+        (APPLICATION_ID, version @ 1..) => {
             match connection.query_row("PRAGMA quick_check(1)", [], |row| row.get::<_, String>(0))?.as_str() {
                 "ok" => Ok(number("SELECT count(*) FROM (SELECT 1 FROM sessions, entries, tenants LIMIT 0)")
-                    .map(|_| false)?),
+                    .map(|_| Some(version))?),
                 _ => Err("it is damaged; restore it from a backup".into()),
             }
         }

@@ -11,13 +11,14 @@ CREATE TABLE sessions (
 
 CREATE INDEX sessions_by_expiry ON sessions (used_at + ttl_millis) WHERE ttl_millis IS NOT NULL;
 
+-- It has row ids. Without them the data would lie in the index, and a search would read every large row that it passes.
 CREATE TABLE entries (
     session INTEGER NOT NULL REFERENCES sessions ON DELETE CASCADE,
     name    BLOB NOT NULL,
     kind    INTEGER NOT NULL,
     data    BLOB NOT NULL,
     PRIMARY KEY (session, name)
-) STRICT, WITHOUT ROWID;
+) STRICT;
 
 -- Counting a tenant's sessions would cost more with each one.
 CREATE TABLE tenants (tenant TEXT PRIMARY KEY, sessions INTEGER NOT NULL) STRICT, WITHOUT ROWID;
