@@ -1,10 +1,11 @@
 //! The one type in which readers, the tape and writers hand each other cells.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
 
 use smol_str::SmolStr;
 
 use crate::{
+    calendar::Date,
     diagnostic::Fault,
     math::{
         decimal::Decimal,
@@ -15,12 +16,15 @@ use crate::{
 
 const WRONG_TYPE: Fault = Fault::Internal { what: "a column is of the wrong type" };
 
-/// The cells of one column in some rows. A cell that has failed is blank.
+/// The cells of one column in some rows. A cell that has failed is written as a blank.
 #[derive(Clone, Debug)]
 pub enum Column {
     /// A cell that is not finite is blank, so the tape needs no second vector to say which are.
     Doubles(Vec<f64>),
     Decimals(Vec<Option<Decimal>>),
+    /// Cells of any kinds. `None` has failed, and a blank has not.
+    Values(Vec<Option<Value>>),
+    Truths(Vec<Option<bool>>),
     /// An empty text is blank.
     Texts(Vec<SmolStr>),
     /// Each cell is that of `numbers`, or where that is blank, its text.
@@ -37,6 +41,10 @@ pub enum Cell<'a> {
     Double(f64),
     Decimal(&'a Decimal),
     Text(&'a str),
+    Date(Date),
+    Truth(bool),
+    /// A list or a record, which is written as JSON.
+    Nested(&'a Value),
     Blank,
 }
 
@@ -66,6 +74,8 @@ impl Column {
             Self::Doubles(cells) if cells[row].is_finite() => Cell::Double(cells[row]),
             Self::Doubles(_) | Self::Unread => Cell::Blank,
             Self::Decimals(cells) => cells[row].as_ref().map_or(Cell::Blank, Cell::Decimal),
+            Self::Values(cells) => cells[row].as_ref().map_or(Cell::Blank, Cell::of_value),
+            Self::Truths(cells) => cells[row].map_or(Cell::Blank, Cell::Truth),
             Self::Texts(texts) => Cell::of_text(&texts[row]),
             Self::Mixed { numbers, texts } => Self::mixed_cell(numbers, texts, row),
         }
@@ -80,14 +90,24 @@ impl Column {
         }
     }
 
-    /// How many of its first `len` cells are blank.
-    pub fn count_blanks(&self, len: usize) -> usize {
+    /// Whether a cell of a result has failed.
+    #[inline]
+    pub fn has_failed(&self, row: usize) -> bool {
+        if let Self::Values(cells) = self {
+            cells[row].is_none()
+        } else {
+            matches!(self.cell(row), Cell::Blank)
+        }
+    }
+
+    /// How many of the first `len` cells of a result have.
+    pub fn count_failures(&self, len: usize) -> usize {
         match self {
             Self::Doubles(cells) => Lanes::best().run(
                 #[inline(always)]
                 || cells[..len].iter().map(|cell| usize::from(!cell.is_finite())).sum(),
             ),
-            _ => (0..len).filter(|&row| matches!(self.cell(row), Cell::Blank)).count(),
+            _ => (0..len).filter(|&row| self.has_failed(row)).count(),
         }
     }
 
@@ -96,7 +116,7 @@ impl Column {
             Self::Doubles(cells) => Ok(Slice::Doubles(Block::Column(&cells[rows]))),
             Self::Decimals(cells) => Ok(Slice::Decimals(&cells[rows])),
             Self::Unread => Ok(Slice::Doubles(Block::Uniform(f64::NAN))),
-            Self::Texts(_) | Self::Mixed { .. } => Err(WRONG_TYPE),
+            Self::Values(_) | Self::Truths(_) | Self::Texts(_) | Self::Mixed { .. } => Err(WRONG_TYPE),
         }
     }
 
@@ -104,8 +124,67 @@ impl Column {
         match self {
             Self::Doubles(cells) => Ok(SliceMut::Doubles(&mut cells[rows])),
             Self::Decimals(cells) => Ok(SliceMut::Decimals(&mut cells[rows])),
-            Self::Texts(_) | Self::Mixed { .. } | Self::Unread => Err(WRONG_TYPE),
+            Self::Values(_) | Self::Truths(_) | Self::Texts(_) | Self::Mixed { .. } | Self::Unread => {
+                Err(WRONG_TYPE)
+            }
         }
+    }
+
+    /// What the machine sees in a row of an input.
+    pub fn value(&self, row: usize) -> Option<Value> {
+        if let Self::Values(cells) = self {
+            cells[row].clone()
+        } else {
+            self.slice(row..row + 1).ok()?.value(0)
+        }
+    }
+
+    /// Its cells, if they may be of any kinds.
+    pub fn values(&self) -> Option<&[Option<Value>]> {
+        if let Self::Values(cells) = self { Some(cells) } else { None }
+    }
+
+    /// The cells of a column of numbers or of values, which from now on may be of any kinds.
+    pub fn values_mut(&mut self) -> &mut Vec<Option<Value>> {
+        let cells = match self {
+            Self::Values(cells) => return cells,
+            Self::Doubles(cells) => cells.iter().map(|&x| x.is_finite().then_some(Value::Float(x))).collect(),
+            Self::Decimals(cells) => cells.iter().map(|cell| cell.clone().map(Value::Decimal)).collect(),
+            Self::Truths(_) | Self::Texts(_) | Self::Mixed { .. } | Self::Unread => Vec::new(),
+        };
+        *self = Self::Values(cells);
+        self.values_mut()
+    }
+
+    /// Writes a cell of a result. The column stays one of numbers for as long as it can.
+    pub fn set(&mut self, row: usize, value: Option<Value>) -> Result<(), Fault> {
+        match value.as_ref().map(Value::plain) {
+            number if self.values().is_none() && number.is_none_or(Value::is_number) => {
+                self.slice_mut(row..row + 1)?.set(0, number)
+            }
+            _ => self.values_mut().get_mut(row).map(|cell| *cell = value).ok_or(WRONG_TYPE),
+        }
+    }
+
+    /// The same cells as false and true, for writing. Any other is blank.
+    pub fn as_truths(&self, len: usize) -> Self {
+        Self::Truths(
+            (0..len)
+                .map(|row| self.value(row).filter(|cell| !cell.is_blank()).map(|cell| !cell.is_zero()))
+                .collect(),
+        )
+    }
+
+    /// The column of numbers in which every other cell has failed.
+    pub fn as_numbers(&self, is_decimal: bool) -> Cow<'_, Self> {
+        let Self::Values(cells) = self else { return Cow::Borrowed(self) };
+        let cells = cells.iter().map(|cell| cell.as_ref().map(Value::plain));
+        Cow::Owned(match is_decimal {
+            true => Self::Decimals(cells.map(|cell| cell?.as_decimal().cloned()).collect()),
+            false => {
+                Self::Doubles(cells.map(|cell| cell.and_then(Value::as_float).unwrap_or(f64::NAN)).collect())
+            }
+        })
     }
 
     /// The cells of a column that the caller knows to be of doubles.
@@ -115,6 +194,18 @@ impl Column {
 }
 
 impl<'a> Cell<'a> {
+    #[inline(never)]
+    fn of_value(value: &'a Value) -> Self {
+        match value.plain() {
+            Value::Float(x) => Self::Double(*x),
+            Value::Decimal(decimal) => Self::Decimal(decimal),
+            Value::Text(text) => Self::Text(text),
+            Value::Date(date) => Self::Date(*date),
+            nested @ (Value::Array(_) | Value::Record(_)) => Self::Nested(nested),
+            Value::Blank | Value::Failed(_) | Value::Varying(_) | Value::Spelled(_) => Self::Blank,
+        }
+    }
+
     fn of_text(text: &'a str) -> Self {
         if text.is_empty() { Self::Blank } else { Self::Text(text) }
     }
@@ -176,8 +267,12 @@ impl<'a> SliceMut<'a> {
     #[inline]
     pub fn set(&mut self, row: usize, value: Option<&Value>) -> Result<(), Fault> {
         match self {
-            Self::Doubles(cells) => cells[row] = value.map_or(Ok(f64::NAN), Value::double)?,
-            Self::Decimals(cells) => cells[row] = value.map(Value::decimal).transpose()?.cloned(),
+            Self::Doubles(cells) => {
+                cells[row] = value.map(Value::plain).map_or(Ok(f64::NAN), Value::double)?
+            }
+            Self::Decimals(cells) => {
+                cells[row] = value.map(Value::plain).map(Value::decimal).transpose()?.cloned()
+            }
         }
         Ok(())
     }

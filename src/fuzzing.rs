@@ -11,10 +11,10 @@ use crate::{
     engine::{self, Environment, Registry, Settings, Variables, Wishes},
     limits::Limits,
     math::{decimal::Precision, lanes::Block, trig::Angle},
-    sweep::Plan,
+    sweep::{Plan, Results},
     syntax::{self, Name, Notation, TreeView},
-    table::{self, Dialect, Format, Heading, Plot, ReadOptions, Sweep},
-    value::Value,
+    table::{self, CellRules, Dialect, Format, Heading, Plot, ReadOptions, Sweep},
+    value::{Declared, Value},
 };
 
 const X: [f64; 6] = [2.0, 0.0, -0.5, 90.0, 1e300, 5e-324];
@@ -96,7 +96,7 @@ fn assert_the_tape_agrees(text: &str, environment: &Environment) -> Outcome<()> 
     let inputs = [&X, &Y].map(|cells| Slice::Doubles(Block::Column(cells)));
     plan.fill(&inputs, &mut [SliceMut::Doubles(&mut cells)], &mut budget())?;
     for (row, cell) in cells.into_iter().enumerate() {
-        let expected = plan.cell(0, &inputs.map(|input| input.rows(row..row + 1)), &mut budget())?;
+        let expected = plan.cell(0, &inputs.map(|input| input.value(row)), &mut budget())?;
         assert_eq!(
             cell.is_finite().then_some(cell.to_bits()),
             expected.ok().and_then(|value| value.as_float()).map(f64::to_bits),
@@ -108,7 +108,7 @@ fn assert_the_tape_agrees(text: &str, environment: &Environment) -> Outcome<()> 
 
 fn plan(text: &str, inputs: &IndexSet<Name>, environment: &Environment) -> Outcome<Plan> {
     let program = Environment { inputs: Some(inputs), ..*environment }.compile_column(text, &mut budget())?;
-    Ok(Plan::new(vec![program], &mut budget())?)
+    Ok(Plan::new(vec![program], Results::Numbers, &mut budget())?)
 }
 
 /// Reads `bytes` as an upload, adds up its columns `x` and `y`, and writes that in every form.
@@ -120,7 +120,8 @@ pub fn table(bytes: &[u8]) {
         decimal: Some(settings.notation.decimal).filter(|&symbol| symbol == ','),
         habitual_decimal: None,
         has_value: &|_| false,
-        is_exact,
+        is_text: &|_| false,
+        rules: CellRules { is_exact, zone: settings.zone, text_length: Limits::DEFAULT.text_length },
         charset: None,
         max_bytes: 1 << 20,
     };
@@ -135,7 +136,7 @@ pub fn table(bytes: &[u8]) {
     let mut headings = table.headings;
     let name = table::unused_name("value", 2, &headings.iter().map(|heading| heading.name.clone()).collect());
     headings.push(Heading::numeric(name, is_exact));
-    let sweep = Sweep::new(table.source, table.inputs.len(), plan, headings);
+    let sweep = Sweep::new(table.source, vec![Declared::Any; table.inputs.len()], plan, headings);
     let outcome = assert_every_form_is_written(
         &sweep,
         table.dialect.unwrap_or(Dialect { delimiter: b',', decimal: b'.' }),

@@ -34,4 +34,4 @@ mod value;
 
 #[cfg(feature = "service")]
 pub use cli::run;
-pub use formula::{Error, Formula};
+pub use formula::{Error, Formula, Value};

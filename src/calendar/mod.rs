@@ -28,6 +28,7 @@ const FALSE_LEAP_DAY: i64 = 60 * MICROS_PER_DAY;
 pub struct Date(i64);
 
 impl Date {
+    pub const UNIX_EPOCH: Self = Self(719_162 * MICROS_PER_DAY);
     /// The first date from which Excel's serial numbers count days rightly, 1900-03-01.
     pub const FIRST_TRUE_SERIAL: Self = Self(SERIAL_ORIGIN + FALSE_LEAP_DAY + MICROS_PER_DAY);
 

@@ -130,6 +130,8 @@ pub enum Fault {
     Shape { operation: Excerpt, shape: String },
     #[error("a number is needed here, not an array of the shape {shape}")]
     NotANumber { shape: String },
+    #[error("a cell of a table holds one value, not a list")]
+    ListInCell,
     #[error("a value of the shape {shape} cannot take {found} as its number of indices")]
     IndexCount { shape: String, found: usize },
     #[error("a number has no index; to group, use round brackets")]
@@ -247,7 +249,8 @@ impl Fault {
             "singular_matrix",
             "no_convergence",
         ];
-        CODES.contains(&self.code())
+        // A routine that takes only numbers is not told what else such a cell was.
+        CODES.contains(&self.code()) && !matches!(self, Self::MissingInput { .. })
     }
 
     /// Whether it says that one value cannot be read as what is wanted. Its place is then that value.
@@ -309,6 +312,7 @@ impl Fault {
             | NotANumber { .. }
             | IndexCount { .. }
             | IndexOfNumber
+            | ListInCell
             | TooFewRows { .. }
             | UnequalColumns { .. } => "shape_mismatch",
             IndexOutOfRange { .. } => "index_out_of_range",

@@ -14,7 +14,7 @@ use crate::{
     diagnostic::{Diagnostic, Fault, Hint, nearest},
     engine::Environment,
     fit::{self, Data, Fit, MAX_PARAMETERS, Model},
-    sweep::{Plan, Rows},
+    sweep::{Need, Plan, Results, Rows},
     syntax::Name,
 };
 
@@ -78,8 +78,13 @@ impl<'a> FitJob<'a> {
         budget: &mut Budget,
     ) -> Result<Solution, Refusal> {
         let formulas = [self.model, self.target].into_iter().chain(self.weights);
-        let table = upload.read(formulas, options, environment, budget)?;
-        let (rows, _) = table.source.read(0..table.source.row_count(), &|_| true, false);
+        let table = upload.read(formulas, options, None, environment, budget)?;
+        let (rows, _) = table.source.read(0..table.source.row_count(), &|_| Need::Values, false);
+        let rows = if rows.columns.iter().any(|column| column.values().is_some()) {
+            rows.as_numbers(false).into_owned()
+        } else {
+            rows
+        };
         let headings: Vec<_> = table.headings.into_iter().map(|heading| heading.name).collect();
         self.solve(table.inputs, rows, environment, budget)
             .map_err(|refusal| suggest_column(refusal, &headings))
@@ -163,9 +168,9 @@ fn column(
     budget: &mut Budget,
 ) -> Result<Vec<f64>, Refusal> {
     let program = environment.compile_column(text.text, budget).map_err(|error| text.blame(error))?;
-    let plan = Plan::new(vec![program], budget)?;
+    let plan = Plan::new(vec![program], Results::Numbers, budget)?;
     let mut columns = plan.run(rows, budget)?;
-    match plan.explain(rows, &columns, columns[0].count_blanks(rows.len).min(1), budget)?.pop() {
+    match plan.explain(rows, &columns, columns[0].count_failures(rows.len).min(1), budget)?.pop() {
         Some(failure) => Err(text.blame(failure.diagnostic.hint(Hint::InRow { row: failure.row as usize }))),
         None => Ok(columns.swap_remove(0).into_doubles()?),
     }

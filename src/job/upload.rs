@@ -10,9 +10,10 @@ use crate::{
     budget::Budget,
     builtins::library::constants::E,
     diagnostic::{Excerpt, Fault, nearest},
-    engine::Environment,
+    engine::{Declarations, Environment},
     syntax::Name,
-    table::{self, ReadOptions, Table},
+    table::{self, CellRules, ReadOptions, Table},
+    value::Declared,
 };
 
 /// The bytes of a table, and what the caller says about them.
@@ -30,6 +31,7 @@ impl Upload {
         &self,
         formulas: impl IntoIterator<Item = Text<'a>>,
         options: &Resolved,
+        declarations: Option<&Declarations>,
         environment: &Environment,
         budget: &mut Budget,
     ) -> Result<Table, Refusal> {
@@ -48,7 +50,14 @@ impl Upload {
             decimal: self.states_decimal.then_some(environment.settings.notation.decimal),
             habitual_decimal: options.states_decimal.then_some(environment.settings.notation.decimal),
             charset: self.charset.as_deref(),
-            is_exact: options.settings.precision.is_some(),
+            is_text: &|name| {
+                declarations.and_then(|declarations| declarations.get(name)) == Some(&Declared::Text)
+            },
+            rules: CellRules {
+                is_exact: options.settings.precision.is_some(),
+                zone: options.settings.zone,
+                text_length: environment.limits.text_length,
+            },
             max_bytes: environment.limits.upload_bytes,
         };
         let table = table::read(self.bytes.clone(), self.claims_arrow, &options, budget)?;

@@ -12,6 +12,7 @@ use crate::{
         progression::Progression,
     },
     syntax::Name,
+    value::Value,
 };
 
 /// The values of one variable.
@@ -21,6 +22,8 @@ pub enum Axis {
     Range(Progression),
     DecimalList(Vec<Decimal>),
     DecimalRange(DecimalProgression),
+    /// Of any kinds.
+    Values(Vec<Value>),
 }
 
 /// How axes make rows.
@@ -56,6 +59,7 @@ impl Axis {
             Self::Range(progression) => progression.len,
             Self::DecimalList(values) => values.len() as u64,
             Self::DecimalRange(progression) => progression.len,
+            Self::Values(values) => values.len() as u64,
         }
     }
 
@@ -77,7 +81,17 @@ impl Axis {
             Self::Range(progression) => doubles(&|first, out| progression.fill(first, out)),
             Self::DecimalList(values) => decimals(&|index| values[index as usize].clone()),
             Self::DecimalRange(progression) => decimals(&|index| progression.term(index)),
+            Self::Values(values) => Column::Values(spread(
+                places.clone().map(|place| Some(values[(place % len) as usize].clone())),
+                run,
+                rows,
+            )),
         }
+    }
+
+    /// Its values, if they may be of any kinds.
+    pub fn values(&self) -> Option<&[Value]> {
+        if let Self::Values(values) = self { Some(values) } else { None }
     }
 
     fn is_decimal(&self) -> bool {
@@ -110,6 +124,10 @@ impl Grid {
         Ok(Self { axes: axes.into_iter().map(|(_, axis)| axis).collect(), runs, combine, row_count })
     }
 
+    pub fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
     /// The axes that vary independently of each other: of those side by side, the first.
     pub fn extents(&self) -> Vec<Extent> {
         let is_logarithmic =
@@ -126,6 +144,7 @@ impl Grid {
     pub fn rows(&self, range: Range<u64>, is_wanted: impl Fn(usize) -> bool) -> Rows {
         let column = |(index, axis): (usize, &Axis)| match is_wanted(index) {
             false => Column::Unread,
+            true if range.is_empty() && axis.values().is_some() => Column::Values(Vec::new()),
             true if range.is_empty() => Column::of_numbers(0, axis.is_decimal()),
             true => axis.column(self.runs[index], &range),
         };

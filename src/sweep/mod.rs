@@ -16,8 +16,8 @@ mod tape;
 
 pub use gradient::Gradient;
 pub use grid::{Axis, Combine, Extent, Grid};
-pub use plan::{Failure, Plan};
-pub use rows::Rows;
+pub use plan::{Failure, Plan, Results};
+pub use rows::{Need, Rows};
 pub use summary::{Statistics, Summary};
 
 #[cfg(test)]

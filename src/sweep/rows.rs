@@ -1,18 +1,28 @@
 //! A stretch of a sweep's inputs.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
 
 use crate::{
     column::{Column, Slice},
     diagnostic::Fault,
     math::lanes::Block,
+    value::Value,
 };
 
 /// Runs shorter than this are not worth a pass of their own.
 const SHORTEST_RUN: u64 = 64;
 
+/// What formulas need of a column. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Need {
+    Nothing,
+    Values,
+    /// A number or a date that came as text keeps that text.
+    Spellings,
+}
+
 /// Consecutive rows, column by column.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Rows {
     /// The index of the first row in the whole sweep.
     pub first: u64,
@@ -23,6 +33,20 @@ pub struct Rows {
 }
 
 impl Rows {
+    /// The same rows for a routine that takes only numbers. Every other cell has failed.
+    pub fn as_numbers(&self, is_decimal: bool) -> Cow<'_, Self> {
+        if self.columns.iter().all(|column| column.values().is_none()) {
+            return Cow::Borrowed(self);
+        }
+        let columns = self.columns.iter().map(|column| column.as_numbers(is_decimal).into_owned()).collect();
+        Cow::Owned(Self { columns, runs: self.runs.clone(), ..*self })
+    }
+
+    /// What the machine sees in one row.
+    pub fn values(&self, row: usize) -> Vec<Option<Value>> {
+        self.columns.iter().map(|column| column.value(row)).collect()
+    }
+
     /// Splits the rows where a slow axis moves on.
     pub(super) fn stretches(&self) -> impl Iterator<Item = Range<usize>> {
         let run = self.runs.iter().copied().filter(|&run| run >= SHORTEST_RUN).min().unwrap_or(u64::MAX);

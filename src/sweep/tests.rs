@@ -54,7 +54,7 @@ fn plan_with(texts: &[String], settings: Settings, limits: &Limits) -> Plan {
     let registry = Registry::default();
     let environment = Environment { inputs: Some(&inputs), ..Environment::new(&registry, settings, limits) };
     let programs = texts.iter().map(|text| environment.compile_column(text, &mut budget()).unwrap());
-    Plan::new(programs.collect(), &mut budget()).unwrap()
+    Plan::new(programs.collect(), Results::Values(None), &mut budget()).unwrap()
 }
 
 fn budget() -> Budget {
@@ -85,7 +85,7 @@ fn assert_agreement(texts: &[String], angle: Angle, rows: &Rows) -> FallsBack {
     let mut plan = plan(texts, angle);
     let by_machine = |column| {
         let cell = |row| {
-            let value = plan.cell(column, &rows.slices(row..row + 1).unwrap(), &mut budget()).unwrap();
+            let value = plan.cell(column, &rows.values(row), &mut budget()).unwrap();
             value.ok().map(|value| value.double().unwrap().to_bits())
         };
         (0..rows.len).map(cell).collect::<Vec<_>>()
@@ -106,7 +106,10 @@ fn assert_agreement(texts: &[String], angle: Angle, rows: &Rows) -> FallsBack {
                     y[row]
                 );
             }
-            assert_eq!(column.count_blanks(rows.len), expected.iter().filter(|cell| cell.is_none()).count());
+            assert_eq!(
+                column.count_failures(rows.len),
+                expected.iter().filter(|cell| cell.is_none()).count()
+            );
         }
     }
     match plan.tape().fallbacks() {
@@ -253,7 +256,7 @@ fn a_fallback_skips_the_rows_that_the_machine_would_not_bring_to_it() {
 fn a_fallback_that_runs_out_of_time_points_where_the_machine_does() {
     let plan = plan(&["g(n) := sumover(i, i, 1, n); f(n) := 1 + g(n); 2*f(x)".to_owned()], Angle::Radians);
     let (rows, budget) = (grid(&[1e15], &[0.0]), || Budget::of_steps(10_000));
-    let expected = plan.cell(0, &rows.slices(0..1).unwrap(), &mut budget()).unwrap_err();
+    let expected = plan.cell(0, &rows.values(0), &mut budget()).unwrap_err();
     assert_eq!(expected.within.len(), 2);
     assert_eq!(plan.run(&rows, &mut budget()).unwrap_err(), expected);
 }

@@ -10,7 +10,7 @@ mod write;
 
 pub use heading::{Heading, MAX_COLUMNS, unused_name};
 pub use plot::{MAX_CURVES, Plot};
-pub use read::{ReadOptions, TableError, read};
+pub use read::{CellRules, ReadOptions, TableError, read};
 pub use source::Table;
 pub use sweep::{Part, Sweep};
 pub use tally::Tally;

@@ -7,8 +7,9 @@ use super::{
     write::{Batch, Dialect, Format},
 };
 use crate::{
-    sweep::{Extent, Grid, Rows},
+    sweep::{Extent, Grid, Need, Rows},
     syntax::Name,
+    value::{Kinds, Value},
 };
 
 /// The rows of a sweep, and what is known about their columns.
@@ -29,6 +30,9 @@ pub struct Table {
 pub trait Source: Send + Sync {
     fn row_count(&self) -> u64;
 
+    /// Whether every cell of its inputs is known to be a number or blank.
+    fn is_numeric(&self) -> bool;
+
     /// The bytes that a row may take beyond one number for each column.
     fn extra_row_bytes(&self) -> usize {
         0
@@ -39,9 +43,9 @@ pub trait Source: Send + Sync {
         0
     }
 
-    /// The inputs of the rows in `range`, of which those that `is_read` rejects may be left unread,
+    /// The inputs of the rows in `range`, each with at least what `need` says of it,
     /// and the start of the answer for those rows, which has the source's columns if they are `shown`.
-    fn read(&self, range: Range<u64>, is_read: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Batch);
+    fn read(&self, range: Range<u64>, need: &dyn Fn(usize) -> Need, shown: bool) -> (Rows, Batch);
 }
 
 impl Source for Grid {
@@ -49,8 +53,17 @@ impl Source for Grid {
         self.row_count
     }
 
-    fn read(&self, range: Range<u64>, is_read: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Batch) {
-        let rows = self.rows(range.clone(), |axis| shown || is_read(axis));
+    fn is_numeric(&self) -> bool {
+        let mut values = self.axes().iter().filter_map(|axis| axis.values()).flatten();
+        values.all(|value| value.kind().has(Kinds::NUMBER | Kinds::BLANK))
+    }
+
+    fn extra_row_bytes(&self) -> usize {
+        self.axes().iter().filter_map(|axis| axis.values()?.iter().map(Value::printed_size).max()).sum()
+    }
+
+    fn read(&self, range: Range<u64>, need: &dyn Fn(usize) -> Need, shown: bool) -> (Rows, Batch) {
+        let rows = self.rows(range.clone(), |axis| shown || need(axis) != Need::Nothing);
         let batch = Batch::new(range, if shown { rows.columns.clone() } else { Vec::new() });
         (rows, batch)
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    heading::Heading,
+    heading::{Heading, Seen},
     source::Source,
     write::{Batch, Encoder},
 };
@@ -11,7 +11,8 @@ use crate::{
     budget::Budget,
     column::Column,
     diagnostic::Outcome,
-    sweep::{Failure, Plan},
+    sweep::{Failure, Need, Plan, Rows},
+    value::{Declared, Value},
 };
 
 /// A part holds about this many cells: enough to pay for a change of thread, and few enough for the
@@ -24,6 +25,8 @@ const BYTES_PER_CELL: usize = 24;
 pub struct Sweep {
     pub(super) source: Box<dyn Source>,
     pub(super) plan: Plan,
+    /// For each input, what it is read as.
+    declared: Vec<Declared>,
     /// The columns of the answer: the source's, if they are shown, and then the plan's.
     pub headings: Vec<Heading>,
     /// What a row of the source weighs, in cells.
@@ -41,15 +44,16 @@ pub struct Part {
 }
 
 impl Sweep {
-    /// A sweep whose source has `inputs` columns for the plan to read.
-    pub fn new(source: Box<dyn Source>, inputs: usize, plan: Plan, headings: Vec<Heading>) -> Self {
-        let source_width = inputs + source.extra_row_bytes() / BYTES_PER_CELL;
+    /// A sweep whose source has a column for the plan to read for each of `declared`.
+    pub fn new(source: Box<dyn Source>, declared: Vec<Declared>, plan: Plan, headings: Vec<Heading>) -> Self {
+        let source_width = declared.len() + source.extra_row_bytes() / BYTES_PER_CELL;
         // Some formats repeat the names in every row.
         let names: usize = headings.iter().map(|heading| heading.name.len()).sum();
         Self {
             width: source_width.max(headings.len()) + names / BYTES_PER_CELL,
             source,
             plan,
+            declared,
             headings,
             source_width,
         }
@@ -99,18 +103,71 @@ impl Sweep {
         explain: usize,
         budget: &mut Budget,
     ) -> Outcome<(Batch, u64, Vec<Failure>)> {
-        let (rows, mut batch) =
-            self.source.read(rows, &|input| self.plan.reads(input), self.headings.len() > self.plan.width());
+        let (rows, mut batch) = self.read(rows, self.headings.len() > self.plan.width(), budget)?;
         let results = self.plan.run(&rows, budget)?;
-        let failure_count = results.iter().map(|column| column.count_blanks(rows.len)).sum();
+        let failure_count = results.iter().map(|column| column.count_failures(rows.len)).sum();
         let failures = self.plan.explain(&rows, &results, explain.min(failure_count), budget)?;
-        batch.columns.extend(results);
+        let show =
+            |column: Column| if self.plan.gives_truths() { column.as_truths(rows.len) } else { column };
+        batch.columns.extend(results.into_iter().map(show));
         Ok((batch, failure_count as u64, failures))
     }
 
+    /// The inputs of some rows, each as it is declared, and the start of their answer.
+    pub(super) fn read(&self, range: Range<u64>, shown: bool, budget: &mut Budget) -> Outcome<(Rows, Batch)> {
+        let need = |input| match (self.plan.need(input), &self.declared[input]) {
+            (Need::Values, Declared::Text) => Need::Spellings,
+            (need, _) => need,
+        };
+        let (mut rows, batch) = self.source.read(range, &need, shown);
+        for (input, (column, declared)) in rows.columns.iter_mut().zip(&self.declared).enumerate() {
+            let is_as_declared =
+                *declared == Declared::Any || (*declared == Declared::Number && column.values().is_none());
+            let Some(program) =
+                self.plan.programs().first().filter(|_| need(input) != Need::Nothing && !is_as_declared)
+            else {
+                continue;
+            };
+            for cell in column.values_mut().iter_mut().flatten() {
+                budget.spend(cell.text_len())?;
+                *cell = declared
+                    .read(cell, &program.tree.conventions, &mut |cells| budget.spend(cells))
+                    .unwrap_or_else(Value::failed);
+            }
+        }
+        Ok((rows, batch))
+    }
+
+    /// Gives each computed column the type of its cells, for a format that states types before any row. Unless only numbers
+    /// can come, that takes computing every row.
+    pub fn settle_types(&mut self, budget: &mut Budget) -> Outcome<()> {
+        let are_numbers = self
+            .declared
+            .iter()
+            .all(|declared| matches!(declared, Declared::Any | Declared::Number | Declared::Boolean));
+        let mut seen = vec![Seen::default(); self.plan.width()];
+        if !(self.plan.gives_truths() || (are_numbers && self.plan.is_numeric() && self.source.is_numeric()))
+        {
+            for range in (0..).map_while(|index| self.part_rows(index)) {
+                let (rows, _) = self.read(range, false, budget)?;
+                let results = self.plan.run(&rows, budget)?;
+                seen.iter_mut().zip(&results).for_each(|(seen, column)| seen.add(column, rows.len));
+            }
+        }
+        for (heading, seen) in self.headings.iter_mut().rev().zip(seen.into_iter().rev()) {
+            heading.kind = seen.data_type(heading.kind.clone(), self.plan.precision().is_some());
+        }
+        Ok(())
+    }
+
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
     pub(super) fn rows_of(&self, index: u64, at_most: usize) -> Option<Range<u64>> {
-        // A decimal can print as thousands of digits.
-        let len = 1 << if self.plan.precision().is_some() { at_most / 16 } else { at_most }.max(1).ilog2();
+        // A decimal can print as thousands of digits, and a text as more.
+        let has_long_cells = self.plan.precision().is_some() || !self.plan.is_numeric();
+        let len = 1 << if has_long_cells { at_most / 16 } else { at_most }.max(1).ilog2();
         (index == 0 || index * len < self.row_count())
             .then(|| index * len..self.row_count().min((index + 1) * len))
     }

@@ -6,7 +6,7 @@ use super::sweep::Sweep;
 use crate::{
     budget::Budget,
     diagnostic::{Fault, Outcome},
-    sweep::{Failure, Statistics, Summary},
+    sweep::{Failure, Need, Statistics, Summary},
 };
 
 /// A part of a summary changes no thread, so it can be smaller than one of a table.
@@ -16,6 +16,7 @@ const CELLS_PER_TALLY: usize = 16_384;
 pub struct Tally {
     /// For each computed column.
     summaries: Vec<Summary>,
+    pub failure_count: u64,
     /// The first failures among those rows.
     pub failures: Vec<Failure>,
 }
@@ -25,19 +26,24 @@ impl Sweep {
     pub fn tally(&self, next_part: &AtomicU64, explain: usize, budget: &mut Budget) -> Outcome<Tally> {
         let mut tally = Tally {
             summaries: vec![Summary::new(self.plan.precision()); self.plan.width()],
+            failure_count: 0,
             failures: Vec::new(),
         };
-        let read = (0..self.source_width).filter(|&input| self.plan.reads(input)).count();
+        let read = (0..self.source_width).filter(|&input| self.plan.need(input) != Need::Nothing).count();
         let part_rows = CELLS_PER_TALLY / (read + self.plan.width());
         while let Some(range) = self.rows_of(next_part.fetch_add(1, Relaxed), part_rows) {
-            let (rows, _) = self.source.read(range, &|input| self.plan.reads(input), false);
+            let (rows, _) = self.read(range, false, budget)?;
             let results = self.plan.run(&rows, budget)?;
             let mut failure_count = 0;
             for (summary, column) in tally.summaries.iter_mut().zip(&results) {
                 let before = summary.count();
                 summary.add(rows.first, column)?;
-                failure_count += rows.len - (summary.count() - before) as usize;
+                failure_count += match column.values() {
+                    Some(_) => column.count_failures(rows.len),
+                    None => rows.len - (summary.count() - before) as usize,
+                };
             }
+            tally.failure_count += failure_count as u64;
             let to_explain = failure_count.min(explain - tally.failures.len());
             tally.failures.extend(self.plan.explain(&rows, &results, to_explain, budget)?);
         }
@@ -52,6 +58,7 @@ impl Tally {
             .iter_mut()
             .zip(&other.summaries)
             .try_for_each(|(summary, other)| summary.merge(other))?;
+        self.failure_count += other.failure_count;
         self.failures.extend(other.failures);
         self.failures.sort_by_key(|failure| (failure.row, failure.column));
         Ok(self)

@@ -30,7 +30,7 @@ pub use self::{
     number::Varying,
     record::Record,
     shape::Shape,
-    text::{Text, fold, folded, normalized},
+    text::{Text, check_length, fold, folded, normalized},
     types::{Kinds, Type},
 };
 use crate::{
@@ -68,6 +68,11 @@ pub struct Spelled {
 impl Value {
     pub fn text(text: &str) -> Self {
         Self::Text(Text::new(text))
+    }
+
+    /// The same for a text from outside, which may have more characters than `limit`.
+    pub fn limited_text(text: &str, limit: usize) -> Result<Self, Fault> {
+        check_length(text, limit).map(|()| Self::text(text))
     }
 
     /// `value` must be a double, a decimal or a date.

@@ -5,6 +5,8 @@ use std::{borrow::Cow, cmp::Ordering, fmt, ops::Deref, sync::Arc};
 use smol_str::SmolStr;
 use unicode_normalization::{IsNormalized, UnicodeNormalization, char::is_combining_mark, is_nfc_quick};
 
+use crate::diagnostic::Fault;
+
 /// A text as it was given or made. Whatever counts or compares its characters puts it in NFC first.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Text(Arc<Contents>);
@@ -45,6 +47,15 @@ pub(super) fn printed_len(text: &str) -> usize {
     let escaped =
         |byte: u8| if byte < b' ' { r"\u0000".len() } else { 1 + usize::from(matches!(byte, b'"' | b'\\')) };
     text.bytes().map(escaped).sum()
+}
+
+/// Refuses a text of more than `limit` code points.
+pub fn check_length(text: &str, limit: usize) -> Result<(), Fault> {
+    if text.len() > limit && text.chars().count() > limit {
+        Err(Fault::TextTooLong { limit })
+    } else {
+        Ok(())
+    }
 }
 
 /// `text` in Unicode's NFC.

@@ -21,7 +21,7 @@ use crate::{
     budget::Budget,
     diagnostic::Fault,
     limits::Limits,
-    value::{Conventions, Shape, Value},
+    value::{Conventions, Shape, Value, check_length},
 };
 
 /// What it costs to call a body that takes values.
@@ -118,13 +118,8 @@ impl<'a> Context<'a> {
 
     fn run(&mut self, body: OfValues, operation: Operation, args: &[Value]) -> Result<Value, Fault> {
         self.budget.spend(STEPS_PER_BODY + args.len())?;
-        let (result, limit) = (body(self, operation.arguments(args))?, self.limits.text_length);
-        match result.as_text() {
-            Some(text) if text.len() > limit && text.chars().count() > limit => {
-                Err(Fault::TextTooLong { limit })
-            }
-            _ => Ok(result),
-        }
+        let result = body(self, operation.arguments(args))?;
+        check_length(result.as_text().unwrap_or_default(), self.limits.text_length).map(|()| result)
     }
 
     /// Finds the argument behind the fault of a body that reads its arguments itself: the first that fails alike.

@@ -130,10 +130,7 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
 
     fn text(&mut self, text: &str, span: Span) -> Outcome<NodeId> {
         let limit = self.resolver.scope.environment.limits.text_length;
-        if text.len() > limit && text.chars().count() > limit {
-            return Err(Fault::TextTooLong { limit }.at(span));
-        }
-        self.push(Kind::Constant(Value::text(text)), span)
+        self.push(Kind::Constant(Value::limited_text(text, limit).map_err(|fault| fault.at(span))?), span)
     }
 
     pub(super) fn name(&mut self, name: &Name, span: Span) -> Outcome<NodeId> {

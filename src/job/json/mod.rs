@@ -7,7 +7,7 @@ mod reword;
 mod types;
 mod values;
 
-pub use members::{Members, Object};
+pub use members::{Members, Object, for_each_item};
 pub use reader::{read_as, read_value};
 pub use reword::{join, reword};
 use serde::{

@@ -14,7 +14,7 @@ use crate::{
     engine::Environment,
     limits::Limits,
     numeral::Numeral,
-    value::{Conventions, Declared, MAX_DEPTH, Shape, Value},
+    value::{Conventions, Declared, MAX_DEPTH, Shape, Value, check_length},
 };
 
 /// What it costs to make a value, beyond a step for each of its bytes.
@@ -75,10 +75,8 @@ impl<'a> Reader<'a> {
             Some(b'[') => self.list(json, depth),
             Some(b'{') => self.record(json, depth),
             Some(b'"') => {
-                let (text, limit) = (unquoted(json)?, self.limits.text_length);
-                if text.len() > limit && text.chars().count() > limit {
-                    return Err(Fault::TextTooLong { limit });
-                }
+                let text = unquoted(json)?;
+                check_length(&text, self.limits.text_length)?;
                 Ok(self.conventions.outside(&text))
             }
             Some(b'n') => Ok(Value::Blank),

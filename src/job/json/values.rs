@@ -21,10 +21,8 @@ use crate::{
     job::refusal::Refusal,
     numeral::Numeral,
     syntax::{self, Name},
-    value::{Shape, Value},
+    value::Value,
 };
-
-const MAX_DECIMALS_IN_LIST: usize = 4_000_000;
 
 /// A value in a request. It stays text until the options that say how to read it are known.
 #[derive(Debug)]
@@ -63,6 +61,12 @@ impl Given {
         }
     }
 
+    /// The items of a list, if all are finite numbers, as nearly always.
+    pub fn plain_numbers(&self, budget: &mut Budget) -> Result<Option<Vec<f64>>, Fault> {
+        budget.spend(self.json().len())?;
+        Ok(self.json().strip_prefix('[').and_then(|json| plain_numbers(json.strip_suffix(']')?.as_bytes())))
+    }
+
     /// A list of numbers, which is the member at the path `field`. It may be longer than an array.
     pub fn read_list(
         &self,
@@ -70,43 +74,19 @@ impl Given {
         settings: &Settings,
         budget: &mut Budget,
     ) -> Result<Vec<f64>, Refusal> {
-        budget.spend(self.json().len())?;
-        let items = self.json().strip_prefix('[').and_then(|json| json.strip_suffix(']'));
-        let items =
-            items.ok_or_else(|| Refusal::invalid_request("expected a list of numbers").field(field))?;
-        if let Some(numbers) = plain_numbers(items.as_bytes()) {
+        if !self.json().starts_with('[') {
+            return Err(Refusal::invalid_request("expected a list of numbers").field(field));
+        } else if let Some(numbers) = self.plain_numbers(budget)? {
             return Ok(numbers);
         }
         let mut numbers = Vec::new();
-        self.read_items(field, settings, budget, |value| {
-            value.nearest_double().map(|number| numbers.push(number))
-        })
-        .map(|()| numbers)
-    }
-
-    /// Hands each number of a list to `keep`.
-    pub fn read_items(
-        &self,
-        field: &str,
-        settings: &Settings,
-        budget: &mut Budget,
-        mut keep: impl FnMut(Value) -> Result<(), Fault>,
-    ) -> Result<(), Refusal> {
-        let mut index = 0;
         for_each_item(self.json(), |item| {
-            keep(
-                Self::read_scalar(item, settings)
-                    .map_err(|error| error.field(format_args!("{field}[{index}]")))?,
-            )?;
-            index += 1;
-            // A decimal is many times as large as its text.
-            Shape::Vector(index).at_most(if settings.precision.is_some() {
-                MAX_DECIMALS_IN_LIST
-            } else {
-                usize::MAX
-            })?;
+            let number = Self::read_scalar(item, settings)
+                .map_err(|error| error.field(format_args!("{field}[{}]", numbers.len())))?;
+            numbers.push(number.nearest_double()?);
             budget.spend(item.len() * 16).map_err(Refusal::from)
-        })
+        })?;
+        Ok(numbers)
     }
 
     /// Reads the JSON text of a number, a boolean or a numeric string.
@@ -135,8 +115,7 @@ impl Given {
     }
 }
 
-/// The items of a list, if all are finite numbers, as nearly always. They then need no second pass of
-/// the JSON reader.
+/// These need no second pass of the JSON reader.
 fn plain_numbers(mut items: &[u8]) -> Option<Vec<f64>> {
     let mut numbers = Vec::new();
     loop {

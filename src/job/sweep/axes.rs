@@ -6,19 +6,23 @@ use utoipa::ToSchema;
 use crate::{
     budget::Budget,
     diagnostic::Fault,
-    engine::{Environment, Machine},
+    engine::{Declarations, Environment, Machine},
     job::{
-        json::{Given, Members, Object, from_json, own_name},
+        json::{Given, Members, Object, for_each_item, from_json, own_name, read_as, read_value},
         options::Whole,
         refusal::{Refusal, Text},
     },
     math::{decimal::DecimalProgression, progression::Progression},
     sweep::{Axis, Combine, Grid},
     table::MAX_COLUMNS,
-    value::Value,
+    value::{Declared, Shape, Value},
 };
 
-/// A list of numbers, or a range.
+/// Any other value than a double is many times as large as its text.
+const MAX_VALUES_IN_LIST: usize = 4_000_000;
+const STEPS_PER_BYTE: usize = 16;
+
+/// A list of values, or a range.
 #[derive(ToSchema)]
 #[serde(untagged)]
 #[expect(dead_code, reason = "only the OpenAPI document uses it")]
@@ -54,6 +58,7 @@ enum Scale {
 pub fn grid(
     over: &Members<Given>,
     combine: Combine,
+    declarations: Option<&Declarations>,
     environment: &Environment,
     budget: &mut Budget,
 ) -> Result<Grid, Refusal> {
@@ -61,7 +66,8 @@ pub fn grid(
     let mut axes = Vec::new();
     for (name, given) in &over.0 {
         let field = format!("over.{}", &**name);
-        axes.push((own_name(name, &field)?, read(given, &field, environment, budget)?));
+        let declared = declarations.and_then(|declarations| declarations.get(name));
+        axes.push((own_name(name, &field)?, read(given, &field, declared, environment, budget)?));
     }
     Grid::new(axes, combine, environment.limits).map_err(|fault| Refusal::from(fault).field("over"))
 }
@@ -76,21 +82,52 @@ pub fn check_count(columns: usize, field: &str) -> Result<(), Refusal> {
 }
 
 /// The axis that is the member at the path `field`.
-fn read(given: &Given, field: &str, environment: &Environment, budget: &mut Budget) -> Result<Axis, Refusal> {
+fn read(
+    given: &Given,
+    field: &str,
+    declared: Option<&Declared>,
+    environment: &Environment,
+    budget: &mut Budget,
+) -> Result<Axis, Refusal> {
     budget.spend(100)?;
     match given.json().as_bytes().first() {
-        Some(b'[') if environment.settings.precision.is_some() => {
-            let mut values = Vec::new();
-            given.read_items(field, &environment.settings, budget, |value| {
-                value.decimal().map(|decimal| values.push(decimal.clone()))
-            })?;
-            Ok(Axis::DecimalList(values))
-        }
-        Some(b'[') => given.read_list(field, &environment.settings, budget).map(Axis::List),
+        Some(b'[') => list(given, field, declared, environment, budget),
         Some(b'{') => from_json::<Object<RangeAxis>>(given.json(), field)?.axis(field, environment, budget),
-        _ => Err(Refusal::invalid_request("an axis is a list of numbers, or an object with `from` and `to`")
+        _ => Err(Refusal::invalid_request("an axis is a list of values, or an object with `from` and `to`")
             .field(field)),
     }
+}
+
+/// It may be longer than an array. Its values are shown, so one that cannot be read is refused.
+fn list(
+    given: &Given,
+    field: &str,
+    declared: Option<&Declared>,
+    environment: &Environment,
+    budget: &mut Budget,
+) -> Result<Axis, Refusal> {
+    let is_decimal = environment.settings.precision.is_some();
+    if !is_decimal
+        && declared.is_none_or(|declared| *declared == Declared::Number)
+        && let Some(numbers) = given.plain_numbers(budget)?
+    {
+        return Ok(Axis::List(numbers));
+    }
+    let mut values = Vec::new();
+    for_each_item(given.json(), |item| {
+        budget.spend(item.len() * STEPS_PER_BYTE)?;
+        let value = read_value(item, environment, budget)?;
+        let value =
+            declared.map_or(Ok(value.clone()), |declared| read_as(declared, &value, environment, budget))?;
+        if let Some(why) = value.failure() {
+            return Err(Refusal::from(why.fault.clone()).field(format_args!("{field}[{}]", values.len())));
+        }
+        values.push(value);
+        Ok(Shape::Vector(values.len()).at_most(MAX_VALUES_IN_LIST).map(drop)?)
+    })?;
+    let decimals =
+        values.iter().map(|value| value.as_decimal().cloned()).collect::<Option<_>>().filter(|_| is_decimal);
+    Ok(decimals.map_or(Axis::Values(values), Axis::DecimalList))
 }
 
 impl RangeAxis {

@@ -13,6 +13,7 @@ pub use self::{
     axes::AxisSchema, plot::PlotChoice, report::Report, summary::SummaryResponse, threads::Piece,
 };
 use super::{
+    base::with_types,
     json::{Given, Members, Object, from_json},
     options::Resolved,
     refusal::{Refusal, Text},
@@ -21,10 +22,11 @@ use super::{
 use crate::{
     budget::Budget,
     diagnostic::Excerpt,
-    engine::{Environment, Settings},
-    sweep::{Combine, Plan},
+    engine::{Declarations, Environment, Expect, Program, Settings},
+    sweep::{Combine, Plan, Results},
     syntax::Name,
     table::{Dialect, Encoder, Format, Heading, Plot, Sweep, Table, unused_name},
+    value::{Declared, Kinds, Value},
 };
 
 /// A sweep that is ready to run, and what it takes to word its failures.
@@ -49,9 +51,11 @@ struct Output {
     formula: String,
 }
 
-/// What a request says about its answer.
+/// What a request says about the types of its names, and about its answer.
 #[derive(Default)]
 pub struct Presentation {
+    pub declarations: Option<Declarations>,
+    pub expect: Option<Expect>,
     pub format: Option<Format>,
     /// The format to use if none is asked for, in place of the one that came.
     pub accepted: Option<Format>,
@@ -79,6 +83,22 @@ impl Output {
             .collect())
     }
 
+    fn compile(
+        outputs: &[Self],
+        environment: &Environment,
+        budget: &mut Budget,
+    ) -> Result<Vec<Program>, Refusal> {
+        let (mut programs, mut size) = (Vec::new(), 0);
+        for output in outputs {
+            let program = environment
+                .compile_column(&output.formula, budget)
+                .map_err(|error| output.text().blame(error))?;
+            size = program.code.add_size_to(size)?;
+            programs.push(program);
+        }
+        Ok(programs)
+    }
+
     fn text(&self) -> Text<'_> {
         Text { field: &self.field, text: &self.formula }
     }
@@ -93,12 +113,19 @@ impl SweepJob {
         environment: &Environment,
         budget: &mut Budget,
     ) -> Result<(Self, Answer), Refusal> {
-        let grid = axes::grid(over, combine, environment, budget)?;
+        let grid = axes::grid(over, combine, presentation.declarations.as_ref(), environment, budget)?;
         let is_decimal = environment.settings.precision.is_some();
+        let inputs_have_records =
+            grid.axes().iter().filter_map(|axis| axis.values()).flatten().any(Value::has_records);
+        let environment = &Environment { inputs_have_records, ..*environment };
         let table = Table {
             axes: grid.extents(),
+            headings: over
+                .names()
+                .zip(grid.axes())
+                .map(|(name, axis)| Heading::of_axis(name.clone(), axis, is_decimal))
+                .collect(),
             source: Box::new(grid),
-            headings: over.names().map(|name| Heading::numeric(name.clone(), is_decimal)).collect(),
             inputs: over.names().cloned().collect(),
             format: Format::Json,
             dialect: None,
@@ -121,7 +148,13 @@ impl SweepJob {
         } else {
             Output::only(formulas.to_owned())
         };
-        let table = upload.read(outputs.iter().map(Output::text), options, environment, budget)?;
+        let table = upload.read(
+            outputs.iter().map(Output::text),
+            options,
+            presentation.declarations.as_ref(),
+            environment,
+            budget,
+        )?;
         let columns: Vec<_> = table.headings.iter().map(|heading| heading.name.clone()).collect();
         let plot = plot.map(|json| from_json(json, "plot").map(|Object(choice)| choice)).transpose()?;
         Self::new(table, outputs, &Presentation { plot, ..presentation }, environment, budget)
@@ -137,6 +170,9 @@ impl SweepJob {
     ) -> Result<(Self, Answer), Refusal> {
         let format = match (presentation.summary == Some(true), presentation.format) {
             (false, format) => Some(format.or(presentation.accepted).unwrap_or(table.format)),
+            (true, _) if presentation.expect.is_some_and(|expect| expect.kind() != Kinds::NUMBER) => {
+                return Err(Refusal::invalid_request("a summary is of numbers or booleans").field("expect"));
+            }
             (true, None | Some(Format::Json)) => None,
             (true, Some(_)) => {
                 return Err(Refusal::invalid_request("a summary is always JSON").field("format"));
@@ -158,23 +194,29 @@ impl SweepJob {
             }
             output.name = unused_name(&output.name, 2, &taken);
         }
-        headings.extend(
-            outputs.iter().map(|output| {
-                Heading::numeric(output.name.clone(), environment.settings.precision.is_some())
-            }),
-        );
+        headings.extend(outputs.iter().map(|output| {
+            Heading::expecting(
+                presentation.expect,
+                output.name.clone(),
+                environment.settings.precision.is_some(),
+            )
+        }));
 
-        let environment = Environment { inputs: Some(&table.inputs), ..*environment };
-        let mut programs = Vec::new();
-        let mut size = 0;
-        for output in &outputs {
-            let program = environment
-                .compile_column(&output.formula, budget)
-                .map_err(|error| output.text().blame(error))?;
-            size = program.code.add_size_to(size)?;
-            programs.push(program);
+        let declarations = presentation.declarations.as_ref();
+        let programs = with_types(declarations, environment, budget, |environment, budget| {
+            Output::compile(&outputs, &Environment { inputs: Some(&table.inputs), ..*environment }, budget)
+        })?;
+        // Statistics are of numbers.
+        let results = Results::Values(presentation.expect.or(format.is_none().then_some(Expect::Number)));
+        let declared = table
+            .inputs
+            .iter()
+            .map(|name| declarations.and_then(|all| all.get(name)).cloned().unwrap_or(Declared::Any));
+        let mut sweep =
+            Sweep::new(table.source, declared.collect(), Plan::new(programs, results, budget)?, headings);
+        if format == Some(Format::Arrow) {
+            sweep.settle_types(budget)?;
         }
-        let sweep = Sweep::new(table.source, table.inputs.len(), Plan::new(programs, budget)?, headings);
         let notation = environment.settings.notation;
         let dialect = table
             .dialect

@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::SweepJob;
 use crate::{
+    diagnostic::Fault,
     job::{
         json::to_json,
         refusal::{Problem, Refusal},
@@ -24,6 +25,10 @@ pub struct Report {
     pub error_count: u64,
     /// The first 100 of them.
     errors: Vec<CellError>,
+    /// The first 100 formulas that assign to one of the inputs.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    warnings: Vec<Problem>,
     /// The rows that have been written.
     #[serde(skip)]
     pub rows_done: u64,
@@ -39,7 +44,18 @@ struct CellError {
 
 impl Report {
     pub fn new(job: &SweepJob) -> Self {
-        Self { row_count: job.sweep.row_count(), rows_done: 0, error_count: 0, errors: Vec::new() }
+        let warnings = job.outputs.iter().zip(job.sweep.plan().programs()).flat_map(|(output, program)| {
+            let warnings = program
+                .tree
+                .warnings
+                .iter()
+                .filter(|warning| matches!(warning.fault, Fault::AssignsInput { .. }));
+            warnings.map(|warning| {
+                *output.text().blame(Box::new(warning.clone())).translated(None, &job.reader).problem
+            })
+        });
+        let warnings = warnings.take(MAX_ERRORS).collect();
+        Self { row_count: job.sweep.row_count(), rows_done: 0, error_count: 0, errors: Vec::new(), warnings }
     }
 
     /// How many more failures it will explain.

@@ -30,7 +30,7 @@ pub struct SummaryResponse {
     report: Report,
 }
 
-/// Statistics of the cells that did not fail. Without any, all but `count` and `sum` are null.
+/// Statistics of the cells that have a number. Without any, all but `count` and `sum` are null.
 #[derive(Serialize, ToSchema)]
 struct ColumnSummary {
     count: u64,
@@ -56,8 +56,7 @@ impl SweepJob {
         let first = tallies.next().promised("no thread worked on a summary")?;
         let tally = tallies.try_fold(first, Tally::merge)?;
         let (statistics, mut report) = (tally.statistics(), Report::new(self));
-        let failure_count = statistics.iter().map(|column| self.sweep.row_count() - column.count).sum();
-        report.add(self, failure_count, tally.failures);
+        report.add(self, tally.failure_count, tally.failures);
         let names = self.outputs.iter().map(|output| output.name.clone());
         Ok(SummaryResponse {
             columns: self.sweep.headings.iter().map(|heading| heading.name.clone()).collect(),

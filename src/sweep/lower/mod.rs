@@ -17,13 +17,16 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    builtins::{Operation, library::logic::TRUTH},
+    builtins::{
+        Operation,
+        library::{arrays::LEN, logic::TRUTH},
+    },
     diagnostic::{Fault, Promised},
     engine::{
         Program, TypedTree,
-        typed::{Contents, Effect, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId},
+        typed::{Contents, Effect, Initial, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId},
     },
-    value::Value,
+    value::{Kinds, Type, Value},
 };
 
 /// Beyond this many visits to nodes, a formula is taken to explode. All second attempts of a plan share
@@ -35,6 +38,25 @@ const MAX_CALLS_IN_BRANCHES: usize = 100;
 const STEPS_PER_VISIT: usize = 16;
 
 const UNDERFLOW: &str = "lowering lacks a value";
+
+/// Whether `tree` only makes numbers of numbers. Then it is the same to it how a number was spelled, and a graph can stand
+/// for it in every row whose inputs are numbers.
+pub fn is_numeric(tree: &TypedTree) -> bool {
+    let has_only_numbers = |value: &Value| Type::of(value).kinds == Kinds::NUMBER;
+    let is_numeric = |routine: &Routine| {
+        routine.nodes.iter().all(|node| match &node.kind {
+            Kind::Given(_, value) | Kind::Constant(value) => has_only_numbers(value),
+            Kind::Apply(operation, args) if *operation.builtin == LEN => routine[args[0]].ty.is_array(),
+            Kind::Apply(operation, _) => operation.builtin.is_numeric(),
+            _ => true,
+        })
+    };
+    let initial_values = tree
+        .slots
+        .iter()
+        .filter_map(|slot| if let Initial::Value(value) = &slot.initial { Some(value) } else { None });
+    tree.routines.iter().all(is_numeric) && initial_values.chain(&tree.earlier_answer).all(has_only_numbers)
+}
 
 /// The vertex for the value of `tree`, if all that it evaluates has a block form.
 pub fn lower_to_blocks(

@@ -35,7 +35,7 @@ impl Summary {
         }
     }
 
-    /// How many cells have a value.
+    /// How many cells have a number.
     pub fn count(&self) -> u64 {
         match self {
             Self::Doubles(summary) => summary.count,
@@ -45,7 +45,8 @@ impl Summary {
 
     /// Adds the cells of the rows from `first` on, which come after those added so far.
     pub fn add(&mut self, first: u64, column: &Column) -> Result<(), Fault> {
-        match (self, column) {
+        let is_decimal = matches!(self, Self::Decimals(..));
+        match (&mut *self, &*column.as_numbers(is_decimal)) {
             (Self::Doubles(summary), Column::Doubles(cells)) => summary.add(first, cells),
             (Self::Decimals(summary, _), Column::Decimals(cells)) => summary.add(first, cells),
             _ => return Err(WRONG_TYPE),

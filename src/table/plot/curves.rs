@@ -49,11 +49,12 @@ pub fn draw(
             for (polyline, &(y, _)) in polylines.iter_mut().zip(ys) {
                 polyline.add(row, place, number(&columns[y], offset));
             }
-            if !has_numbers
-                && row % rows_between_labels == 0
-                && let Cell::Text(text) = columns[x].cell(offset)
-            {
-                labels.push((place, shortened(text, LABEL_WIDTH)));
+            if !has_numbers && row % rows_between_labels == 0 {
+                match columns[x].cell(offset) {
+                    Cell::Text(text) => labels.push((place, shortened(text, LABEL_WIDTH))),
+                    Cell::Date(date) => labels.push((place, shortened(&date.to_string(), LABEL_WIDTH))),
+                    _ => {}
+                }
             }
         }
     })?;

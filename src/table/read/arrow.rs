@@ -12,9 +12,8 @@ use bytes::Bytes;
 use smol_str::SmolStr;
 
 use super::{
-    ReadOptions, TableError,
-    cell::Numbers,
-    distinct_names,
+    ReadOptions, TableError, distinct_names,
+    input::{CellRules, Input},
     ipc::{self, value_type},
     match_columns,
 };
@@ -22,12 +21,13 @@ use crate::{
     budget::Budget,
     column::Column,
     math::two_to,
-    sweep::Rows,
+    sweep::{Need, Rows},
     table::{
         heading::Heading,
         source::{Source, Table},
         write::{Batch, Format},
     },
+    value::Value,
 };
 
 struct Arrow {
@@ -39,7 +39,7 @@ struct Arrow {
     inputs: Vec<usize>,
     /// For numbers in strings.
     decimal: char,
-    is_exact: bool,
+    rules: CellRules,
     longest_row: usize,
     unpacked_bytes: usize,
 }
@@ -74,7 +74,7 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
         kinds,
         inputs,
         decimal: options.decimal.unwrap_or('.'),
-        is_exact: options.is_exact,
+        rules: options.rules,
         longest_row,
         unpacked_bytes,
     };
@@ -128,29 +128,45 @@ impl Arrow {
         joined.expect("a part is small, and its pieces are of one flat type")
     }
 
-    /// The cells as a formula sees them. In decimal, a double is the decimal that it prints as.
-    fn input(&self, array: &ArrayRef) -> Column {
+    /// The cells as a formula sees them. Null is blank, and so is NaN, which is how data frames say the same.
+    fn input(&self, array: &ArrayRef, need: Need) -> Column {
         let kind = array.data_type();
-        if !self.is_exact && (kind.is_floating() || kind.is_integer() || *kind == DataType::Boolean) {
+        if kind.is_numeric() || *kind == DataType::Boolean {
+            let mut column = self.numbers(array);
+            if column.count_failures(array.len()) > 0 {
+                let doubles = cast(array, &DataType::Float64).ok();
+                let doubles = doubles.iter().flat_map(|doubles| doubles.as_primitive::<Float64Type>());
+                for (cell, _) in
+                    column.values_mut().iter_mut().zip(doubles).filter(|(_, x)| x.is_none_or(f64::is_nan))
+                {
+                    *cell = Some(Value::Blank);
+                }
+            }
+            return column;
+        }
+        let decimal = if kind.is_string() { self.decimal } else { '.' };
+        let mut input = Input::new(self.rules, decimal, need);
+        texts(array).iter().for_each(|text| input.push(text.trim()));
+        input.finish()
+    }
+
+    /// The cells of a column of numbers or booleans. In decimal, a double is the decimal that it prints as.
+    fn numbers(&self, array: &ArrayRef) -> Column {
+        let kind = array.data_type();
+        if !self.rules.is_exact && (kind.is_floating() || kind.is_integer() || *kind == DataType::Boolean) {
             return Column::Doubles(doubles(array));
         }
-        let mut numbers = Numbers::new(self.is_exact);
-        if kind.is_string() {
-            texts(array).iter().for_each(|text| numbers.push_input(text.trim(), self.decimal));
-        } else if kind.is_numeric() || *kind == DataType::Boolean {
-            // Arrow's own cast of a decimal rounds twice.
-            texts(array).iter().for_each(|text| numbers.push_input(text, '.'));
-        } else {
-            (0..array.len()).for_each(|_| numbers.push_plain(None));
-        }
-        numbers.into()
+        // Arrow's own cast of a decimal rounds twice.
+        let mut input = Input::new(self.rules, '.', Need::Values);
+        texts(array).iter().for_each(|text| input.push(text));
+        input.finish().as_numbers(self.rules.is_exact).into_owned()
     }
 
     /// The cells for formats without types: numbers where the kind in force holds them, and otherwise text.
     fn show(&self, array: &ArrayRef) -> Column {
         let kind = array.data_type();
-        if kind.is_floating() || (self.is_exact && kind.is_numeric()) {
-            return self.input(array);
+        if kind.is_floating() || (self.rules.is_exact && kind.is_numeric()) {
+            return self.numbers(array);
         } else if !kind.is_integer() {
             return Column::Texts(texts(array));
         }
@@ -169,6 +185,12 @@ impl Source for Arrow {
         self.ends.last().copied().unwrap_or(0)
     }
 
+    fn is_numeric(&self) -> bool {
+        self.inputs
+            .iter()
+            .all(|&column| self.kinds[column].is_numeric() || self.kinds[column] == DataType::Boolean)
+    }
+
     fn extra_row_bytes(&self) -> usize {
         self.longest_row
     }
@@ -177,8 +199,13 @@ impl Source for Arrow {
         self.unpacked_bytes
     }
 
-    fn read(&self, range: Range<u64>, _: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Batch) {
-        let columns = self.inputs.iter().map(|&column| self.input(&self.slice(column, &range))).collect();
+    fn read(&self, range: Range<u64>, need: &dyn Fn(usize) -> Need, shown: bool) -> (Rows, Batch) {
+        let columns = self
+            .inputs
+            .iter()
+            .enumerate()
+            .map(|(index, &column)| self.input(&self.slice(column, &range), need(index)))
+            .collect();
         let rows =
             Rows { first: range.start, len: (range.end - range.start) as usize, columns, runs: Vec::new() };
         let originals: Vec<_> =

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::{column::Column, math::decimal::Decimal};
 
-/// A column of numbers that is being read.
+/// A column of numbers that is being read to be shown.
 pub enum Numbers {
     Doubles(Vec<f64>),
     Decimals(Vec<Option<Decimal>>),
@@ -13,15 +13,6 @@ pub enum Numbers {
 impl Numbers {
     pub fn new(is_exact: bool) -> Self {
         if is_exact { Self::Decimals(Vec::new()) } else { Self::Doubles(Vec::new()) }
-    }
-
-    /// Adds the value that a formula sees in `cell`, or a blank.
-    #[inline]
-    pub fn push_input(&mut self, cell: &str, decimal: char) {
-        match self {
-            Self::Doubles(cells) => cells.push(number(cell, decimal)),
-            Self::Decimals(cells) => cells.push(exact_number(cell, decimal)),
-        }
     }
 
     /// Adds what [`plain_number`] found.
@@ -71,24 +62,6 @@ pub fn plain_number(cell: &str, decimal: char) -> Option<Cow<'_, str>> {
     })
 }
 
-/// The value that a formula sees in the cell, or NaN.
-fn number(cell: &str, decimal: char) -> f64 {
-    match plain_number(cell, decimal) {
-        Some(plain) => plain.parse().ok().filter(|number: &f64| number.is_finite()).unwrap_or(f64::NAN),
-        None if cell.eq_ignore_ascii_case("true") => 1.0,
-        None if cell.eq_ignore_ascii_case("false") => 0.0,
-        None => f64::NAN,
-    }
-}
-
-/// The same, exactly.
-fn exact_number(cell: &str, decimal: char) -> Option<Decimal> {
-    match plain_number(cell, decimal) {
-        Some(plain) => Decimal::parse(&plain),
-        None => Some(number(cell, decimal)).filter(|truth| !truth.is_nan()).map(|truth| (truth as u8).into()),
-    }
-}
-
 /// Whether writing this plain number back from a double would lose something: the zeros of a postal
 /// code, the plus of a telephone number, the digits of a long id, or a part number such as `12E345`.
 pub fn is_code(plain: &str) -> bool {
@@ -130,7 +103,7 @@ mod tests {
 
     #[test]
     fn cells_under_each_decimal_symbol() {
-        let read = |cell, decimal| Some(number(cell, decimal)).filter(|number| !number.is_nan());
+        let read = |cell, decimal| plain_number(cell, decimal).and_then(|plain| plain.parse::<f64>().ok());
         for (cell, with_point, with_comma) in [
             ("-12", Some(-12.0), Some(-12.0)),
             ("2.5", Some(2.5), None),
@@ -141,13 +114,10 @@ mod tests {
             ("1\u{202F}234,5", None, Some(1234.5)),
             ("1'234.5", Some(1234.5), None),
             ("12,34,567", Some(1_234_567.0), None),
-            ("TRUE", Some(1.0), Some(1.0)),
         ] {
             assert_eq!((read(cell, '.'), read(cell, ',')), (with_point, with_comma), "{cell}");
         }
-        for cell in
-            ["", "-", ".", "e5", "1e", "NaN", "inf", "1e999", "12 34", "1.2.2024", "10.20.300", "19%", "1-2"]
-        {
+        for cell in ["", "-", ".", "e5", "1e", "NaN", "inf", "12 34", "1.2.2024", "10.20.300", "19%", "1-2"] {
             assert_eq!((read(cell, '.'), read(cell, ',')), (None, None), "{cell}");
         }
     }

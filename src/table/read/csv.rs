@@ -13,6 +13,7 @@ use super::{
     convention::{Evidence, Surroundings},
     distinct_names, encoding,
     error::line_at,
+    input::{CellRules, Input},
     layout::{self, Layout, filled_width, reader, trimmed},
     match_columns,
 };
@@ -20,7 +21,7 @@ use crate::{
     budget::Budget,
     column::Column,
     diagnostic::Fault,
-    sweep::Rows,
+    sweep::{Need, Rows},
     table::{
         heading::Heading,
         source::{Source, Table},
@@ -39,7 +40,9 @@ struct Csv {
     columns: Vec<Reading>,
     /// The column of each input.
     inputs: Vec<usize>,
-    is_exact: bool,
+    rules: CellRules,
+    /// Whether no input has words.
+    is_numeric: bool,
 }
 
 /// How the cells of a column are read and shown.
@@ -47,6 +50,10 @@ struct Reading {
     decimal: char,
     shows_numbers: bool,
     shows_texts: bool,
+}
+
+impl Reading {
+    const TEXT: Self = Self { decimal: '.', shows_numbers: false, shows_texts: true };
 }
 
 pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<Table, TableError> {
@@ -65,9 +72,12 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
         shared,
         has_semicolons: is_split && layout.delimiter == b';',
     };
-    let mut is_input = vec![false; evidence.len()];
-    inputs.iter().for_each(|&column| is_input[column] = true);
+    let (mut is_input, mut is_text) = (vec![false; evidence.len()], vec![false; evidence.len()]);
+    for (name, &column) in names.iter().zip(&inputs) {
+        (is_input[column], is_text[column]) = (true, is_text[column] || (options.is_text)(name));
+    }
     let reading = |(index, column): (usize, &Evidence)| match column.decimal(&surroundings) {
+        _ if is_text[index] => Ok(Reading::TEXT),
         Ok(decimal) => {
             let is_all_numbers = column.is_all_numbers(decimal);
             let shows_numbers = !column.has_codes && (is_all_numbers || is_input[index]);
@@ -81,12 +91,12 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
                 None => TableError::Ambiguous { cell, line, column },
             })
         }
-        Err(_) => Ok(Reading { decimal: '.', shows_numbers: false, shows_texts: true }),
+        Err(_) => Ok(Reading::TEXT),
     };
     let columns = evidence.iter().enumerate().map(reading).collect::<Result<Vec<_>, _>>()?;
 
     let kind = |column: &Reading| {
-        if column.shows_texts || options.is_exact { DataType::Utf8 } else { DataType::Float64 }
+        if column.shows_texts || options.rules.is_exact { DataType::Utf8 } else { DataType::Float64 }
     };
     let headings = distinct_names(&layout.headers)
         .into_iter()
@@ -107,10 +117,11 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
         source: Box::new(Csv {
             text,
             delimiter: layout.delimiter,
+            is_numeric: inputs.iter().all(|&column| evidence[column].is_all_numbers(columns[column].decimal)),
             rows,
             columns,
             inputs,
-            is_exact: options.is_exact,
+            rules: options.rules,
         }),
         inputs: names,
         axes: Vec::new(),
@@ -188,17 +199,25 @@ impl Source for Csv {
         self.rows.len() as u64
     }
 
+    fn is_numeric(&self) -> bool {
+        self.is_numeric
+    }
+
     fn extra_row_bytes(&self) -> usize {
         self.text.len() / self.rows.len().max(1)
     }
 
-    fn read(&self, range: Range<u64>, _: &dyn Fn(usize) -> bool, shown: bool) -> (Rows, Batch) {
+    fn read(&self, range: Range<u64>, need: &dyn Fn(usize) -> Need, shown: bool) -> (Rows, Batch) {
         let offset =
             |row: u64| self.rows.get(row as usize).map_or(self.text.len(), |&offset| offset as usize);
         let len = (range.end - range.start) as usize;
-        let mut inputs: Vec<_> = self.inputs.iter().map(|_| Numbers::new(self.is_exact)).collect();
+        let input = |(index, &column): (usize, &usize)| {
+            Input::new(self.rules, self.columns[column].decimal, need(index))
+        };
+        let mut inputs: Vec<_> = self.inputs.iter().enumerate().map(input).collect();
         let readings = if shown { &self.columns[..] } else { &[] };
-        let mut cells: Vec<_> = readings.iter().map(|_| (Numbers::new(self.is_exact), Vec::new())).collect();
+        let mut cells: Vec<_> =
+            readings.iter().map(|_| (Numbers::new(self.rules.is_exact), Vec::new())).collect();
         let (mut reader, mut record) =
             (reader(&self.text[offset(range.start)..offset(range.end)], self.delimiter), ByteRecord::new());
         while reader.read_byte_record(&mut record).unwrap_or(false) {
@@ -207,7 +226,7 @@ impl Source for Csv {
             }
             let text = |column: usize| record.get(column).map_or("", trimmed);
             for (input, &column) in inputs.iter_mut().zip(&self.inputs) {
-                input.push_input(text(column), self.columns[column].decimal);
+                input.push(text(column));
             }
             for (index, ((numbers, texts), reading)) in cells.iter_mut().zip(readings).enumerate() {
                 if reading.shows_numbers {
@@ -224,7 +243,7 @@ impl Source for Csv {
             (true, false) => numbers.into(),
             (false, _) => Column::Texts(texts),
         };
-        let columns = inputs.into_iter().map(Column::from).collect();
+        let columns = inputs.into_iter().map(Input::finish).collect();
         let rows = Rows { first: range.start, len, columns, runs: Vec::new() };
         (rows, Batch::new(range, cells.into_iter().zip(readings).map(show).collect()))
     }

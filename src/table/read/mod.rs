@@ -9,6 +9,7 @@ mod convention;
 mod csv;
 mod encoding;
 mod error;
+mod input;
 mod ipc;
 mod layout;
 
@@ -17,6 +18,7 @@ use std::collections::HashMap;
 use bytes::Bytes;
 pub use error::TableError;
 use indexmap::IndexSet;
+pub use input::CellRules;
 
 use super::{heading::unused_name, source::Table};
 use crate::{budget::Budget, syntax::Name};
@@ -31,8 +33,9 @@ pub struct ReadOptions<'a> {
     pub decimal: Option<char>,
     /// The decimal symbol, if the request or its session states one.
     pub habitual_decimal: Option<char>,
-    /// Whether numbers are read exactly, as decimals.
-    pub is_exact: bool,
+    /// Whether a name is declared to be text, so that its column is whatever it looks like.
+    pub is_text: &'a dyn Fn(&Name) -> bool,
+    pub rules: CellRules,
     /// The encoding of text, if the request states one.
     pub charset: Option<&'a str>,
     /// How large compressed data may become.

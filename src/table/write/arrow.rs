@@ -2,12 +2,15 @@
 
 use std::{borrow::Cow, sync::Arc};
 
-use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
+use arrow_array::{
+    ArrayRef, BooleanArray, Date32Array, Float64Array, RecordBatch, StringArray, TimestampMicrosecondArray,
+};
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
-use super::{Batch, Encoder};
+use super::{Batch, Encoder, as_json};
 use crate::{
+    calendar::{Date, MICROS_PER_DAY},
     column::{Cell, Column},
     numeral::Numeral,
     table::heading::Heading,
@@ -60,11 +63,37 @@ fn array(column: &Column, kind: &DataType, len: usize) -> ArrayRef {
             cells.iter().map(|&cell| cell.is_finite().then_some(cell + 0.0)).collect::<Float64Array>(),
         );
     }
-    let text = |row| match column.cell(row) {
-        Cell::Double(number) => Some(Cow::Owned(Numeral::shortest(number).to_string())),
-        Cell::Decimal(decimal) => Some(decimal.to_string().into()),
-        Cell::Text(text) => Some(text.into()),
-        Cell::Blank => None,
+    let cells = (0..len).map(|row| column.cell(row));
+    let since_1970 = |cell| {
+        if let Cell::Date(date) = cell { Some(date.micros() - Date::UNIX_EPOCH.micros()) } else { None }
     };
-    Arc::new((0..len).map(text).collect::<StringArray>())
+    match kind {
+        DataType::Float64 => Arc::new(
+            cells
+                .map(|cell| if let Cell::Double(x) = cell { Some(x + 0.0) } else { None })
+                .collect::<Float64Array>(),
+        ),
+        DataType::Boolean => Arc::new(
+            cells
+                .map(|cell| if let Cell::Truth(holds) = cell { Some(holds) } else { None })
+                .collect::<BooleanArray>(),
+        ),
+        DataType::Date32 => Arc::new(
+            cells.map(|cell| Some((since_1970(cell)? / MICROS_PER_DAY) as i32)).collect::<Date32Array>(),
+        ),
+        DataType::Timestamp(..) => Arc::new(cells.map(since_1970).collect::<TimestampMicrosecondArray>()),
+        _ => Arc::new(cells.map(text).collect::<StringArray>()),
+    }
+}
+
+fn text(cell: Cell<'_>) -> Option<Cow<'_, str>> {
+    Some(match cell {
+        Cell::Double(number) => Numeral::shortest(number).to_string().into(),
+        Cell::Decimal(decimal) => decimal.to_string().into(),
+        Cell::Text(text) => text.into(),
+        Cell::Date(date) => date.to_string().into(),
+        Cell::Truth(holds) => holds.to_string().into(),
+        Cell::Nested(value) => as_json(value).into(),
+        Cell::Blank => return None,
+    })
 }

@@ -1,6 +1,6 @@
 //! Writes a table as delimited text that is safe to open in a spreadsheet.
 
-use super::{Batch, Dialect, Encoder};
+use super::{Batch, Dialect, Encoder, as_json};
 use crate::{
     column::{Cell, Column},
     numeral::{Numeral, write_shortest},
@@ -59,9 +59,14 @@ impl Encoder for Csv {
                 match column.cell(row) {
                     Cell::Double(number) => self.write_number(&mut out, |out| write_shortest(out, number)),
                     Cell::Decimal(decimal) => self.write_number(&mut out, |out| decimal.write_plain(out)),
-                    Cell::Text(text) => self.write_text(&mut out, text),
                     // Readers skip an empty line, which would shift the rows after it.
-                    Cell::Blank if batch.columns.len() == 1 => out.extend_from_slice(b"\"\""),
+                    Cell::Blank | Cell::Text("") if batch.columns.len() == 1 => {
+                        out.extend_from_slice(b"\"\"")
+                    }
+                    Cell::Text(text) => self.write_text(&mut out, text),
+                    Cell::Date(date) => out.extend_from_slice(date.to_string().as_bytes()),
+                    Cell::Truth(holds) => out.extend_from_slice(if holds { b"true" } else { b"false" }),
+                    Cell::Nested(value) => self.write_text(&mut out, &as_json(value)),
                     Cell::Blank => {}
                 }
             }

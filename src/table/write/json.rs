@@ -1,6 +1,6 @@
 //! Writes a table as one JSON object, or as one for each row.
 
-use super::{Batch, Encoder};
+use super::{Batch, Encoder, as_json};
 use crate::{column::Cell, numeral::write_shortest, table::heading::Heading};
 
 /// `{"columns": […], "rows": [[…], …], …}`.
@@ -80,5 +80,8 @@ fn write_cell(out: &mut Vec<u8>, cell: Cell) {
             out.push(b'"');
         }
         Cell::Blank => out.extend_from_slice(b"null"),
+        Cell::Truth(holds) => out.extend_from_slice(if holds { b"true" } else { b"false" }),
+        Cell::Date(date) => out.extend_from_slice(format!("\"{date}\"").as_bytes()),
+        Cell::Nested(value) => out.extend_from_slice(as_json(value).as_bytes()),
     }
 }

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::heading::Heading;
-use crate::column::Column;
+use crate::{column::Column, value::Value};
 
 /// The format of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
@@ -76,6 +76,11 @@ pub trait Encoder: Send + Sync {
     fn tail(&self, _report: &[u8]) -> Vec<u8> {
         Vec::new()
     }
+}
+
+/// A list or a record in one cell.
+fn as_json(value: &Value) -> String {
+    serde_json::to_string(value).expect("no number in a cell still varies")
 }
 
 impl Format {

@@ -28,7 +28,7 @@ use crate::{
 #[schema(examples(json!({"columns": ["x", "value"], "rows": [[0, 0], [1, 1]], "row_count": 2, "error_count": 0, "errors": []})))]
 struct TableResponse {
     columns: Vec<String>,
-    /// A cell is a number, text, or null if it is empty or failed.
+    /// A cell is a value as `/eval` gives it, or null if it is blank or failed.
     rows: Vec<Vec<serde_json::Value>>,
     #[serde(flatten)]
     report: Report,

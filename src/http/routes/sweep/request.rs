@@ -5,10 +5,12 @@ use utoipa::{IntoParams, ToSchema};
 
 use crate::{
     budget::Budget,
+    engine::Expect,
     http::{App, error::ApiError, wire::RequestOptions},
     job::{
-        AngleUnit, DecimalSeparator, ListSeparator, LocaleTag, NumberKind, Options, Upload, Whole,
-        json::{Given, Members, Object, Vars, from_json},
+        AngleUnit, CoercionKind, DecimalSeparator, ListSeparator, LocaleTag, Moment, NumberKind, Options,
+        Upload, Whole, ZoneName, declarations,
+        json::{Given, Members, Object, TypeOf, Types, Vars, from_json},
         sweep::{Answer, AxisSchema, PlotChoice, Presentation, SweepJob},
     },
     session::{Session, SessionId},
@@ -38,6 +40,10 @@ pub struct SweepRequest {
     #[serde(alias = "variables")]
     #[schema(value_type = Option<HashMap<String, Given>>)]
     vars: Vars,
+    /// The types of names and of axes. A value is read as declared, or refused.
+    #[schema(value_type = Option<HashMap<String, TypeOf>>)]
+    types: Types,
+    expect: Option<Expect>,
     /// The session to read.
     pub session: Option<SessionId>,
     #[schema(value_type = Option<Options>)]
@@ -55,6 +61,11 @@ pub struct SweepQuery {
     /// For an upload: a JSON object of values.
     #[serde(alias = "variables")]
     vars: Option<String>,
+    /// For an upload: a JSON object of the types of names and of columns. A cell that is not as declared fails its row.
+    types: Option<String>,
+    /// For an upload: the type of the results.
+    #[param(inline)]
+    expect: Option<Expect>,
     /// For an upload: the session to read.
     pub session: Option<SessionId>,
     /// For an upload: the format of the answer. The default is the one that came.
@@ -75,6 +86,13 @@ pub struct SweepQuery {
     number: Option<NumberKind>,
     #[param(value_type = Option<u32>, minimum = 1, maximum = 1000)]
     precision: Option<Whole<1, 1000>>,
+    expression_only: Option<bool>,
+    #[param(inline)]
+    coercion: Option<CoercionKind>,
+    #[param(value_type = Option<String>)]
+    timezone: Option<ZoneName>,
+    #[param(value_type = Option<String>)]
+    now: Option<Moment>,
 }
 
 /// One formula, whose column is `value`, or formulas by the names of their columns.
@@ -102,9 +120,17 @@ impl SweepRequest {
         accepted: Option<Format>,
         budget: &mut Budget,
     ) -> Result<(SweepJob, Answer), ApiError> {
-        let Self { format, inputs, summary, .. } = *self;
-        let presentation =
-            Presentation { format, accepted, inputs, summary, plot: self.plot.as_deref().cloned() };
+        let Self { format, inputs, summary, expect, .. } = *self;
+        let declarations = self.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+        let presentation = Presentation {
+            declarations,
+            expect,
+            format,
+            accepted,
+            inputs,
+            summary,
+            plot: self.plot.as_deref().cloned(),
+        };
         let combine = if self.combine == Some(Combination::Zip) { Combine::Zip } else { Combine::Grid };
         app.within(session, self.options.as_deref(), &self.vars, budget, |environment, _, budget| {
             SweepJob::over_axes(self.expr.json(), (&self.over, combine), &presentation, environment, budget)
@@ -129,12 +155,20 @@ impl SweepQuery {
             angle,
             number,
             precision,
+            expression_only: self.expression_only,
+            coercion: self.coercion,
+            timezone: self.timezone,
+            now: self.now.clone(),
             ..Options::default()
         };
         let vars = self.vars.as_ref().map(|json| from_json(json, "vars")).transpose()?;
-        let Self { format, inputs, summary, .. } = *self;
-        let presentation =
-            (Presentation { format, accepted, inputs, summary, plot: None }, self.plot.as_deref());
+        let Self { format, inputs, summary, expect, .. } = *self;
+        let declarations =
+            self.types.as_ref().map(|json| declarations(&from_json(json, "types")?, "types")).transpose()?;
+        let presentation = (
+            Presentation { declarations, expect, format, accepted, inputs, summary, plot: None },
+            self.plot.as_deref(),
+        );
         app.within(session, Some(&options), &vars, budget, |environment, options, budget| {
             SweepJob::over_upload(&self.expr, upload, presentation, environment, options, budget)
         })

@@ -1,17 +1,20 @@
 //! The engine as a library: one formula, compiled once and evaluated for any inputs.
 
+mod value;
+
 use std::fmt;
 
 use indexmap::IndexSet;
 
+pub use self::value::Value;
 use crate::{
     budget::{Account, Budget},
     column::{Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Location, Outcome},
-    engine::{Environment, Registry, Settings},
+    engine::{Environment, Machine, Registry, Settings},
     limits::Limits,
     math::lanes::Block,
-    sweep::Plan,
+    sweep::{Plan, Results},
     syntax::Name,
 };
 
@@ -58,12 +61,41 @@ impl Formula {
     /// If there are not as many `inputs` as the formula was compiled with.
     pub fn eval(&self, inputs: &[f64]) -> Result<f64, Error> {
         assert_eq!(inputs.len(), self.input_count, "there must be one number for each input");
-        let inputs: Vec<_> = inputs.iter().map(|&input| Slice::Doubles(Block::Uniform(input))).collect();
+        let inputs: Vec<_> =
+            inputs.iter().map(|&input| Slice::Doubles(Block::Uniform(input)).value(0)).collect();
         let mut budget = Budget::new(Account::new(Limits::DEFAULT.eval_time));
         self.plan
             .cell(0, &inputs, &mut budget)
             .flatten()
             .and_then(|value| Ok(value.double()?))
+            .map_err(|diagnostic| Error::new(diagnostic, &self.text))
+    }
+
+    /// The same for values of any kind.
+    ///
+    /// ```
+    /// use formulad::{Formula, Value};
+    ///
+    /// let reminder = Formula::new(r#"upper(order.id) & " is due on " & order.placed + days"#, &["order", "days"])?;
+    /// let order = vec![("id".into(), "a-17".into()), ("placed".into(), Value::Date("2026-12-19".into()))];
+    /// assert_eq!(reminder.eval_values(&[Value::Record(order), 30.0.into()])?, "A-17 is due on 2027-01-18".into());
+    /// # Ok::<(), formulad::Error>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there are not as many `inputs` as the formula was compiled with.
+    pub fn eval_values(&self, inputs: &[Value]) -> Result<Value, Error> {
+        assert_eq!(inputs.len(), self.input_count, "there must be one value for each input");
+        let inputs: Vec<_> = inputs.iter().map(|input| Some(input.to_engine())).collect();
+        let (mut budget, limit) =
+            (Budget::new(Account::new(Limits::DEFAULT.eval_time)), Limits::DEFAULT.answer_bytes);
+        let fits = |value: crate::value::Value| {
+            if value.printed_size() > limit { Err(Fault::AnswerTooLarge { limit }) } else { Ok(value) }
+        };
+        Machine::default()
+            .run_for(fits, &self.plan.programs()[0], &inputs, &mut budget)
+            .and_then(|value| Ok(Value::from_engine(&value)?))
             .map_err(|diagnostic| Error::new(diagnostic, &self.text))
     }
 
@@ -99,11 +131,12 @@ fn compile(text: &str, names: &[&str]) -> Outcome<Plan> {
     let registry = Registry::default();
     let environment = Environment {
         inputs: Some(&inputs),
+        inputs_have_records: true,
         ..Environment::new(&registry, Settings::default(), &Limits::DEFAULT)
     };
     let mut budget = Budget::new(Account::new(Limits::DEFAULT.eval_time));
     let program = environment.compile_column(text, &mut budget)?;
-    Ok(Plan::new(vec![program], &mut budget)?)
+    Ok(Plan::new(vec![program], Results::Numbers, &mut budget)?)
 }
 
 impl Error {
