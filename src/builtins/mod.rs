@@ -12,6 +12,7 @@ mod entry;
 pub mod library;
 mod operation;
 mod param;
+mod pattern;
 mod rule;
 mod workshop;
 

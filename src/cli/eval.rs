@@ -14,7 +14,7 @@ use super::{
 use crate::{
     budget::{Account, Budget},
     engine::Wishes,
-    job::{Base, EvalResponse, Options, Refusal, Text},
+    job::{Base, EvalResponse, Options, Refusal, Text, with_types},
 };
 
 #[derive(Args)]
@@ -54,16 +54,20 @@ impl EvalFlags {
         options.insert("places".to_owned(), json!(self.places));
         let vars = as_member(self.options.vars(), "vars")?;
         let options: Options = as_member(options, "options")?;
+        let declarations = self.options.declarations()?;
+        let wishes = Wishes { is_traced: false, expect: self.options.expectation()? };
         let limits = self.limits.limits();
         let mut budget = Budget::new(Account::new(limits.eval_time));
         Base::empty(&limits).within(Some(&options), &vars, &mut budget, |environment, options, budget| {
-            EvalResponse::of(
-                Text { field: "expr", text: &self.formula },
-                Wishes::default(),
-                environment,
-                options,
-                budget,
-            )
+            with_types(declarations.as_ref(), environment, budget, |environment, budget| {
+                EvalResponse::of(
+                    Text { field: "expr", text: &self.formula },
+                    wishes,
+                    environment,
+                    options,
+                    budget,
+                )
+            })
         })
     }
 }

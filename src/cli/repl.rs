@@ -109,7 +109,7 @@ impl Calculator<'_> {
                     .as_object()
                     .into_iter()
                     .flatten()
-                    .for_each(|(name, value)| show::line(&format!("{name} = {}", show::value(value))));
+                    .for_each(|(name, value)| show::line(&format!("{name} = {}", show::item(value))));
             }
             ("functions", "") => self
                 .list("functions")?
@@ -142,7 +142,13 @@ impl Calculator<'_> {
         if formula.is_empty() || (formula.starts_with('#') && !formula.contains('\n')) {
             return Ok(());
         }
-        let answer = self.post("/eval", "expr", formula, json!({"vars": self.flags.options.vars()}))?;
+        let flags = &self.flags.options;
+        let answer = self.post(
+            "/eval",
+            "expr",
+            formula,
+            json!({"vars": flags.vars(), "types": flags.types(), "expect": flags.expect}),
+        )?;
         show::answer(&answer);
         let defined = answer["defined"].as_array().filter(|_| self.input.is_terminal());
         defined.into_iter().flatten().for_each(|name| show::line(&format!("defined {}", show::text(name))));

@@ -8,7 +8,7 @@ use std::{
 use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 
-use crate::diagnostic::is_line_break;
+use crate::{diagnostic::is_line_break, math::decimal::Decimal};
 
 /// How much of a long line is shown on each side of a fault.
 const CONTEXT_CHARS: usize = 60;
@@ -32,16 +32,36 @@ pub fn answer(answer: &Value) {
     for warning in answer["warnings"].as_array().into_iter().flatten() {
         aside(format_args!("warning: {}", text(&warning["message"])));
     }
-    if !answer["value"].is_null() {
-        line(&answer["text"].as_str().map_or_else(|| value(&answer["value"]), str::to_owned));
+    match (answer["text"].as_str(), &answer["value"]) {
+        (_, Value::Null) if answer["type"].is_null() => {}
+        (_, Value::Null) => line(""),
+        (_, Value::Bool(holds)) => line(&holds.to_string()),
+        (Some(text), _) => line(text),
+        (None, Value::String(text)) => line(text),
+        (None, other) => line(&item(other)),
     }
 }
 
-/// A number or an array, as a formula would write it.
-pub fn value(value: &Value) -> String {
+/// A value as a formula would write it. JSON has decimals as strings, so a string that spells a number has no quotes.
+pub fn item(value: &Value) -> String {
+    let join = |items: Vec<String>| items.join(", ");
+    let quoted = |text: &str| format!("\"{}\"", harmless(text).replace('"', "\"\""));
     match value {
-        Value::Array(items) => format!("[{}]", items.iter().map(self::value).collect::<Vec<_>>().join(", ")),
-        other => text(other),
+        Value::Array(items) => format!("[{}]", join(items.iter().map(item).collect())),
+        Value::Object(fields) => {
+            format!(
+                "{{{}}}",
+                join(
+                    fields.iter().map(|(name, field)| format!("{}: {}", quoted(name), item(field))).collect()
+                )
+            )
+        }
+        Value::String(text) if Decimal::parse(text).is_some_and(|number| number.to_string() == *text) => {
+            text.clone()
+        }
+        Value::String(text) => quoted(text),
+        Value::Null => quoted(""),
+        other => other.to_string(),
     }
 }
 

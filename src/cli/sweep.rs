@@ -34,7 +34,7 @@ pub struct SweepFlags {
     /// The formula
     #[arg(allow_hyphen_values = true)]
     formula: String,
-    /// An axis: x=FROM:TO:STEP, x=FROM:TO:count=N, x=FROM:TO:log=N, or a list as x=1,2,5; repeat it for a grid
+    /// An axis: x=FROM:TO:STEP, x=FROM:TO:count=N, x=FROM:TO:log=N, or a list as x=1,2,5 or as JSON; repeat it for a grid
     #[arg(long, value_name = "AXIS", value_parser = parse_pair)]
     over: Vec<(String, String)>,
     /// Pair the axes side by side
@@ -158,7 +158,14 @@ impl SweepFlags {
 
     fn presentation(&self) -> Result<Presentation, Refusal> {
         let format = as_member(self.format(), "format")?;
-        Ok(Presentation { format, summary: Some(self.summary), ..Presentation::default() })
+        let (declarations, expect) = (self.options.declarations()?, self.options.expectation()?);
+        Ok(Presentation {
+            declarations,
+            expect,
+            format,
+            summary: Some(self.summary),
+            ..Presentation::default()
+        })
     }
 }
 
@@ -191,6 +198,9 @@ impl Destination {
 
 /// The JSON of an axis. In a locale, a list is split at `;` only, since a comma may be decimal.
 fn axis(text: &str, has_locale: bool) -> Value {
+    if let Ok(list @ Value::Array(_)) = serde_json::from_str(text) {
+        return list;
+    }
     let parts: Vec<&str> = text.split(':').collect();
     let [from, to, rest @ ..] = parts.as_slice() else {
         return text.split(|c| c == ';' || (c == ',' && !has_locale)).collect();

@@ -113,6 +113,12 @@ pub enum Fault {
     NoMatch { value: Excerpt },
     #[error("`{name}` has no value to give")]
     NotAvailable { name: Excerpt },
+    #[error("the pattern `{pattern}` cannot be read: {reason}")]
+    InvalidPattern { pattern: Excerpt, reason: Excerpt },
+    #[error("the pattern has no group {group}")]
+    NoSuchGroup { group: Excerpt },
+    #[error("the pattern is too long, repeats too much, or has too many groups")]
+    PatternTooLarge,
     #[error("there is no field `{name}`")]
     UnknownField {
         name: Excerpt,
@@ -284,6 +290,7 @@ impl Fault {
             InvalidNumber { .. } | MissingInput { .. } | Blank | NotNumeric { .. } => "invalid_number",
             TypeMismatch { .. } | NotComparable { .. } => "type_mismatch",
             InvalidDate { .. } | DateOutOfRange => "invalid_date",
+            InvalidPattern { .. } | NoSuchGroup { .. } => "invalid_pattern",
             DoubtfulDate { .. } => "ambiguous_date",
             NoMatch { .. } | NotAvailable { .. } => "no_match",
             UnexpectedToken { .. } | NotAnExpression => "unexpected_token",
@@ -340,6 +347,7 @@ impl Fault {
             | TooManyValues { .. }
             | ArrayTooLarge { .. }
             | TextTooLong { .. }
+            | PatternTooLarge
             | TooManyRows { .. }
             | TooManyColumns { .. }
             | RowTooLong { .. }

@@ -8,12 +8,14 @@ pub mod calculus;
 mod choices;
 pub mod constants;
 mod discrete;
+mod finding;
 mod hyperbolic;
 mod kinds;
 pub mod logic;
 mod matrices;
 pub mod operators;
 pub mod parts;
+mod patterns;
 pub mod powers;
 pub mod rounding;
 pub mod statistics;
@@ -44,6 +46,8 @@ pub static GROUPS: &[Group] = &[
     Group { title: "Choice", members: choices::ALL },
     Group { title: "Kinds of value", members: kinds::ALL },
     Group { title: "Text", members: text::ALL },
+    Group { title: "Finding in text", members: finding::ALL },
+    Group { title: "Regular expressions", members: patterns::ALL },
     Group { title: "Statistics", members: statistics::ALL },
     Group { title: "Discrete and special", members: discrete::ALL },
     Group { title: "Arrays", members: arrays::ALL },

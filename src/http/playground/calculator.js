@@ -2,12 +2,12 @@
 
 import { ask, context, copyAsCurl } from "./api.js";
 import * as completion from "./completion.js";
-import { byId, describe, field, make, note, show, table, toast, worded } from "./dom.js";
+import { byId, describe, field, make, note, show, spell, table, toast, worded } from "./dom.js";
 import { paint } from "./editor.js";
 
 /** @import { Problem, Span } from "./api.js" */
 /**
- * @typedef {{value?: unknown, text?: string, defined?: string[], warnings?: Problem[], error?: Problem,
+ * @typedef {{value?: unknown, type?: string, text?: string, defined?: string[], warnings?: Problem[], error?: Problem,
  *   steps?: {op: string, operands: unknown[], value: unknown}[], steps_truncated?: boolean}} Answer
  * @typedef {{type: string, text?: string, name?: string, op?: string, ops?: string[], args?: Tree[], statements?: Tree[], body?: Tree}} Tree
  * @typedef {{tokens: {kind: string, span: Span}[], tree?: Tree}} Parsed
@@ -26,9 +26,11 @@ function branch(node) {
 }
 
 /** @param {Answer} answer */
-function result({ error, value, text, defined = [], warnings = [] }) {
+function result({ error, value, type, text, defined = [], warnings = [] }) {
   if (error) return [describe(error)];
-  const shown = value === null ? note(`Defines ${defined.join(", ")}.`) : make("div", { className: "value" }, (text ?? show(value)).slice(0, 2000));
+  const written = (text ?? show(value)).slice(0, 2000);
+  const empty = type ? "The value is blank." : `Defines ${defined.join(", ")}.`;
+  const shown = written ? make("div", { className: "value" }, written) : note(empty);
   return [shown, ...warnings.map((warning) => note(...worded(warning.message)))];
 }
 
@@ -49,7 +51,7 @@ export async function preview() {
   formula.ariaInvalid = String(Boolean(answer.error));
   byId("result").replaceChildren(...result(answer));
   byId("tree").replaceChildren(tree ? make("ul", {}, branch(tree)) : note("The formula cannot be read."));
-  const steps = (answer.steps ?? []).map(({ op, operands, value }) => [op, operands.map(show).join(", "), value]);
+  const steps = (answer.steps ?? []).map(({ op, operands, value }) => [op, operands.map(spell).join(", "), value]);
   byId("steps").replaceChildren(table(["operation", "operands", "value"], steps), note(answer.steps_truncated ? "There are more." : ""));
 }
 

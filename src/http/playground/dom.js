@@ -21,9 +21,18 @@ export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(
 /** An input, a text area or a list of choices. @param {string} id */
 export const field = (id) => /** @type {HTMLInputElement} */ (byId(id));
 
-/** A value of an answer, as a formula would write it. @param {unknown} value @returns {string} */
-export function show(value) {
-  return Array.isArray(value) ? `[${value.map(show).join(", ")}]` : String(value ?? "");
+/** A value of an answer, as it stands alone. @param {unknown} value @returns {string} */
+export const show = (value) => (typeof value === "string" || value === null ? (value ?? "") : spell(value));
+
+/**
+ * A value as a formula would write it. JSON has decimals as strings, so a string that spells a number has no quotes.
+ * @param {unknown} value @returns {string}
+ */
+export function spell(value) {
+  if (Array.isArray(value)) return `[${value.map(spell).join(", ")}]`;
+  if (value && typeof value === "object") return `{${Object.entries(value).map(([name, field]) => `${name}: ${spell(field)}`).join(", ")}}`;
+  const text = String(value ?? "");
+  return typeof value === "number" || /^-?(0|[1-9]\d*)(\.\d+)?$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
 }
 
 /** @param {string[]} columns @param {unknown[][]} rows */

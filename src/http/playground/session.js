@@ -2,7 +2,7 @@
 
 import { ask, context, reading, send, session } from "./api.js";
 import { offers } from "./completion.js";
-import { byId, field, filler, make, note, show, toast } from "./dom.js";
+import { byId, field, filler, make, note, spell, toast } from "./dom.js";
 
 /** @import { Problem } from "./api.js" */
 /** @typedef {{name: string, source: string, params?: string[]}} Stored */
@@ -36,7 +36,7 @@ export const refreshSession = () =>
       ask({ path: "scripts", query }),
     ]);
     /** @type {Stored[]} */
-    const values = Object.entries(variables).map(([name, value]) => ({ name, source: `${name} = ${show(value).slice(0, 200)}` }));
+    const values = Object.entries(variables).map(([name, value]) => ({ name, source: `${name} = ${spell(value).slice(0, 200)}` }));
     const all = [...values, ...functions, ...scripts];
     offers.session = all.map(({ name, source, params }) => ({ insert: name + (params?.length ? "(" : ""), label: name, about: source }));
     if (all.length === 0) return [note("Nothing yet. Type r = 2 or f(x) := x² and press Enter.")];
