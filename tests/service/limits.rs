@@ -168,7 +168,7 @@ fn arrays_have_limits_inside_their_routines() {
         assert_eq!(server.eval(formula).failure(), "422 too_large", "{formula}");
     }
     assert_eq!(
-        server.post("/eval", &json!({"expr": "1", "vars": {"v": vec![0; 10_001]}})).failure(),
+        server.post("/eval", &json!({"expr": "v[1]", "vars": {"v": vec![0; 10_001]}})).failure(),
         "422 too_large"
     );
     let server = Server::start(&["--max-array-elements", "10000000"]);

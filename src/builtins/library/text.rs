@@ -69,7 +69,7 @@ pub static ALL: &[&Builtin] = &[
         "In upper case.",
     )
     .spoken("majuscule", "gross", "mayusc")
-    .example(r#"exact(upper("é"), "É")"#, "1"),
+    .example(r#"upper("é")"#, r#""É""#),
     &function(
         "lower",
         TEXT,

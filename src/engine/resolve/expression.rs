@@ -408,13 +408,18 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         Ok(nodes)
     }
 
-    /// What an empty place among the arguments stands for. Unless it is optional, only a spreadsheet would take it for
+    /// What an empty place among the arguments stands for. Unless it is optional or an arm of `if`, only a spreadsheet would take it for
     /// anything but a slip.
     #[cold]
     fn omitted(&mut self, builtin: &Builtin, index: usize, span: Span) -> Outcome<NodeId> {
         let is_spreadsheet = self.resolver.scope.environment.settings.coercion == Coercion::Spreadsheet;
-        let param =
-            builtin.param(index).filter(|param| is_spreadsheet || param.presence == Presence::Optional);
+        let param = builtin.param(index).filter(|param| {
+            is_spreadsheet
+                || matches!(
+                    (param.presence, param.accepts),
+                    (Presence::Optional, _) | (Presence::Required, Accepts::Arm)
+                )
+        });
         let param = param.ok_or_else(|| Fault::OmittedArgument.at(span))?;
         match (param.if_empty.or(param.default), param.accepts) {
             (Some(whole), _) => self.literal(&whole.into(), span),
