@@ -6,7 +6,7 @@ use std::fmt;
 const EXPONENT_BOUND: i64 = 1_000_000_000;
 
 /// An exact decimal number, `±0.digits × 10^point`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Numeral {
     negative: bool,
     /// No leading or trailing zero; empty for zero.

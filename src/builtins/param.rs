@@ -50,8 +50,10 @@ pub enum Accepts {
     Terms,
     /// Cells to search or to pick from. If one has failed, so that `iferror` would give one answer for all, it is refused.
     List,
-    /// Cells that are only moved about, failed ones too, and never read.
+    /// Cells that may have failed, each by itself. The body moves them about, or gives an answer for each.
     Any,
+    /// The same, or the failure of computing the argument, which is caught.
+    Caught,
 
     /// An expression that the built-in evaluates as often as it needs to.
     Formula,
@@ -98,6 +100,11 @@ impl Accepts {
             self,
             Self::Number | Self::Test | Self::Text | Self::Date | Self::Cell | Self::Arm | Self::Attempt
         )
+    }
+
+    /// Whether a failure of computing the argument reaches the body as a value.
+    pub fn catches(self) -> bool {
+        matches!(self, Self::Attempt | Self::Caught)
     }
 
     /// Whether every cell is read as a number.

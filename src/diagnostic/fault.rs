@@ -111,6 +111,8 @@ pub enum Fault {
     },
     #[error("nothing matches {value}")]
     NoMatch { value: Excerpt },
+    #[error("`{name}` needs sorted keys here, but {first} comes before {second}")]
+    UnsortedKeys { name: Excerpt, first: Excerpt, second: Excerpt },
     #[error("`{name}` has no value to give")]
     NotAvailable { name: Excerpt },
     #[error("the pattern `{pattern}` cannot be read: {reason}")]
@@ -277,6 +279,7 @@ impl Fault {
             Self::DoubtfulDate { readings, .. } => Some(Hint::DayOrder { dates: readings.join("`, `") }),
             Self::UnknownField { nearest: Some(text), .. } => Some(Hint::DidYouMean { text: text.clone() }),
             Self::FailedCells { .. } => Some(Hint::CatchEarlier),
+            Self::UnsortedKeys { .. } => Some(Hint::SortKeys),
             Self::AssignsInput { .. } => Some(Hint::CompareInput),
             _ => None,
         }
@@ -313,6 +316,7 @@ impl Fault {
             | RecursiveDerivative { .. }
             | OtherVariable { .. }
             | FailedCells { .. }
+            | UnsortedKeys { .. }
             | NoDecimalForm { .. } => "unsupported",
             Shapes { .. }
             | Shape { .. }

@@ -64,6 +64,10 @@ pub enum Hint {
     DayOrder { dates: String },
     #[error("put `iferror` around the part that fails")]
     CatchEarlier,
+    #[error(
+        "sort the keys, or ask for an exact match with a last argument of 0; `xlookup` takes keys in any order"
+    )]
+    SortKeys,
     #[error("to compare, write `==`, or set the `expression_only` option")]
     CompareInput,
     #[error("send `\"replace\": true` to replace it")]

@@ -8,7 +8,7 @@ use super::typed::{
     Contents, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree,
 };
 use crate::{
-    builtins::{Accepts, Builtin, Form, Operation, library::logic::TRUTH},
+    builtins::{Builtin, Form, Operation, library::logic::TRUTH},
     diagnostic::{Fault, Span},
     syntax::Name,
     value::Value,
@@ -276,7 +276,7 @@ impl Emitter<'_> {
         for (index, &id) in ids.iter().enumerate() {
             // It is written once the end of the argument is known.
             let question = (index > 0 && builtin.needs.is_some()).then(|| self.emit(Op::Yield, span));
-            if builtin.accepts(index) == Accepts::Attempt {
+            if builtin.accepts(index).catches() {
                 self.emit(Op::Attempt, span);
                 self.expression(id)?;
                 self.emit(Op::Attempted, span);

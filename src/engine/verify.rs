@@ -52,7 +52,8 @@ fn caught_nodes(routine: &Routine) -> Vec<bool> {
     let mut is_caught = vec![false; routine.nodes.len()];
     for (index, node) in routine.nodes.iter().enumerate().rev() {
         for (place, operand) in node.kind.operands().into_iter().enumerate() {
-            let catches = matches!(node.kind, Kind::Apply(operation, _) if operation.builtin.accepts(place) == Accepts::Attempt);
+            let catches =
+                matches!(node.kind, Kind::Apply(operation, _) if operation.builtin.accepts(place).catches());
             is_caught[operand.index()] = is_caught[index] || catches;
         }
     }

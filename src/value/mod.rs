@@ -30,7 +30,9 @@ pub use self::{
     number::Varying,
     record::Record,
     shape::Shape,
-    text::{Text, check_length, fold, folded, normalized},
+    text::{
+        Text, are_equal as texts_are_equal, check_length, fold, folded, normalized, order as order_of_texts,
+    },
     types::{Kinds, Type},
 };
 use crate::{

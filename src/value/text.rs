@@ -80,7 +80,8 @@ pub fn folded(text: &str) -> String {
     if text.is_ascii() { text.to_ascii_lowercase() } else { normalized(text).chars().map(fold).collect() }
 }
 
-pub(super) fn are_equal(left: &str, right: &str) -> bool {
+/// Whether two texts are the same but for case.
+pub fn are_equal(left: &str, right: &str) -> bool {
     match left.is_ascii() && right.is_ascii() {
         true => left.eq_ignore_ascii_case(right),
         false => left.nfc().map(fold).eq(right.nfc().map(fold)),
@@ -88,7 +89,7 @@ pub(super) fn are_equal(left: &str, right: &str) -> bool {
 }
 
 /// Without case, by code points. Accents count only where all else is equal, so `é` is beside `e`.
-pub(super) fn order(left: &str, right: &str) -> Ordering {
+pub fn order(left: &str, right: &str) -> Ordering {
     if left.is_ascii() && right.is_ascii() {
         let lower = |byte: u8| byte.to_ascii_lowercase();
         return left.bytes().map(lower).cmp(right.bytes().map(lower));

@@ -5,6 +5,7 @@ mod console;
 mod docs;
 mod fixtures;
 mod limits;
+mod lookups;
 mod nist;
 mod numbers;
 mod plots;

@@ -90,7 +90,7 @@ impl<'a> Context<'a> {
         let builtin = operation.builtin;
         for (index, arg) in args.iter().enumerate() {
             match (builtin.accepts(index), arg.is_array()) {
-                (Accepts::Arm | Accepts::Attempt | Accepts::Any, _) => {}
+                (Accepts::Arm | Accepts::Attempt | Accepts::Any | Accepts::Caught, _) => {}
                 (Accepts::List, true) if arg.failed_cell().is_some() => {
                     return Err(Fault::FailedCells { name: operation.name().into() });
                 }

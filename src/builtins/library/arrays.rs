@@ -99,7 +99,6 @@ static DOT: Builtin = function(
     Values(dot, |_| Type::NUMBER),
     "The sum of the products of two vectors' items.",
 )
-.spoken("sommeprod", "summenprodukt", "sumaproducto")
 .example("dot([1, 2, 3], [4, 5, 6])", "32");
 
 static TRANSPOSE: Builtin = function(

@@ -6,18 +6,22 @@ pub mod arithmetic;
 pub mod arrays;
 pub mod calculus;
 mod choices;
+mod conditional;
 pub mod constants;
 mod discrete;
 mod finding;
 mod hyperbolic;
 mod kinds;
 pub mod logic;
+mod lookups;
+mod matching;
 mod matrices;
 pub mod operators;
 pub mod parts;
 mod patterns;
 pub mod powers;
 pub mod rounding;
+mod selection;
 pub mod statistics;
 pub mod text;
 pub mod trigonometry;
@@ -51,6 +55,9 @@ pub static GROUPS: &[Group] = &[
     Group { title: "Statistics", members: statistics::ALL },
     Group { title: "Discrete and special", members: discrete::ALL },
     Group { title: "Arrays", members: arrays::ALL },
+    Group { title: "Look-up", members: lookups::ALL },
+    Group { title: "Counts and sums with criteria", members: conditional::ALL },
+    Group { title: "Filtering and sorting", members: selection::ALL },
     Group { title: "Calculus", members: calculus::ALL },
 ];
 

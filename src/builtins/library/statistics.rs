@@ -24,12 +24,7 @@ pub static ALL: &[&Builtin] = &[
     &SUM,
     &PRODUCT,
     &COUNT,
-    &function("avg", VALUES, Several(statistics::mean), "The arithmetic mean.")
-        .aliases(&["mean", "average"])
-        .spoken("moyenne", "mittelwert", "promedio")
-        .partials(&["1/count(all)"])
-        .decimal(Direct(Precision::mean))
-        .example("avg(1, 2, 6)", "3"),
+    &AVERAGE,
     &function(
         "median",
         VALUES,
@@ -77,14 +72,14 @@ pub static ALL: &[&Builtin] = &[
     .example("stdevp(1, 7)", "3"),
 ];
 
-static MIN: Builtin = function("min", VALUES, Several(statistics::min), "The smallest value.")
+pub static MIN: Builtin = function("min", VALUES, Several(statistics::min), "The smallest value.")
     .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::min)))
     .of_others(|calculator, args| extreme(calculator, args, &MIN), type_of_extreme)
     .derivative(Derivative::Extreme(&LESS_OR_EQUAL))
     .decimal(Direct(|_, x| x.iter().min().cloned().ok_or(NoResult::Undefined)))
     .example("min(3, 1, 2)", "1");
 
-static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The largest value.")
+pub static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The largest value.")
     .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::max)))
     .of_others(|calculator, args| extreme(calculator, args, &MAX), type_of_extreme)
     .derivative(Derivative::Extreme(&GREATER_OR_EQUAL))
@@ -96,6 +91,13 @@ pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The
     .partials(&["1"])
     .decimal(Direct(Precision::sum))
     .example("sum(1e20, 1, -1e20)", "1");
+
+pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean), "The arithmetic mean.")
+    .aliases(&["mean", "average"])
+    .spoken("moyenne", "mittelwert", "promedio")
+    .partials(&["1/count(all)"])
+    .decimal(Direct(Precision::mean))
+    .example("avg(1, 2, 6)", "3");
 
 pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::product), "The product.")
     .spoken("produit", "produkt", "producto")
