@@ -16,6 +16,7 @@ mod column;
 mod diagnostic;
 mod engine;
 mod fit;
+mod format;
 mod formula;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;

@@ -11,7 +11,7 @@ use crate::{
 /// A message quotes at most this many arguments.
 const MAX_QUOTED: usize = 20;
 
-/// As many values as the parameters take. Each has been read as its parameter says, so one for `Accepts::Date` is a date.
+/// As many values as the parameters take. Each has been read as its parameter says, so one for `Accepts::Text` is a text.
 #[derive(Clone, Copy)]
 pub struct Arguments<'a> {
     /// The built-in, as messages call it.
@@ -63,7 +63,8 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn date(&self, index: usize) -> Result<Date, Fault> {
-        self.get(index)?.as_date().promised("a date was expected")
+        let value = self.get(index)?;
+        value.as_date().map_or_else(|| Date::from_serial(value.nearest_double()?), Ok)
     }
 
     /// A number or its default as a count, without its fraction, as spreadsheets take one. It saturates.

@@ -328,7 +328,7 @@ impl Builtin {
 
     /// Such as `round(x[, n])`.
     pub fn signature(&self) -> String {
-        param::signature(self.name, self.params)
+        if self.is_constant() { self.name.to_owned() } else { param::signature(self.name, self.params) }
     }
 
     /// The type of its value for arguments of these types. A form's are those of its formula alone.

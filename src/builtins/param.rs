@@ -25,7 +25,10 @@ pub enum Accepts {
     Test,
     /// A text in NFC.
     Text,
+    /// A date, or under spreadsheet coercion a serial number that stands for one.
     Date,
+    /// A number or a date.
+    Quantity,
     /// A value of any kind, as it is.
     Cell,
     /// The same, or a failure that matters only if the built-in chooses this argument.
@@ -98,7 +101,14 @@ impl Accepts {
     pub fn is_mapped(self) -> bool {
         matches!(
             self,
-            Self::Number | Self::Test | Self::Text | Self::Date | Self::Cell | Self::Arm | Self::Attempt
+            Self::Number
+                | Self::Test
+                | Self::Text
+                | Self::Date
+                | Self::Quantity
+                | Self::Cell
+                | Self::Arm
+                | Self::Attempt
         )
     }
 
@@ -135,7 +145,7 @@ pub fn arity(params: &[Param]) -> RangeInclusive<usize> {
     least..=if is_endless { usize::MAX } else { params.len() }
 }
 
-/// Such as `round(x[, n])` or `min(x, …)`, and the bare name without parameters.
+/// Such as `round(x[, n])` or `min(x, …)`.
 pub fn signature(name: &str, params: &[Param]) -> String {
     let show = |(index, param): (usize, &Param)| {
         let listed = format!("{}{}", if index == 0 { "" } else { ", " }, param.name);
@@ -146,8 +156,5 @@ pub fn signature(name: &str, params: &[Param]) -> String {
             Presence::Repeated => format!("{listed}, …"),
         }
     };
-    match params {
-        [] => name.to_owned(),
-        _ => format!("{name}({})", params.iter().enumerate().map(show).collect::<String>()),
-    }
+    format!("{name}({})", params.iter().enumerate().map(show).collect::<String>())
 }

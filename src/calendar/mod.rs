@@ -1,6 +1,13 @@
-//! Dates: what one is, and how people spell one.
+//! Dates: what one is, how people spell one, and how the time between two is counted.
 
+mod day;
+mod names;
+mod order;
+mod period;
 mod spelling;
+#[cfg(test)]
+mod tests;
+mod workdays;
 mod zone;
 
 use std::fmt;
@@ -8,12 +15,20 @@ use std::fmt;
 use jiff::{SignedDuration, civil};
 
 pub use self::{
-    spelling::{DayOrder, read_date, read_iso_date, read_time},
+    day::{DAYS_PER_WEEK, Day, MONTHS_PER_YEAR, first_of_month},
+    names::Names,
+    order::DayOrder,
+    period::{Basis, Period},
+    spelling::{not_a_date, read_date, read_iso_date, read_time},
+    workdays::Workdays,
     zone::Zone,
 };
 use crate::diagnostic::Fault;
 
-pub const MICROS_PER_DAY: i64 = 86_400_000_000;
+pub const MICROS_PER_SECOND: i64 = 1_000_000;
+pub const MICROS_PER_MINUTE: i64 = 60 * MICROS_PER_SECOND;
+pub const MICROS_PER_HOUR: i64 = 60 * MICROS_PER_MINUTE;
+pub const MICROS_PER_DAY: i64 = 24 * MICROS_PER_HOUR;
 
 const ORIGIN: civil::DateTime = civil::datetime(1, 1, 1, 0, 0, 0, 0);
 /// The days of the years 1 to 9999.
@@ -31,6 +46,9 @@ impl Date {
     pub const UNIX_EPOCH: Self = Self(719_162 * MICROS_PER_DAY);
     /// The first date from which Excel's serial numbers count days rightly, 1900-03-01.
     pub const FIRST_TRUE_SERIAL: Self = Self(SERIAL_ORIGIN + FALSE_LEAP_DAY + MICROS_PER_DAY);
+
+    /// The last microsecond of the year 9999.
+    pub const LAST: Self = Self(DAYS_IN_RANGE * MICROS_PER_DAY - 1);
 
     /// The date that is so many microseconds after the start of the year 1.
     pub fn from_micros(micros: i64) -> Result<Self, Fault> {
@@ -80,6 +98,11 @@ impl Date {
     pub fn serial_micros(self) -> i64 {
         self.0 - SERIAL_ORIGIN - if self < Self::FIRST_TRUE_SERIAL { MICROS_PER_DAY } else { 0 }
     }
+
+    /// The serial number of its day.
+    pub fn serial_days(self) -> i64 {
+        self.serial_micros().div_euclid(MICROS_PER_DAY)
+    }
 }
 
 /// ISO 8601, with a time only if it has one.
@@ -99,34 +122,16 @@ pub fn micros_of_days(days: f64) -> i64 {
     (days.trunc() as i64).saturating_mul(MICROS_PER_DAY).saturating_add(micros as i64)
 }
 
+/// The multiple of `unit` that is nearest to `micros`, which is not negative. It saturates.
+pub fn round_micros(micros: i64, unit: i64) -> i64 {
+    micros.saturating_add(unit / 2) / unit * unit
+}
+
 /// Microseconds as the nearest number of days.
 pub fn days_of_micros(micros: i64) -> f64 {
     // Whole milliseconds are exact in a double over the whole range of dates, so the quotient is rounded once.
     match micros % 1000 {
         0 => (micros / 1000) as f64 / (MICROS_PER_DAY / 1000) as f64,
         _ => micros as f64 / MICROS_PER_DAY as f64,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn serial_numbers_are_those_of_excel() {
-        for (serial, iso) in [
-            (1.0, "1900-01-01"),
-            (59.0, "1900-02-28"),
-            (61.0, "1900-03-01"),
-            (25_569.0, "1970-01-01"),
-            (36_526.0 + 17.0 / 48.0, "2000-01-01T08:30:00"),
-            (2_958_465.0, "9999-12-31"),
-        ] {
-            let date = Date::from_serial(serial).unwrap();
-            assert_eq!((date.to_string().as_str(), days_of_micros(date.serial_micros())), (iso, serial));
-        }
-        for serial in [-1.0, 60.0, 2_958_466.0, f64::INFINITY, -1e300] {
-            assert!(Date::from_serial(serial).is_err(), "{serial}");
-        }
     }
 }

@@ -1,56 +1,20 @@
 //! Reads the texts that spell a date or a time.
 
-use jiff::{civil, tz::Offset};
+use jiff::civil;
 
-use super::{Date, MICROS_PER_DAY, Zone};
+use super::{
+    Date, MICROS_PER_DAY, MICROS_PER_SECOND,
+    day::{Day, civil_date},
+    names::{month_named, weekday_named},
+    order::DayOrder,
+    zone::Zone,
+};
 use crate::diagnostic::Fault;
 
 /// No spelling is longer, so reading one takes constant time.
-const LONGEST: usize = 64;
-const MICROS_PER_SECOND: i64 = 1_000_000;
-
-/// In English, French, German and Spanish. Any start of three letters or more that fits one month names it.
-const MONTHS: [&str; 12] = [
-    "january janvier januar jänner enero",
-    "february février fevrier februar febrero",
-    "march mars märz mrz marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juin juni junio",
-    "july juillet juli julio",
-    "august août aout agosto",
-    "september septembre septiembre",
-    "october octobre oktober octubre",
-    "november novembre noviembre",
-    "december décembre decembre dezember diciembre",
-];
-
-/// Which of the day and the month comes first in `01/02/2026`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DayOrder {
-    DayFirst,
-    MonthFirst,
-}
-
-impl DayOrder {
-    /// The order that a language tag settles, if it does.
-    pub fn of_tag(tag: &str) -> Option<Self> {
-        const MONTH_FIRST: &str = "en-us en-ph en-pr es-pa es-pr fil tl";
-        // These use both orders, or put the year first.
-        const UNSETTLED: &str = "en-ca en-za fr-ca es-us af eu fa hu ja ko lt mn ne si sv zh zu";
-        let tag = tag.split('.').next()?.to_ascii_lowercase();
-        let mut subtags = tag.split(['-', '_']);
-        let (language, region) = (subtags.next()?, subtags.find(|subtag| subtag.len() != 4));
-        let with_region = format!("{language}-{}", region.unwrap_or_default());
-        let lists = |list: &str| list.split(' ').any(|item| item == language || item == with_region);
-        match (language, region) {
-            ("en", None) => None,
-            _ if lists(MONTH_FIRST) => Some(Self::MonthFirst),
-            _ if lists(UNSETTLED) => None,
-            _ => Some(Self::DayFirst),
-        }
-    }
-}
+const LONGEST: usize = 80;
+/// A leap year, in which every day of a month exists.
+const ANY_YEAR: i64 = 2000;
 
 /// The date that `text` spells as `2026-12-19`, with or without a time. One with an offset is moved to `zone`.
 pub fn read_iso_date(text: &str, zone: Zone) -> Option<Date> {
@@ -64,36 +28,96 @@ pub fn read_iso_date(text: &str, zone: Zone) -> Option<Date> {
 
 /// The date that `text` spells in any usual way. It is `None` if the text does not look like a date at all.
 pub fn read_date(text: &str, order: Option<DayOrder>, zone: Zone) -> Option<Result<Date, Fault>> {
-    let text = Some(text.trim()).filter(|text| text.len() <= LONGEST)?;
+    let text = Some(text.trim())
+        .filter(|text| text.len() <= LONGEST && text.contains(|c: char| c.is_ascii_digit()))?;
+    let (readings, time) = readings(text, order).or_else(|| {
+        let (word, _, rest) = next_part(text)?;
+        let (weekday, (mut readings, time)) = (weekday_named(word)?, readings(rest, order)?);
+        readings.days.retain(|&day| Date::from_civil(day).is_ok_and(|day| Day::of(day).weekday() == weekday));
+        Some((readings, time))
+    })?;
+    let mut dates: Vec<_> = readings.days.into_iter().filter_map(|day| at_time(day, time, zone)).collect();
+    dates.dedup();
+    Some(match dates[..] {
+        [] => Err(Fault::InvalidDate { text: text.into() }),
+        [date] if !readings.needs_order => Ok(date),
+        _ => Err(Fault::DoubtfulDate {
+            text: text.into(),
+            readings: dates.iter().map(Date::to_string).collect(),
+        }),
+    })
+}
+
+/// The fault of a text that spells no date. It is a doubt if a spreadsheet would guess at the year.
+pub fn not_a_date(text: &str) -> Fault {
+    if lacks_year(text) {
+        Fault::DoubtfulYear { text: text.into() }
+    } else {
+        Fault::InvalidDate { text: text.into() }
+    }
+}
+
+/// Whether `text` would spell a date if it had a year of four digits, as `1/2/26` and `19 Dec` would.
+fn lacks_year(text: &str) -> bool {
+    let Some((first, separator, rest)) = next_part(text.trim()).filter(|_| text.len() <= LONGEST) else {
+        return false;
+    };
+    let (second, year) = next_part(rest).map_or((rest, None), |(second, _, rest)| (second, Some(rest)));
+    let is_short =
+        |year: &str| year.split(' ').next().is_some_and(|year| year.len() == 2 && digits(year).is_some());
+    // Without a year, `1.5` and `1,5` are numbers.
+    let is_number =
+        year.is_none() && separator != "/" && separator != "-" && digits(first).and(digits(second)).is_some();
+    let completed = || format!("{first}{separator}{second}{separator}{ANY_YEAR}");
+    year.is_none_or(is_short)
+        && !is_number
+        && readings(&completed(), None).is_some_and(|(readings, _)| !readings.days.is_empty())
+}
+
+/// The days that a text may stand for.
+struct Readings {
+    days: Vec<civil::Date>,
+    /// Whether only a locale can settle it. A day above 12 would, but the next date from the same source might not.
+    needs_order: bool,
+}
+
+/// What the three parts at the start of `text` may stand for, and the rest.
+fn readings(text: &str, order: Option<DayOrder>) -> Option<(Readings, &str)> {
     let (first, separator, rest) = next_part(text)?;
     let (second, other_separator, rest) = next_part(rest)?;
-    let (third, time) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
-    let date = |year, month, day| at_time(civil_date(digits(year)?, month, day)?, time, zone);
+    let (third, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
     let is_numeric = separator == other_separator && matches!(separator.trim_end(), "-" | "/" | ".");
-    let date = match (digits(first), digits(second)) {
-        (Some(_), Some(month)) if is_numeric && first.len() == 4 && third.len() <= 2 => {
-            date(first, month, digits(third)?)
-        }
-        _ if third.len() != 4 => return None,
-        (Some(day), None) => date(third, month_named(second)?, day),
-        (None, Some(day)) => date(third, month_named(first)?, day),
-        (Some(day), Some(month)) if is_numeric && separator.starts_with('.') => date(third, month, day),
-        (Some(one), Some(other)) if is_numeric => {
-            match (order, date(third, other, one), date(third, one, other)) {
-                (Some(DayOrder::DayFirst), date, _) | (Some(DayOrder::MonthFirst), _, date) => date,
-                (None, None, None) => None,
-                // A day above 12 would settle it, but the next date from the same source might not.
-                (None, day_first, month_first) => {
-                    let mut readings: Vec<_> = day_first.into_iter().chain(month_first).collect();
-                    readings.dedup();
-                    let readings = readings.iter().map(Date::to_string).collect();
-                    return Some(Err(Fault::DoubtfulDate { text: text.into(), readings }));
-                }
-            }
-        }
-        _ => return None,
+    let year = |part: &str| digits(part).filter(|_| part.len() == 4);
+    let small = |part: &str| digits(part).filter(|_| part.len() <= 2);
+    let mut needs_order = false;
+    let (year, months_and_days) = if let Some(year) = year(first) {
+        let month = small(second).filter(|_| is_numeric).or_else(|| month_named(second))?;
+        (year, vec![(month, small(third)?)])
+    } else if let Some((one, other)) = small(first).zip(small(second)).filter(|_| is_numeric) {
+        let (day_first, month_first) = ((other, one), (one, other));
+        let months_and_days = match (order, separator.starts_with('.')) {
+            (Some(DayOrder::DayFirst), _) | (None, true) => vec![day_first],
+            (Some(DayOrder::MonthFirst), false) => vec![month_first],
+            (Some(DayOrder::MonthFirst), true) | (None, false) => vec![day_first, month_first],
+        };
+        needs_order = order.is_none() && months_and_days.len() > 1;
+        (year(third)?, months_and_days)
+    } else {
+        let year = year(third)?;
+        let (day, month) =
+            ordinal(first).map(|day| (day, second)).or_else(|| Some((ordinal(second)?, first)))?;
+        (year, vec![(month_named(month)?, day)])
     };
-    Some(date.ok_or_else(|| Fault::InvalidDate { text: text.into() }))
+    let days = months_and_days.into_iter().filter_map(|(month, day)| civil_date(year, month, day)).collect();
+    Some((Readings { days, needs_order }, rest))
+}
+
+/// A day of the month, such as `19`, `19th` or `1er`.
+fn ordinal(text: &str) -> Option<i64> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let ending = text.get(number.len()..)?;
+    let is_ending = ["", "st", "nd", "rd", "th", "er"].iter().any(|known| known.eq_ignore_ascii_case(ending));
+    digits(number).filter(|_| is_ending && number.len() <= 2)
 }
 
 /// The microseconds of a time of day or a duration, such as `08:30`, `8:30:15.5 pm` or `-36:00`.
@@ -113,10 +137,12 @@ fn read_clock(text: &str) -> Option<i64> {
     let minutes = parts.next().map_or((!half.is_empty()).then_some(0), sixtieths)?;
     let seconds = parts.next().unwrap_or("00");
     let (seconds, fraction) = seconds.split_once(['.', ',']).unwrap_or((seconds, "0"));
+    let is_half =
+        |spellings: [&str; 3]| spellings.iter().any(|known| known.eq_ignore_ascii_case(half.trim_end()));
     let hours = match hours {
         _ if half.is_empty() => hours,
-        0..=12 if half.eq_ignore_ascii_case("am") => hours % 12,
-        0..=12 if half.eq_ignore_ascii_case("pm") => hours % 12 + 12,
+        0..=12 if is_half(["am", "a.m.", "a. m."]) => hours % 12,
+        0..=12 if is_half(["pm", "p.m.", "p. m."]) => hours % 12 + 12,
         _ => return None,
     };
     if fraction.is_empty() || !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
@@ -134,19 +160,19 @@ fn at_time(day: civil::Date, time: &str, zone: Zone) -> Option<Date> {
         return Some(midnight);
     }
     let time = time.strip_prefix(['T', 't', ' ', ','])?.trim_start();
-    let (clock, offset) = time.split_at(time.find(['Z', 'z', '+', '-']).unwrap_or(time.len()));
+    let (clock, offset) = time.split_at(time.find(['Z', 'z', 'U', 'G', '+', '-']).unwrap_or(time.len()));
     let micros = read_clock(clock).filter(|&micros| micros < MICROS_PER_DAY)?;
     let date = Date::from_micros(midnight.micros() + micros).ok()?;
     match offset {
         "" => Some(date),
-        offset => zone.date_at(read_offset(offset)?.to_timestamp(date.civil()).ok()?).ok(),
+        offset => zone.date_at(date.micros() - read_offset(offset)?).ok(),
     }
 }
 
-/// `Z`, `+01`, `+0100` or `+01:00`.
-fn read_offset(text: &str) -> Option<Offset> {
+/// The microseconds by which a clock is ahead of UTC, from `Z`, `UTC`, `GMT`, `+01`, `+0100` or `+01:00`.
+fn read_offset(text: &str) -> Option<i64> {
     let (sign, rest) = match text.split_at_checked(1)? {
-        ("Z" | "z", "") => return Some(Offset::UTC),
+        _ if matches!(text, "Z" | "z" | "UTC" | "GMT") => return Some(0),
         ("+", rest) => (1, rest),
         ("-", rest) => (-1, rest),
         _ => return None,
@@ -156,25 +182,15 @@ fn read_offset(text: &str) -> Option<Offset> {
         _ if minutes.is_empty() => 0,
         minutes => digits(minutes).filter(|&count| minutes.len() == 2 && count < 60)?,
     };
-    Offset::from_seconds((sign * (digits(hours)? * 60 + minutes) * 60).try_into().ok()?).ok()
+    Some(sign * (digits(hours).filter(|&hours| hours < 24)? * 60 + minutes) * 60 * MICROS_PER_SECOND)
 }
 
-/// A run of letters or digits, the separator after it, and the rest.
+/// A run of letters or digits, the separator after it, and the rest. The Spanish `de` is a separator.
 fn next_part(text: &str) -> Option<(&str, &str, &str)> {
     let (part, rest) = text.split_at(text.find(|c: char| !c.is_alphanumeric())?);
-    let after = rest.trim_start_matches(['-', '/', '.', ',', ' ']);
-    Some((part, &rest[..rest.len() - after.len()], after))
-}
-
-fn month_named(word: &str) -> Option<i64> {
-    let word = Some(word.to_lowercase()).filter(|word| word.chars().count() >= 3)?;
-    let mut fitting =
-        (1..).zip(MONTHS).filter(|(_, names)| names.split(' ').any(|name| name.starts_with(&word)));
-    fitting.next().filter(|_| fitting.next().is_none()).map(|(month, _)| month)
-}
-
-fn civil_date(year: i64, month: i64, day: i64) -> Option<civil::Date> {
-    civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()
+    let after =
+        rest.strip_prefix(" de ").unwrap_or_else(|| rest.trim_start_matches(['-', '/', '.', ',', ' ']));
+    Some((part, rest.strip_suffix(after)?, after))
 }
 
 /// One to six digits, and nothing else.

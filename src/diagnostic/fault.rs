@@ -100,6 +100,10 @@ pub enum Fault {
     NotComparable { found: &'static str },
     #[error("`{text}` is not a valid date")]
     InvalidDate { text: Excerpt },
+    #[error("`{text}` does not say which year is meant")]
+    DoubtfulYear { text: Excerpt },
+    #[error("the format `{format}` cannot be applied, because of `{part}`")]
+    UnsupportedFormat { format: Excerpt, part: Excerpt },
     #[error("the date is outside the years 1 to 9999")]
     DateOutOfRange,
     #[error("`{text}` does not say whether the day or the month comes first")]
@@ -276,6 +280,8 @@ impl Fault {
             Self::InvalidDate { .. } | Self::TypeMismatch { expected: "date", found: "number" } => {
                 Some(Hint::DateSpelling)
             }
+            Self::DoubtfulYear { .. } => Some(Hint::FullYear),
+            Self::UnsupportedFormat { .. } => Some(Hint::FormatLiterals),
             Self::DoubtfulDate { readings, .. } => Some(Hint::DayOrder { dates: readings.join("`, `") }),
             Self::UnknownField { nearest: Some(text), .. } => Some(Hint::DidYouMean { text: text.clone() }),
             Self::FailedCells { .. } => Some(Hint::CatchEarlier),
@@ -294,7 +300,7 @@ impl Fault {
             TypeMismatch { .. } | NotComparable { .. } => "type_mismatch",
             InvalidDate { .. } | DateOutOfRange => "invalid_date",
             InvalidPattern { .. } | NoSuchGroup { .. } => "invalid_pattern",
-            DoubtfulDate { .. } => "ambiguous_date",
+            DoubtfulDate { .. } | DoubtfulYear { .. } => "ambiguous_date",
             NoMatch { .. } | NotAvailable { .. } => "no_match",
             UnexpectedToken { .. } | NotAnExpression => "unexpected_token",
             Empty | UnexpectedEnd => "unexpected_end",
@@ -315,6 +321,7 @@ impl Fault {
             | NoDerivativeAt { .. }
             | RecursiveDerivative { .. }
             | OtherVariable { .. }
+            | UnsupportedFormat { .. }
             | FailedCells { .. }
             | UnsortedKeys { .. }
             | NoDecimalForm { .. } => "unsupported",

@@ -60,6 +60,10 @@ pub enum Hint {
     Coalesce,
     #[error("a date is written `\"2026-12-19\"` or `date(2026, 12, 19)`")]
     DateSpelling,
+    #[error("write the year in full; an early date can be written as text, as in `\"0026-12-19\"`")]
+    FullYear,
+    #[error("put what is to be shown as it stands between double quotes, or after a backslash")]
+    FormatLiterals,
     #[error("write the year first (`{dates}`), or set a `locale` such as `en-GB` or `en-US`")]
     DayOrder { dates: String },
     #[error("put `iferror` around the part that fails")]

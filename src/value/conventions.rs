@@ -120,12 +120,18 @@ impl Conventions {
 
     /// `value` where a date is wanted.
     pub fn date(&self, value: &Value) -> Result<Date, Fault> {
+        let value = self.date_or_serial(value)?;
+        value.as_date().map_or_else(|| Date::from_serial(value.nearest_double()?), Ok)
+    }
+
+    /// The same, but a serial number stays one, since Excel's first few mean other days than dates do.
+    pub fn date_or_serial(&self, value: &Value) -> Result<Value, Fault> {
         match (self.quantity(value), value.as_text()) {
-            (Ok(Value::Date(date)), _) => Ok(date),
-            (Ok(serial), _) if self.is_spreadsheet() => Date::from_serial(serial.nearest_double()?),
-            (Ok(_) | Err(Fault::NotNumeric { .. }), Some(text)) => {
-                Err(Fault::InvalidDate { text: text.into() })
+            (Ok(date @ Value::Date(_)), _) => Ok(date),
+            (Ok(serial), _) if self.is_spreadsheet() => {
+                Date::from_serial(serial.nearest_double()?).map(|_| serial)
             }
+            (Ok(_) | Err(Fault::NotNumeric { .. }), Some(text)) => Err(calendar::not_a_date(text)),
             (Ok(_) | Err(Fault::TypeMismatch { .. } | Fault::NotANumber { .. }), _) => {
                 Err(value.is_not(Kinds::DATE))
             }
@@ -143,7 +149,7 @@ impl Conventions {
             Value::Decimal(decimal) => decimal.to_string(),
             Value::Float(x) if x.is_infinite() => return Err(Fault::Overflow),
             Value::Float(x) if is_whole(*x) && x.abs() <= two_to(53) => (*x as i64).to_string(),
-            Value::Float(x) => Numeral::shortest(*x).rounded(Rounding::Digits(DIGITS_IN_TEXT)).to_string(),
+            Value::Float(_) => value.digits_in_text()?.to_string(),
             // Text that is read back as a number would have lost the rate.
             Value::Varying(_) => return Err(Fault::NoDerivative { name: Kinds::TEXT.name().into() }),
             Value::Array(_) | Value::Record(_) | Value::Failed(_) => return Err(value.is_not(Kinds::TEXT)),
@@ -156,12 +162,27 @@ impl Conventions {
         cell.is_blank() || (is_in_list && self.is_spreadsheet() && cell.as_text().is_some())
     }
 
-    fn not_a_number(&self, text: &str) -> Fault {
+    /// The fault of a text that spells no number.
+    pub fn not_a_number(&self, text: &str) -> Fault {
         let (own, other) = if self.notation.decimal == ',' { (',', '.') } else { ('.', ',') };
         let respelled = (text.len() <= LONGEST_NUMBER && text.contains(other))
             .then(|| text.replace(other, own.encode_utf8(&mut [0; 4])))
             .filter(|respelled| self.spelled_number(respelled).is_some());
         Fault::NotNumeric { text: text.into(), respelled: respelled.map(|text| (own, (&text).into())) }
+    }
+}
+
+impl Value {
+    /// The digits with which a number becomes text.
+    pub fn digits_in_text(&self) -> Result<Numeral, Fault> {
+        match *self {
+            Self::Varying(_) => Err(Fault::NoDerivative { name: Kinds::TEXT.name().into() }),
+            Self::Float(x) if x.is_infinite() => Err(Fault::Overflow),
+            Self::Float(x) if self.as_whole().is_none() => {
+                Ok(Numeral::shortest(x).rounded(Rounding::Digits(DIGITS_IN_TEXT)))
+            }
+            _ => self.numeral(),
+        }
     }
 }
 

@@ -67,14 +67,17 @@ impl<'a> Context<'a> {
     /// `argument` as a parameter of this type takes it. For one that is mapped, it is no array.
     pub fn read<'v>(&mut self, accepts: Accepts, argument: &'v Value) -> Result<Cow<'v, Value>, Fault> {
         Ok(Cow::Owned(match accepts {
-            _ if !accepts.is_numeric() && !matches!(accepts, Accepts::Text | Accepts::Date) => {
+            _ if !accepts.is_numeric()
+                && !matches!(accepts, Accepts::Text | Accepts::Date | Accepts::Quantity) =>
+            {
                 return Ok(Cow::Borrowed(argument));
             }
             Accepts::Text => match self.text(argument)? {
                 Cow::Borrowed(_) if argument.as_text().is_some() => return Ok(Cow::Borrowed(argument)),
                 text => Value::text(&text),
             },
-            Accepts::Date => Value::Date(self.reader_of(argument)?.date(argument)?),
+            Accepts::Date => self.reader_of(argument)?.date_or_serial(argument)?,
+            Accepts::Quantity => self.reader_of(argument)?.quantity(argument)?,
             _ if argument.has_only_numbers() => return Ok(Cow::Borrowed(argument)),
             Accepts::Test => self.reader_of(argument)?.test(argument)?,
             Accepts::Numbers => {

@@ -8,8 +8,10 @@ pub mod calculus;
 mod choices;
 mod conditional;
 pub mod constants;
+mod dates;
 mod discrete;
 mod finding;
+mod formats;
 mod hyperbolic;
 mod kinds;
 pub mod logic;
@@ -19,6 +21,7 @@ mod matrices;
 pub mod operators;
 pub mod parts;
 mod patterns;
+mod periods;
 pub mod powers;
 pub mod rounding;
 mod selection;
@@ -52,6 +55,9 @@ pub static GROUPS: &[Group] = &[
     Group { title: "Text", members: text::ALL },
     Group { title: "Finding in text", members: finding::ALL },
     Group { title: "Regular expressions", members: patterns::ALL },
+    Group { title: "Formats", members: formats::ALL },
+    Group { title: "Dates and times", members: dates::ALL },
+    Group { title: "Periods", members: periods::ALL },
     Group { title: "Statistics", members: statistics::ALL },
     Group { title: "Discrete and special", members: discrete::ALL },
     Group { title: "Arrays", members: arrays::ALL },
