@@ -2,7 +2,6 @@
 
 use super::param::{Accepts, Param, param_at};
 use crate::{
-    calendar::Date,
     diagnostic::{Excerpt, Fault, Promised},
     math::decimal::Towards,
     value::{Shape, Value},
@@ -60,11 +59,6 @@ impl<'a> Arguments<'a> {
 
     pub fn text(&self, index: usize) -> Result<&'a str, Fault> {
         self.get(index)?.as_text().promised("a text was expected")
-    }
-
-    pub fn date(&self, index: usize) -> Result<Date, Fault> {
-        let value = self.get(index)?;
-        value.as_date().map_or_else(|| Date::from_serial(value.nearest_double()?), Ok)
     }
 
     /// A number or its default as a count, without its fraction, as spreadsheets take one. It saturates.

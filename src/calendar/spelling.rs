@@ -32,7 +32,7 @@ pub fn read_date(text: &str, order: Option<DayOrder>, zone: Zone) -> Option<Resu
         .filter(|text| text.len() <= LONGEST && text.contains(|c: char| c.is_ascii_digit()))?;
     let (readings, time) = readings(text, order).or_else(|| {
         let (word, _, rest) = next_part(text)?;
-        let (weekday, (mut readings, time)) = (weekday_named(word)?, readings(rest, order)?);
+        let ((mut readings, time), weekday) = (readings(rest, order)?, weekday_named(word)?);
         readings.days.retain(|&day| Date::from_civil(day).is_ok_and(|day| Day::of(day).weekday() == weekday));
         Some((readings, time))
     })?;

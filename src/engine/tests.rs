@@ -180,6 +180,34 @@ fn elementary_functions_are_correctly_rounded() {
     assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
 }
 
+/// The file's lines are a formula and its value in JSON, where a date is its serial number. `DATE_CASES` names a
+/// longer one.
+#[test]
+fn dates_and_formats_agree_with_their_oracles() {
+    /// LibreOffice gives 15 digits.
+    const TOLERANCE: f64 = 1e-14;
+    let (registry, cases) =
+        (Registry::default(), oracle("DATE_CASES", include_str!("../../tests/oracle/dates.tsv")));
+    for precision in [None, Some(Precision(34))] {
+        let settings =
+            Settings { coercion: crate::value::Coercion::Spreadsheet, precision, ..Settings::default() };
+        let environment = Environment::new(&registry, settings, &Limits::DEFAULT);
+        let agrees = |line: &str| {
+            let (formula, expected) = line.split_once('\t')?;
+            let expected: serde_json::Value = serde_json::from_str(expected).ok()?;
+            let value = environment
+                .evaluate(formula, Wishes::default(), &mut Budget::of_steps(usize::MAX))
+                .ok()?
+                .value?;
+            let Some(expected) = expected.as_f64() else { return Some(value.as_text() == expected.as_str()) };
+            let found = settings.conventions().number(&value).ok()?.nearest_double().ok()?;
+            Some((found - expected).abs() <= TOLERANCE * expected.abs())
+        };
+        let wrong: Vec<_> = cases.lines().filter(|line| agrees(line) != Some(true)).collect();
+        assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
+    }
+}
+
 /// Every call of a built-in with up to three numbers, and every operator, with `x` in each place.
 fn uses_of_x() -> Vec<String> {
     let scalar = builtins::all()

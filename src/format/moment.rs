@@ -30,21 +30,7 @@ impl Moment {
             Token::Field(..) | Token::Elapsed(..) | Token::Half(..) | Token::Digit('0') => true,
             other => other.literal().is_some() && !other.is('%'),
         })?;
-        for pair in tokens.windows(2) {
-            match pair {
-                // These are the letters of another language, as in `jj/mm/aaaa`.
-                [Token::Plain(one), Token::Plain(other)]
-                    if one == other && one.contains(|c: char| c.is_ascii_alphabetic()) =>
-                {
-                    return Err(Refusal::of(one.repeat(2)));
-                }
-                // And these are of two, as where the `T` of `yyyy-mm-ddThh` is the German day.
-                [Token::Field(one, _), second @ Token::Field(other, _)] if one == other => {
-                    return Err(Refusal::of(second));
-                }
-                _ => {}
-            }
-        }
+        refuse_stray_tokens(&tokens)?;
         let has_names =
             tokens.iter().any(|token| matches!(token, Token::Field(Field::Month | Field::Day, 3..)));
         let language = if has_names { language.map_err(Refusal::Part)? } else { style.language };
@@ -142,6 +128,28 @@ fn unit(field: Field) -> i64 {
 
 fn field_of(token: &Token) -> Option<Field> {
     if let Token::Field(field, _) | Token::Elapsed(field, _) = token { Some(*field) } else { None }
+}
+
+/// Refuses what shows that the code was not meant as it is read: a unit without quotes, as in `0 hrs`, or the letters of
+/// another language, as in `jj/mm/aaaa`. The `T` and the `Z` of ISO 8601 may go without quotes.
+fn refuse_stray_tokens(tokens: &[Token]) -> Result<(), Refusal> {
+    let mut follows_field = false;
+    for (index, token) in tokens.iter().enumerate() {
+        let next_field = tokens.get(index + 1).and_then(field_of);
+        let is_stray = match token {
+            Token::Digit(_) => !follows_field,
+            Token::Plain(_) if token.is('T') => next_field != Some(Field::Hour),
+            Token::Plain(text) => !token.is('Z') && text.contains(|c: char| c.is_ascii_alphabetic()),
+            // In German that `T` is one more day.
+            Token::Field(field, _) => next_field == Some(*field),
+            _ => false,
+        };
+        if is_stray {
+            return Err(Refusal::of(token));
+        }
+        follows_field |= field_of(token).is_some();
+    }
+    Ok(())
 }
 
 /// Makes one field of the zeros after the seconds and a decimal symbol.

@@ -33,10 +33,7 @@ impl Section {
         {
             Layout::Moment(Moment::new(&tokens, language, style)?)
         } else if !tokens.iter().any(Token::is_digit) {
-            let has_general = tokens.contains(&Token::General);
-            allow_only(&tokens, |token| {
-                *token == Token::General || (token.literal().is_some() && !(has_general && token.is('%')))
-            })?;
+            check_words(&tokens)?;
             Layout::Words(tokens)
         } else if Fraction::is_in(&tokens) {
             Layout::Fraction(Fraction::new(&tokens, style)?)
@@ -45,6 +42,22 @@ impl Section {
         };
         Ok(Self { condition, layout })
     }
+}
+
+fn check_words(tokens: &[Token]) -> Result<(), Refusal> {
+    let has_general = tokens.contains(&Token::General);
+    allow_only(tokens, |token| match token {
+        Token::General => true,
+        other => other.literal().is_some() && !(has_general && other.is('%')),
+    })?;
+    // A doubled letter without quotes is a date in another language, as `jjjj` is.
+    let doubled = tokens.windows(2).find_map(|pair| match pair {
+        [Token::Plain(one), Token::Plain(other)] if one == other && one.contains(char::is_alphabetic) => {
+            Some(one)
+        }
+        _ => None,
+    });
+    doubled.map_or(Ok(()), |letter| Err(Refusal::of(letter.repeat(2))))
 }
 
 /// The tokens of the section for text.

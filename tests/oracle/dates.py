@@ -14,16 +14,16 @@ from fractions import Fraction
 from libreoffice import Case, Failure, compute, serial
 
 NUMBER_FORMATS = [
-    *"0 0.00 #,##0 #,##0.00 #.## 0.0# 000000 00-00-00 ???.??? 0% 0.00% #,##0, 0.0,, $#,##0.00 0.00E+00 0.0E-0".split(),
+    *"0 0.00 #,##0 #,##0.00 #.0# 0.0# 000000 00-00-00 ???.??? 0% 0.00% #,##0, 0.0,, $#,##0.00 0.00E+00 0.0E-0".split(),
     "##0.0E+0",
     "#,##0.00;(#,##0.00)",
     '0.0;-0.0;"nil"',
     "#,##0_);[Red](#,##0)",
-    '[>=1000000]0.0,,"M";[>=1000]0.0,"k";0',
+    '[>=1000000]0.0,,"M";[<0]"minus "0;0.0,"k"',
     "[$€-407] #,##0.00",
     r"0.0\ \k\g",
     "(000) 000-0000",
-    "# ?/8",
+    "?/8",
     "# ??/??",
 ]
 DATE_FORMATS = [
@@ -62,6 +62,7 @@ def listed(days: list[date]) -> str:
 
 
 def for_libreoffice(rng: random.Random) -> Iterator[str]:
+    """Its WEEKNUM can give 1 in December, and its DATEDIF can lose days in MD and YD, so those are left to Python."""
     one = some_date(rng)
     other = some_date(rng, one)
     start, end = sorted([one, other])
@@ -69,19 +70,20 @@ def for_libreoffice(rng: random.Random) -> Iterator[str]:
     yield f"DATE({one.year},{rng.randint(-30, 30)},{rng.randint(-400, 400)})"
     yield f"WEEKDAY({day},{rng.choice([1, 2, 3, *range(11, 18)])})"
     yield f"ISOWEEKNUM({day})"
-    yield f"WEEKNUM({day},{rng.choice([1, 2, 21, *range(11, 18)])})"
     yield f"EDATE({day},{rng.randint(-50, 50)})"
     yield f"EOMONTH({day},{rng.randint(-50, 50)})"
     yield f"DAYS360({pair},{rng.randint(0, 1)})"
     yield f"YEARFRAC({pair},{rng.choice([0, 0, 1, 1, 2, 3, 4])})"
-    yield f'DATEDIF({spelled(start)},{spelled(end)},"{rng.choice(["Y", "M", "D", "YM", "YD", "MD"])}")'
+    yield f'DATEDIF({spelled(start)},{spelled(end)},"{rng.choice(["Y", "M", "D", "YM"])}")'
     yield f"NETWORKDAYS({pair},{listed(some_holidays(rng, one))})"
     yield f"WORKDAY({day},{rng.randint(-30, 30)},{listed(some_holidays(rng, one))})"
     for _ in range(3):
-        number = round(rng.uniform(-1, 3) * 10 ** rng.randint(-2, 9), rng.randint(0, 5))
+        number = round(rng.uniform(-1, 3) * 10 ** rng.randint(-2, 9), rng.randint(0, 5)) or 0
         yield f"TEXT({number!r},{quoted(rng.choice(NUMBER_FORMATS))})"
     for _ in range(2):
-        yield f"TEXT({serial(one) + rng.randrange(86400) / 86400!r},{quoted(rng.choice(DATE_FORMATS))})"
+        # LibreOffice cannot count the seconds of later days.
+        moment = serial(one) % 20000 + 100 + rng.randrange(86400) / 86400
+        yield f"TEXT({moment!r},{quoted(rng.choice(DATE_FORMATS))})"
 
 
 def from_python(rng: random.Random) -> Iterator[tuple[str, float | str]]:
@@ -95,11 +97,12 @@ def from_python(rng: random.Random) -> Iterator[tuple[str, float | str]]:
     if later := [day for day in working if day != start]:
         yield f"WORKDAY({spelled(start)},{step * len(later)},{listed(holidays)})", serial(later[-1])
 
-    day, first_weekday = date(start.year, 12, 31) + timedelta(days=rng.randint(-8, 8)), rng.randrange(7)
+    day = rng.choice([start, date(start.year, 12, 31) + timedelta(days=rng.randint(-8, 8))])
+    code, first_weekday = rng.choice([(1, 6), (2, 0), *enumerate(range(7), start=11)])
     this_year = (day - timedelta(days=offset) for offset in range(day.timetuple().tm_yday - 1))
     week = 1 + sum(earlier.weekday() == first_weekday for earlier in this_year)
-    yield f"WEEKNUM({spelled(day)},{11 + first_weekday})", week
-    yield f"ISOWEEKNUM({spelled(day)})", day.isocalendar().week
+    yield f"WEEKNUM({spelled(day)},{code})", week
+    yield f"WEEKNUM({spelled(day)},21)", day.isocalendar().week
 
     end = start + timedelta(days=rng.choice([rng.randint(0, 70), rng.randint(0, 1500)]))
     months = [divmod(start.year * 12 + start.month - 1 + count, 12) for count in range(60)]

@@ -53,7 +53,7 @@ pub static ALL: &[&Builtin] = &[
         "The date. Months and days beyond their range carry over, and the year must be written in full.",
     )
     .spoken("date", "datum", "fecha")
-    .example("date(2026, 14, 1)", r#""2027-02-01""#),
+    .example("date(2026, 14, 1)", "date(2027, 2, 1)"),
     &function(
         "time",
         &[required("hour", Number), required("minute", Number), required("second", Number)],
@@ -134,7 +134,7 @@ pub static ALL: &[&Builtin] = &[
     .example(r#"isoweeknum("2027-01-03")"#, "53"),
     &function("datevalue", TEXT, Values(date_value, |_| Type::DATE), "The date that a text spells, without its time.")
         .spoken("dateval", "datwert", "fechanumero")
-        .example(r#"datevalue("19 Dec 2026 08:30")"#, r#""2026-12-19""#),
+        .example(r#"datevalue("19 Dec 2026 08:30")"#, "date(2026, 12, 19)"),
     &function(
         "timevalue",
         TEXT,

@@ -37,7 +37,7 @@ pub static ALL: &[&Builtin] = &[
         "The same day so many months later, or the last of that month if it is too short.",
     )
     .spoken("mois.decaler", "edatum", "fecha.mes")
-    .example(r#"edate("2026-01-31", 1)"#, r#""2026-02-28""#),
+    .example(r#"edate("2026-01-31", 1)"#, "date(2026, 2, 28)"),
     &function(
         "eomonth",
         START_AND_MONTHS,
@@ -48,7 +48,7 @@ pub static ALL: &[&Builtin] = &[
         "The last day of the month that is so many later.",
     )
     .spoken("fin.mois", "monatsende", "fin.mes")
-    .example(r#"eomonth("2026-12-19", -1)"#, r#""2026-11-30""#),
+    .example(r#"eomonth("2026-12-19", -1)"#, "date(2026, 11, 30)"),
     &function("days", &[END, START], Values(days, |_| Type::NUMBER), "The whole days from start to end.")
         .spoken("jours", "tage", "dias")
         .example(r#"days("2027-01-01", "2026-12-19")"#, "13"),
@@ -93,7 +93,7 @@ pub static ALL: &[&Builtin] = &[
         "The date that is so many such days after start.",
     )
     .spoken("serie.jour.ouvre", "arbeitstag", "dia.lab")
-    .example(r#"workday("2026-12-24", 1, ["2026-12-25"])"#, r#""2026-12-28""#),
+    .example(r#"workday("2026-12-24", 1, ["2026-12-25"])"#, "date(2026, 12, 28)"),
 ];
 
 fn period(args: Arguments) -> Result<Period, Fault> {
