@@ -4,7 +4,7 @@
 //! vertices of a graph a fit's Jacobian, and over symbols `/derivative`.
 
 use super::{
-    entry::{Body, Builtin, Derivative},
+    entry::{Body, Builtin, Derivative, NO_CHANGE},
     library::{
         arithmetic::{ADD, MULTIPLY},
         logic::IF,
@@ -45,6 +45,9 @@ impl<T: Clone> Application<'_, T> {
                 Derivative::Partials(rules) => rules[index.min(builtin.params.len() - 1)],
                 Derivative::ByRank(rule) => rule,
             };
+            if rule == NO_CHANGE {
+                continue;
+            }
             let partial = self.evaluate(algebra, rule, index)?;
             let term = algebra.scale(builtin, partial, change.clone())?;
             total = Some(match total {

@@ -8,10 +8,12 @@ use super::{
     workshop::Workshop,
 };
 use crate::{
+    budget::Budget,
     diagnostic::{Fault, Language},
     math::{
-        decimal::{Computed, Curve, Decimal, Precision},
+        decimal::{Computed, Curve, Decimal, Interval, Precision},
         lanes::{Block, Lanes},
+        real::Reckoned,
         trig::Angle,
     },
     value::{Kinds, Type, Value},
@@ -52,6 +54,8 @@ pub struct Builtin {
     pub(super) divides_by_zero: fn(&[Value]) -> bool,
     /// Whether any other failure comes from an infinite operand, as that of `inf - inf` does.
     pub(super) is_total: bool,
+    /// The fault of every failure, if that is not a domain error.
+    pub(super) fails_with: Option<fn() -> Fault>,
 }
 
 /// How a built-in is computed. From a function of doubles, NaN means that it is not defined for the
@@ -112,6 +116,9 @@ pub enum Derivative {
     Extreme(&'static Builtin),
 }
 
+/// The rule of a parameter that changes the result only in jumps.
+pub(super) const NO_CHANGE: &str = "0";
+
 /// How a built-in is computed in decimal. Arguments that are left out arrive as their defaults.
 #[derive(Clone, Copy, Debug)]
 pub enum DecimalRule {
@@ -124,13 +131,21 @@ pub enum DecimalRule {
     OfCurve(Curve),
     /// By a rule, with enough further digits to absorb its cancellation.
     Formula(&'static str),
+    /// On intervals, with more digits each time until the last one of the result is certain.
+    Enclosed(fn(&[Interval], &mut Budget) -> Reckoned<Interval>),
 }
 
 /// What a [`Body::Values`] may use while it works.
 pub trait Calculator: Workshop {
     /// The value of another built-in, in whichever kind of number the arguments are.
     fn call(&mut self, builtin: &'static Builtin, args: &[Value]) -> Result<Value, Fault>;
+
+    /// The value of `compute` for each cell of `argument`, as if its parameter were mapped: under `iferror` a cell may fail
+    /// by itself. It is for a body whose cells share costly work.
+    fn map(&mut self, name: &str, argument: &Value, compute: &OfCell) -> Result<Value, Fault>;
 }
+
+pub type OfCell<'a> = dyn Fn(&mut dyn Calculator, &Value) -> Result<Value, Fault> + 'a;
 
 /// Whether a built-in needs its argument at an index, which it tells from those before. One that it does not need is
 /// not evaluated, and arrives as a blank.
@@ -206,6 +221,7 @@ pub(super) const fn function(
         cost: if is_costly { 16 } else { 2 },
         divides_by_zero: |_| false,
         is_total: false,
+        fails_with: None,
     }
 }
 
@@ -281,6 +297,10 @@ impl Builtin {
 
     pub(super) const fn divides_by_zero(self, divides_by_zero: fn(&[Value]) -> bool) -> Self {
         Self { divides_by_zero, ..self }
+    }
+
+    pub(super) const fn fails_with(self, fault: fn() -> Fault) -> Self {
+        Self { fails_with: Some(fault), ..self }
     }
 
     pub(super) const fn total(self) -> Self {

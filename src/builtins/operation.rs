@@ -61,6 +61,8 @@ impl Operation {
     pub(super) fn failure(self, args: &[Value]) -> Fault {
         if (self.builtin.divides_by_zero)(args) {
             return Fault::DivisionByZero;
+        } else if let Some(fault) = self.builtin.fails_with {
+            return fault();
         }
         let operation = self.arguments(args).quoted();
         if self.builtin.is_total { Fault::Indeterminate { operation } } else { Fault::Domain { operation } }

@@ -5,7 +5,7 @@
 //! | Word | Meaning |
 //! |---|---|
 //! | a parameter's name | Its argument, or its default. For a repeated parameter, the argument in question |
-//! | `result` | The built-in's own value, except in a decimal rule |
+//! | `result`, or the built-in's name | The built-in's own value, except in a decimal rule |
 //! | `all`, `others` | As arguments: those of a repeated parameter, with and without the one in question |
 //! | `rank` | How many of those come before the one in question when they are sorted |
 //! | `unless(test, a)` | `a`, but 0 where `test` holds, and `a` need not be defined there |
@@ -186,7 +186,7 @@ impl Reader<'_> {
                 Err(format!("`{name}` may be left out, and has no default"))
             }
             Some((index, param)) => Ok(Rule::Param { index, default: param.default.map(Literal::from) }),
-            None if name == "result" => Ok(Rule::Result),
+            None if name == "result" || name == self.builtin.name => Ok(Rule::Result),
             None if name == "rank" && self.has_repeated() => Ok(Rule::Rank),
             None => match library::find(name).filter(|builtin| builtin.is_constant()) {
                 Some(constant) => Ok(Rule::Apply(Operation::function(constant), Vec::new())),

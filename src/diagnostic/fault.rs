@@ -182,6 +182,8 @@ pub enum Fault {
     NoSignChange,
     #[error("the sign changes at {at}, but by a pole or a jump and not at a root")]
     NotARoot { at: String },
+    #[error("no rate was found at which these amounts balance; if there is one, another guess may help")]
+    NoRate,
     #[error("the fit found no minimum; a `start` nearer to the answer may help")]
     FitDiverges,
     #[error("too few rows: {parameters} parameters need more than {parameters} rows, and there are {rows}")]
@@ -201,6 +203,8 @@ pub enum Fault {
 
     #[error("`{name}` has no decimal form; use `number` float for it")]
     NoDecimalForm { name: Excerpt },
+    #[error("the digits of `{name}` cannot be made certain for these arguments")]
+    UnsettledDigits { name: Excerpt },
 
     #[error("the formula is nested more than {limit} levels deep")]
     TooDeep { limit: usize },
@@ -324,6 +328,7 @@ impl Fault {
             | UnsupportedFormat { .. }
             | FailedCells { .. }
             | UnsortedKeys { .. }
+            | UnsettledDigits { .. }
             | NoDecimalForm { .. } => "unsupported",
             Shapes { .. }
             | Shape { .. }
@@ -351,7 +356,7 @@ impl Fault {
             ZeroStep | StepPointsAway | CountTooSmall | LogRangeThroughZero | UnequalAxes { .. } => {
                 "invalid_range"
             }
-            IntegralDiverges | NoSignChange | NotARoot { .. } | FitDiverges => "no_convergence",
+            IntegralDiverges | NoSignChange | NotARoot { .. } | NoRate | FitDiverges => "no_convergence",
             TooDeep { .. } | ValueTooDeep { .. } => "too_deep",
             RecursionLimit { .. } => "recursion_limit",
             FormulaTooLong { .. }

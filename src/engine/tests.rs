@@ -231,7 +231,7 @@ fn uses_of_x() -> Vec<String> {
     calls
         .chain(operators)
         .flat_map(with_x)
-        .map(|text| text.replace('A', "0.7").replace('B', "1.9").replace('C', "2.6"))
+        .map(|text| text.replace('A', "0.7071").replace('B', "1.9").replace('C', "2.6"))
         .collect()
 }
 

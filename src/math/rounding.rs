@@ -34,6 +34,26 @@ pub fn round(x: f64, places: f64) -> f64 {
     Numeral::shortest(x).round_to_places(places as i64).to_f64().copysign(x)
 }
 
+/// The next even whole number, going away from zero.
+pub fn even(x: f64) -> f64 {
+    let whole = x.abs().ceil();
+    (whole + parity(whole)).copysign(x)
+}
+
+/// The next odd whole number, going away from zero. Doubles end before the odd numbers do.
+pub fn odd(x: f64) -> f64 {
+    let whole = x.abs().ceil();
+    let magnitude =
+        if whole.is_finite() && whole >= two_to(53) { whole } else { whole + (1.0 - parity(whole)) };
+    if x < 0.0 { -magnitude } else { magnitude }
+}
+
+/// 1 if the whole part of `x` is odd, and 0 if it is even. It passes NaN on.
+#[inline(always)]
+pub fn parity(x: f64) -> f64 {
+    2.0 * (0.5 * x.abs().trunc()).fract()
+}
+
 /// The remainder that has the divisor's sign.
 pub fn modulo(x: f64, divisor: f64) -> f64 {
     let remainder = x % divisor;

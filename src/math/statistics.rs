@@ -101,6 +101,15 @@ pub fn product(values: &[f64]) -> f64 {
     libm::scalbn(fraction, exponent.clamp(-5000, 5000) as i32)
 }
 
+pub fn sum_of_squares(values: &[f64]) -> f64 {
+    if values.iter().any(|value| value.is_infinite()) {
+        return f64::INFINITY;
+    }
+    let exponent = libm::frexp(values.iter().fold(0.0, |largest, value| value.abs().max(largest))).1;
+    let scaled = values.iter().map(|&value| libm::scalbn(value, -exponent));
+    scaled.fold(Wide::default(), |sum, value| sum + Wide::product(value, value)).round_scaled(2 * exponent)
+}
+
 pub fn min(values: &[f64]) -> f64 {
     values.iter().copied().reduce(basic::min).unwrap_or(f64::NAN)
 }

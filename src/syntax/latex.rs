@@ -73,8 +73,8 @@ impl Writer<'_> {
                     self.expression(body, Level::Product)
                 )),
                 ("abs", &[x]) => format!(r"\left|{}\right|", free(x)),
-                ("floor", &[x]) => format!(r"\left\lfloor {}\right\rfloor", free(x)),
-                ("ceil", &[x]) => format!(r"\left\lceil {}\right\rceil", free(x)),
+                ("floor" | "int", &[x]) => format!(r"\left\lfloor {}\right\rfloor", free(x)),
+                ("ceil" | "ceiling", &[x]) => format!(r"\left\lceil {}\right\rceil", free(x)),
                 _ => function(name) + &bracketed(&self.join(args.iter().map(|&arg| free(arg)))),
             },
             Expr::Array(items) => {

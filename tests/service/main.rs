@@ -11,6 +11,7 @@ mod numbers;
 mod plots;
 mod postgres;
 mod process;
+mod spreadsheet;
 mod sqlite;
 mod stores;
 #[path = "../support/mod.rs"]

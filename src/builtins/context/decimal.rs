@@ -52,6 +52,9 @@ impl Context<'_> {
             DecimalRule::OfCurve(curve) => {
                 self.budget.spend(SLOW_STEPS).map(|()| precision.curve(curve, &decimals[0], unit))?
             }
+            DecimalRule::Enclosed(formula) => precision
+                .settle(&decimals, self.budget, formula)
+                .map_err(|reason| reason.into_fault(operation.name(), || operation.failure(args)))?,
             DecimalRule::Formula(rule) => {
                 let digits = decimals.iter().map(Decimal::digits).fold(0, usize::max);
                 let wider =

@@ -12,7 +12,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::{
-    entry::{Body, Builtin, Calculator, OfValues},
+    entry::{Body, Builtin, Calculator, OfCell, OfValues},
     operation::Operation,
     param::Accepts,
     workshop::Workshop,
@@ -163,6 +163,18 @@ impl Calculator for Context<'_> {
         // A body's own steps fail it as a whole, and are not its arguments.
         let mut inner = Context { budget: self.budget, is_catching: false, ..*self };
         inner.apply(Operation::function(builtin), args)
+    }
+
+    fn map(&mut self, name: &str, argument: &Value, compute: &OfCell) -> Result<Value, Fault> {
+        if !argument.is_array() {
+            return compute(self, argument);
+        }
+        self.cell_by_cell(
+            name,
+            std::slice::from_ref(argument),
+            |_| true,
+            |context, cell| context.map(name, &cell[0], compute),
+        )
     }
 }
 

@@ -50,9 +50,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .example("norm([3, 4])", "5"),
     &TRANSPOSE,
-    &function("det", &[SQUARE], Values(matrices::determinant, |_| Type::NUMBER), "The determinant.")
-        .spoken("determat", "mdet", "mdeterm")
-        .example("det([[2, 1], [1, 3]])", "5"),
+    &DETERMINANT,
     &function(
         "linsolve",
         &[SQUARE, required("b", Array)],
@@ -100,6 +98,10 @@ static DOT: Builtin = function(
     "The sum of the products of two vectors' items.",
 )
 .example("dot([1, 2, 3], [4, 5, 6])", "32");
+
+pub static DETERMINANT: Builtin =
+    function("det", &[SQUARE], Values(matrices::determinant, |_| Type::NUMBER), "The determinant.")
+        .example("det([[2, 1], [1, 3]])", "5");
 
 static TRANSPOSE: Builtin = function(
     "transpose",

@@ -1,43 +1,62 @@
 //! Functions of whole numbers, and special functions.
 
+use dashu_int::UBig;
+
 use crate::{
     builtins::{
         entry::{
             Body::{Binary, Several, Unary},
             Builtin,
             DecimalRule::Slow,
-            function,
+            Derivative, function,
         },
         param::{
             Accepts::{Number, Numbers},
-            X, repeated, required,
+            Param, X, repeated, required,
         },
     },
-    math::{discrete, special},
+    math::{
+        decimal::{Computed, Decimal, Precision, Towards},
+        discrete, special,
+    },
 };
+
+const N_AND_K: &[Param] = &[required("n", Number), required("k", Number)];
 
 pub static ALL: &[&Builtin] = &[
     &FACTORIAL,
+    &function("comb", N_AND_K, Binary(discrete::comb), "The ways to choose k of n things.")
+        .cost(1000)
+        .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::combinations)))
+        .example("comb(49, 6)", "13983816"),
+    &function("perm", N_AND_K, Binary(discrete::perm), "The ways to arrange k of n things.")
+        .cost(200)
+        .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::permutations)))
+        .example("perm(5, 2)", "20"),
     &function(
-        "comb",
-        &[required("n", Number), required("k", Number)],
-        Binary(discrete::comb),
-        "The ways to choose k of n things.",
+        "combin",
+        N_AND_K,
+        Binary(|n, k| of_whole_parts(n, k, discrete::comb)),
+        "The same as comb, for the whole parts of n and k.",
     )
     .cost(1000)
     .spoken("combin", "kombinationen", "combinat")
-    .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::combinations)))
-    .example("comb(49, 6)", "13983816"),
+    .derivative(Derivative::Zero)
+    .jump_at("(frac(n) == 0) + (frac(k) == 0)")
+    .decimal(Slow(|p, x, _| of_decimal_whole_parts(p, x, discrete::combinations)))
+    .example("combin(5.5, 2)", "10"),
     &function(
-        "perm",
-        &[required("n", Number), required("k", Number)],
-        Binary(discrete::perm),
-        "The ways to arrange k of n things.",
+        "permut",
+        N_AND_K,
+        Binary(|n, k| of_whole_parts(n, k, discrete::perm)),
+        "The same as perm, for the whole parts of n and k.",
     )
     .cost(200)
     .spoken("permutation", "variationen", "permutaciones")
-    .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::permutations)))
-    .example("perm(5, 2)", "20"),
+    .derivative(Derivative::Zero)
+    .jump_at("(frac(n) == 0) + (frac(k) == 0)")
+    .decimal(Slow(|p, x, _| of_decimal_whole_parts(p, x, discrete::permutations)))
+    .example("permut(4.5, 2)", "12"),
     &function("gcd", &[repeated("n", Numbers)], Several(discrete::gcd), "The greatest common divisor.")
         .cost(200)
         .spoken("pgcd", "ggt", "m.c.d")
@@ -84,21 +103,6 @@ pub static ALL: &[&Builtin] = &[
         .spoken("", "gaussfkompl", "fun.error.compl")
         .partials(&["-2*exp(-x^2)/sqrt(pi)"])
         .example("erfc(0)", "1"),
-    &function(
-        "normcdf",
-        X,
-        Unary(special::normcdf),
-        "The probability that a standard normal variable is below x.",
-    )
-    .cost(8)
-    .spoken("loi.normale.standard", "standnormvert", "distr.norm.estand")
-    .partials(&["exp(-x^2/2)/sqrt(2*pi)"])
-    .example("normcdf(0)", "0.5"),
-    &function("norminv", &[required("p", Number)], Unary(special::norminv), "The inverse of normcdf.")
-        .cost(32)
-        .spoken("loi.normale.standard.inverse", "standnorminv", "distr.norm.estand.inv")
-        .partials(&["sqrt(2*pi)*exp(result^2/2)"])
-        .example("round(norminv(0.975), 2)", "1.96"),
 ];
 
 pub static FACTORIAL: Builtin =
@@ -107,3 +111,17 @@ pub static FACTORIAL: Builtin =
         .spoken("", "fakultät", "")
         .decimal(Slow(|p, x, _| p.count(&x[0], &x[0], discrete::permutations)))
         .example("fact(5)", "120");
+
+/// Rounding down keeps a negative fraction negative, and so refused.
+fn of_whole_parts(n: f64, k: f64, ways: fn(f64, f64) -> f64) -> f64 {
+    ways(n.floor(), k.floor())
+}
+
+fn of_decimal_whole_parts(
+    precision: Precision,
+    args: &[Decimal],
+    ways: fn(&UBig, &UBig, usize) -> UBig,
+) -> Computed {
+    let [n, k] = [0, 1].map(|index| args[index].to_places(0, Towards::Down));
+    precision.count(&n, &k, ways)
+}

@@ -5,11 +5,13 @@
 pub mod arithmetic;
 pub mod arrays;
 pub mod calculus;
+mod cash_flows;
 mod choices;
 mod conditional;
 pub mod constants;
 mod dates;
 mod discrete;
+mod finance;
 mod finding;
 mod formats;
 mod hyperbolic;
@@ -18,13 +20,18 @@ pub mod logic;
 mod lookups;
 mod matching;
 mod matrices;
+mod normal;
 pub mod operators;
 pub mod parts;
 mod patterns;
 mod periods;
 pub mod powers;
+mod ranks;
+mod reckoning;
+mod regression;
 pub mod rounding;
 mod selection;
+mod sheet_matrices;
 pub mod statistics;
 pub mod text;
 pub mod trigonometry;
@@ -59,11 +66,17 @@ pub static GROUPS: &[Group] = &[
     Group { title: "Dates and times", members: dates::ALL },
     Group { title: "Periods", members: periods::ALL },
     Group { title: "Statistics", members: statistics::ALL },
+    Group { title: "Ranks", members: ranks::ALL },
+    Group { title: "Squares and lines", members: regression::ALL },
+    Group { title: "Normal distribution", members: normal::ALL },
     Group { title: "Discrete and special", members: discrete::ALL },
+    Group { title: "Loans and savings", members: finance::ALL },
+    Group { title: "Cash flows", members: cash_flows::ALL },
     Group { title: "Arrays", members: arrays::ALL },
     Group { title: "Look-up", members: lookups::ALL },
     Group { title: "Counts and sums with criteria", members: conditional::ALL },
     Group { title: "Filtering and sorting", members: selection::ALL },
+    Group { title: "Matrices as in spreadsheets", members: sheet_matrices::ALL },
     Group { title: "Calculus", members: calculus::ALL },
 ];
 
@@ -104,9 +117,6 @@ pub fn counterpart(name: &str, language: Language) -> Option<&'static str> {
         "et" | "und" if language == Language::English => Some("and"),
         "ou" | "oder" if language == Language::English => Some("or"),
         "non" | "nicht" | "no" => Some("not a"),
-        "roundup" | "ceiling" | "arrondi.sup" | "aufrunden" | "redondear.mas" => Some("ceil"),
-        "rounddown" | "arrondi.inf" | "abrunden" | "redondear.menos" => Some("trunc"),
-        "int" => Some("floor"),
         _ => None,
     }
 }

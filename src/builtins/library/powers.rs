@@ -22,11 +22,7 @@ use crate::{
 
 pub static ALL: &[&Builtin] = &[
     &SQUARE,
-    &lanewise!("sqrt", |x| x.sqrt(), "The square root.")
-        .spoken("racine", "wurzel", "raiz raíz")
-        .partials(&["1/(2*result)"])
-        .decimal(Direct(|p, x| p.sqrt_of_ratio(&x[0], &1.into())))
-        .example("sqrt(2.25)", "1.5"),
+    &SQRT,
     &function("cbrt", X, Unary(pxfm::f_cbrt), "The cube root.")
         .partials(&["1/(3*result^2)"])
         .decimal(Formula("sign(x)*abs(x)^(1/3)"))
@@ -46,15 +42,9 @@ pub static ALL: &[&Builtin] = &[
     &HYPOT,
     &INVERSE,
     &EXP,
-    &function("expm1", X, Unary(pxfm::f_expm1), "exp(x) - 1, accurate near 0.")
-        .partials(&["exp(x)"])
-        .decimal(OfCurve(Curve::ExpM1))
-        .example("expm1(1e-20)", "1e-20"),
+    &EXPM1,
     &LN,
-    &function("log1p", X, Unary(power::log1p), "ln(1 + x), accurate near 0.")
-        .partials(&["1/(1 + x)"])
-        .decimal(OfCurve(Curve::Ln1p))
-        .example("log1p(1e-20)", "1e-20"),
+    &LOG1P,
     &function("log2", X, Unary(power::log2), "The logarithm to base 2.")
         .block(BlockKernel::Unary(simd::log2))
         .partials(&["1/(x*ln(2))"])
@@ -85,6 +75,7 @@ pub static SQUARE: Builtin = lanewise!("sqr", |x| x * x, "The square.")
 
 pub static POWER: Builtin =
     function("pow", &[required("x", Number), required("y", Number)], Binary(power::pow), "The same as x^y.")
+        .aliases(&["power"])
         .symbol("^")
         .divides_by_zero(of_zero)
         .block(BlockKernel::Binary(simd::pow))
@@ -123,6 +114,22 @@ pub static LN: Builtin = function("ln", X, Unary(power::ln), "The natural logari
     .partials(&["1/x"])
     .decimal(OfCurve(Curve::Ln))
     .example("ln(2)", "0.6931471805599453");
+
+pub static SQRT: Builtin = lanewise!("sqrt", |x| x.sqrt(), "The square root.")
+    .spoken("racine", "wurzel", "raiz raíz")
+    .partials(&["1/(2*result)"])
+    .decimal(Direct(|p, x| p.sqrt_of_ratio(&x[0], &1.into())))
+    .example("sqrt(2.25)", "1.5");
+
+pub static EXPM1: Builtin = function("expm1", X, Unary(pxfm::f_expm1), "exp(x) - 1, accurate near 0.")
+    .partials(&["exp(x)"])
+    .decimal(OfCurve(Curve::ExpM1))
+    .example("expm1(1e-20)", "1e-20");
+
+pub static LOG1P: Builtin = function("log1p", X, Unary(power::log1p), "ln(1 + x), accurate near 0.")
+    .partials(&["1/(1 + x)"])
+    .decimal(OfCurve(Curve::Ln1p))
+    .example("log1p(1e-20)", "1e-20");
 
 /// Whether zero is inverted, or raised to a negative power.
 fn of_zero(args: &[Value]) -> bool {

@@ -4,19 +4,25 @@ use super::arithmetic::by_zero;
 use crate::{
     builtins::{
         entry::{
-            Body::{Binary, Several},
+            BlockKernel,
+            Body::{Binary, Several, Unary},
             Builtin,
             DecimalRule::Direct,
-            Derivative, function, lanewise,
+            Derivative, NO_CHANGE, function, lanewise,
         },
-        param::{Accepts::Number, optional, required},
+        param::{Accepts::Number, Param, X, optional, required},
     },
     math::{
         basic,
-        decimal::{NoResult, Towards},
-        rounding,
+        decimal::{Computed, Decimal, NoResult, Precision, Towards},
+        multiples, rounding,
     },
 };
+
+const TO_MULTIPLE: &[Param] = &[required("x", Number), optional("multiple", Number).or(1)];
+const TO_PLACES: &[Param] = &[required("x", Number), optional("places", Number).or(0)];
+/// Between jumps, the result is a fixed count of the multiple.
+const BY_MULTIPLE: &[&str] = &[NO_CHANGE, "result/multiple"];
 
 pub static ALL: &[&Builtin] = &[
     &lanewise!("abs", |x| x.abs(), "The magnitude.")
@@ -30,23 +36,57 @@ pub static ALL: &[&Builtin] = &[
         .jump_at("x == 0")
         .decimal(Direct(|_, x| Ok((x[0].cmp(&0.into()) as i8).into())))
         .example("sign(-3)", "-1"),
-    &lanewise!("floor", |x| x.floor(), "Rounds down to a whole number.")
+    &lanewise!("int", |x| x.floor(), "Rounds down to a whole number.")
         .spoken("ent", "ganzzahl", "entero")
         .derivative(Derivative::Zero)
         .jump_at("x == result")
         .decimal(Direct(|p, x| p.round(x[0].to_places(0, Towards::Down))))
-        .example("floor(-1.5)", "-2"),
+        .example("int(-1.5)", "-2"),
+    &function(
+        "floor",
+        TO_MULTIPLE,
+        Binary(multiples::floor),
+        "Rounds x as it prints down to a multiple, of 1 unless given.",
+    )
+    .block(BlockKernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| x.floor())))
+    .divides_by_zero(by_zero)
+    .cost(8)
+    .spoken("plancher", "untergrenze", "multiplo.inferior")
+    .partials(BY_MULTIPLE)
+    .jump_at("x == result")
+    .decimal(Direct(decimal_floor))
+    .example("floor(-1.5)", "-2"),
     &lanewise!("ceil", |x| x.ceil(), "Rounds up to a whole number.")
         .derivative(Derivative::Zero)
         .jump_at("x == result")
         .decimal(Direct(|p, x| p.round(x[0].to_places(0, Towards::Up))))
         .example("ceil(-1.5)", "-1"),
-    &lanewise!("trunc", |x| x.trunc(), "Rounds towards zero.")
-        .spoken("tronque", "kürzen", "truncar")
-        .derivative(Derivative::Zero)
-        .jump_at("(x == result)*x")
-        .decimal(Direct(|p, x| p.round(x[0].to_places(0, Towards::Zero))))
-        .example("trunc(-1.7)", "-1"),
+    &function(
+        "ceiling",
+        TO_MULTIPLE,
+        Binary(multiples::ceiling),
+        "Rounds x as it prints up to a multiple, of 1 unless given.",
+    )
+    .block(BlockKernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| x.ceil())))
+    .cost(8)
+    .spoken("plafond", "obergrenze", "multiplo.superior")
+    .partials(BY_MULTIPLE)
+    .jump_at("x == result")
+    .decimal(Direct(|p, x| p.to_multiple(&x[0], &x[1], Towards::Up)))
+    .example("ceiling(1.1, 0.25)", "1.25"),
+    &function(
+        "trunc",
+        TO_PLACES,
+        Binary(towards_zero),
+        "Rounds x as it prints towards zero, to 0 decimal places unless given.",
+    )
+    .block(BlockKernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| x.trunc())))
+    .cost(8)
+    .spoken("tronque", "kürzen", "truncar")
+    .derivative(Derivative::Zero)
+    .jump_at("(x == result)*x")
+    .decimal(Direct(|p, x| p.to_places(&x[0], &x[1], Towards::Zero)))
+    .example("trunc(-1.7)", "-1"),
     &lanewise!("frac", |x| x.fract(), "What trunc removes.")
         .partials(&["1"])
         .jump_at("(result == 0)*x")
@@ -64,6 +104,74 @@ pub static ALL: &[&Builtin] = &[
     .jump_at("round(x*(1 - 2^-52), n) != round(x*(1 + 2^-52), n)")
     .decimal(Direct(|p, x| p.round_to(&x[0], &x[1])))
     .example("round(2.675, 2)", "2.68"),
+    &function(
+        "roundup",
+        TO_PLACES,
+        Binary(|x, places| multiples::to_places(x, places, Towards::Away)),
+        "Rounds x as it prints away from zero, to 0 decimal places unless given.",
+    )
+    .cost(8)
+    .spoken("arrondi.sup", "aufrunden", "redondear.mas")
+    .derivative(Derivative::Zero)
+    .jump_at("x == result")
+    .decimal(Direct(|p, x| p.to_places(&x[0], &x[1], Towards::Away)))
+    .example("roundup(-2.341, 2)", "-2.35"),
+    &function("rounddown", TO_PLACES, Binary(towards_zero), "The same as trunc.")
+        .cost(8)
+        .spoken("arrondi.inf", "abrunden", "redondear.menos")
+        .derivative(Derivative::Zero)
+        .jump_at("(x == result)*x")
+        .decimal(Direct(|p, x| p.to_places(&x[0], &x[1], Towards::Zero)))
+        .example("rounddown(4.35, 2)", "4.35"),
+    &function(
+        "mround",
+        &[required("x", Number), required("multiple", Number)],
+        Binary(multiples::nearest),
+        "Rounds x as it prints to the nearest multiple, halves away from zero. The signs must agree.",
+    )
+    .cost(8)
+    .spoken("arrondi.au.multiple", "vrunden", "redond.mult")
+    .partials(BY_MULTIPLE)
+    .jump_at("mround(x*(1 - 2^-49), multiple) != result")
+    .decimal(Direct(decimal_mround))
+    .example("mround(7.5, 5)", "10"),
+    &function("even", X, Unary(rounding::even), "Rounds away from zero to an even number.")
+        .spoken("pair", "gerade", "redondea.par")
+        .derivative(Derivative::Zero)
+        .jump_at("x == result")
+        .decimal(Direct(|p, x| p.multiply(&x[0].count_of(&2.into(), Towards::Away), &2.into())))
+        .example("even(-2.1)", "-4"),
+    &function("odd", X, Unary(rounding::odd), "Rounds away from zero to an odd number.")
+        .spoken("impair", "ungerade", "redondea.impar")
+        .derivative(Derivative::Zero)
+        .jump_at("(x == result) + (x == 0)")
+        .decimal(Direct(decimal_odd))
+        .example("odd(2)", "3"),
+    &lanewise!("iseven", |x| 1.0 - rounding::parity(x), "Whether the whole part of x is even.")
+        .spoken("est.pair", "istgerade", "es.par")
+        .derivative(Derivative::Zero)
+        .jump_at("(frac(x) == 0)*x")
+        .decimal(Direct(|_, x| Ok(u8::from(!is_odd(&x[0])).into())))
+        .example("iseven(-4.5)", "1"),
+    &lanewise!("isodd", |x| rounding::parity(x), "Whether the whole part of x is odd.")
+        .spoken("est.impair", "istungerade", "es.impar")
+        .derivative(Derivative::Zero)
+        .jump_at("(frac(x) == 0)*x")
+        .decimal(Direct(|_, x| Ok(u8::from(is_odd(&x[0])).into())))
+        .example("isodd(3)", "1"),
+    &function(
+        "quotient",
+        &[required("x", Number), required("y", Number)],
+        Binary(multiples::quotient),
+        "The whole part of x/y, for the numbers as they print.",
+    )
+    .divides_by_zero(by_zero)
+    .cost(8)
+    .spoken("", "", "cociente")
+    .derivative(Derivative::Zero)
+    .jump_at("quotient(x*(1 - 2^-49), y) != result")
+    .decimal(Direct(decimal_quotient))
+    .example("quotient(0.3, 0.1)", "3"),
     &REMAINDER,
     &function(
         "clamp",
@@ -93,3 +201,42 @@ pub static REMAINDER: Builtin = function(
 .jump_at("result == 0")
 .decimal(Direct(|p, x| p.modulo(&x[0], &x[1])))
 .example("mod(-7, 4)", "1");
+
+fn towards_zero(x: f64, places: f64) -> f64 {
+    multiples::to_places(x, places, Towards::Zero)
+}
+
+fn decimal_floor(precision: Precision, args: &[Decimal]) -> Computed {
+    match args {
+        [x, multiple] if x.is_zero() || !multiple.is_zero() => {
+            precision.to_multiple(x, multiple, Towards::Down)
+        }
+        _ => Err(NoResult::Undefined),
+    }
+}
+
+fn decimal_mround(precision: Precision, args: &[Decimal]) -> Computed {
+    match args {
+        [x, multiple] if !x.times(multiple).is_negative() => {
+            precision.to_multiple(x, multiple, Towards::Nearest)
+        }
+        _ => Err(NoResult::Undefined),
+    }
+}
+
+fn decimal_quotient(precision: Precision, args: &[Decimal]) -> Computed {
+    match args {
+        [x, y] if !y.is_zero() => precision.round(x.count_of(y, Towards::Zero)),
+        _ => Err(NoResult::Undefined),
+    }
+}
+
+fn decimal_odd(precision: Precision, args: &[Decimal]) -> Computed {
+    let whole = args[0].to_places(0, Towards::Away);
+    let outwards = if whole.is_negative() { -1 } else { 1 };
+    precision.add(&whole, &if is_odd(&whole) { 0 } else { outwards }.into())
+}
+
+fn is_odd(x: &Decimal) -> bool {
+    x.to_places(0, Towards::Zero).whole().is_some_and(|whole| whole % 2 != 0)
+}

@@ -36,6 +36,7 @@ pub static ALL: &[&Builtin] = &[
     .decimal(Direct(Precision::median))
     .example("median(5, 1, 3, 2)", "2.5"),
     &function("var", VALUES, Several(|values| statistics::variance(values, 1)), "The variance of a sample.")
+        .aliases(&["var.s"])
         .spoken("var var.s", "varianz var.s", "var var.s")
         .partials(&["2*(x - avg(all))/(count(all) - 1)"])
         .decimal(Direct(|p, x| p.variance(x, 1)))
@@ -46,6 +47,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|values| statistics::deviation(values, 1)),
         "The standard deviation of a sample.",
     )
+    .aliases(&["stdev.s"])
     .spoken("ecartype ecartype.standard", "stabw stabw.s", "desvest desvest.m")
     .partials(&["(x - avg(all))/((count(all) - 1)*result)"])
     .decimal(Direct(|p, x| p.deviation(x, 1)))
@@ -56,6 +58,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|values| statistics::variance(values, 0)),
         "The variance of a population.",
     )
+    .aliases(&["var.p"])
     .spoken("var.p var.p.n", "varianzen var.p", "varp var.p")
     .partials(&["2*(x - avg(all))/count(all)"])
     .decimal(Direct(|p, x| p.variance(x, 0)))
@@ -66,6 +69,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|values| statistics::deviation(values, 0)),
         "The standard deviation of a population.",
     )
+    .aliases(&["stdev.p"])
     .spoken("ecartypep ecartype.pearson", "stabwn stabw.n", "desvestp desvest.p")
     .partials(&["unless(count(all) == 1, (x - avg(all))/(count(all)*result))"])
     .decimal(Direct(|p, x| p.deviation(x, 0)))
@@ -100,6 +104,7 @@ pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean),
     .example("avg(1, 2, 6)", "3");
 
 pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::product), "The product.")
+    .aliases(&["product"])
     .spoken("produit", "produkt", "producto")
     .of_others(|calculator, args| zero_if_none(calculator, args.values, &PRODUCT), |_| Type::NUMBER)
     .partials(&["prod(others)"])

@@ -9,13 +9,17 @@ use super::{Computed, Decimal, MAX_EXPONENT, NoResult, Precision, ten_to};
 
 /// A whole number longer than this is above every decimal.
 pub const MAX_BITS: usize = MAX_EXPONENT as usize * 10 / 3;
+/// Rounding to more places than this, on either side of the point, does the same to every decimal.
+const MAX_PLACES: isize = 100_000;
 
 /// Which neighbour a number goes to.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Towards {
     Down,
     Up,
     Zero,
+    /// From zero.
+    Away,
     /// Halves go away from zero.
     Nearest,
 }
@@ -54,22 +58,36 @@ impl Decimal {
             Ok(dropped @ 1..) => dropped.min(self.digits() + 1),
             _ => return self.clone(),
         };
-        let unit = ten_to(dropped);
-        let (below, rest) = self.significand().div_rem_euclid(&unit);
-        let goes_up = match towards {
-            Towards::Down => false,
-            Towards::Up => true,
-            Towards::Zero => self.is_negative(),
-            Towards::Nearest => IBig::from(rest << 1) + u8::from(!self.is_negative()) > unit,
-        };
-        // A significand does not end in 0, so something was always dropped.
-        Self::new(below + u8::from(goes_up), -places)
+        Self::new(whole_quotient(self.significand(), &ten_to(dropped), towards), -places)
+    }
+
+    /// The whole number that `towards` chooses for the quotient by `step`, which is not 0.
+    pub fn count_of(&self, step: &Self, towards: Towards) -> Self {
+        let (dividend, divisor, _) = self.aligned(step);
+        let (dividend, divisor) =
+            if step.is_negative() { (-dividend, -divisor) } else { (dividend, divisor) };
+        whole_quotient(&dividend, &divisor, towards).into()
     }
 
     /// The magnitude, if it is whole.
     pub fn natural(&self) -> Result<UBig, NoResult> {
         self.whole().map(UnsignedAbs::unsigned_abs).ok_or(NoResult::Undefined)
     }
+}
+
+/// The whole number that `towards` chooses for the quotient by the positive `divisor`.
+fn whole_quotient(dividend: &IBig, divisor: &IBig, towards: Towards) -> IBig {
+    let (below, rest) = dividend.div_rem_euclid(divisor);
+    let is_negative = *dividend < IBig::ZERO;
+    let goes_up = match towards {
+        _ if rest.is_zero() => false,
+        Towards::Down => false,
+        Towards::Up => true,
+        Towards::Zero => is_negative,
+        Towards::Away => !is_negative,
+        Towards::Nearest => IBig::from(rest << 1) + u8::from(!is_negative) > *divisor,
+    };
+    below + u8::from(goes_up)
 }
 
 impl Precision {
@@ -128,9 +146,26 @@ impl Precision {
 
     /// `round(x, places)`.
     pub fn round_to(self, x: &Decimal, places: &Decimal) -> Computed {
-        let places = places.whole().ok_or(NoResult::Undefined)?;
-        let places = isize::try_from(places.clamp((-100_000).into(), 100_000.into())).unwrap_or(0);
-        self.round(x.to_places(places, Towards::Nearest))
+        places.whole().ok_or(NoResult::Undefined)?;
+        self.to_places(x, places, Towards::Nearest)
+    }
+
+    /// Rounds `x` to `places` after the point. A fraction of a place is dropped.
+    pub fn to_places(self, x: &Decimal, places: &Decimal, towards: Towards) -> Computed {
+        let places = places.to_places(0, Towards::Zero).whole().ok_or(NoResult::Undefined)?;
+        let places = isize::try_from(places.clamp((-MAX_PLACES).into(), MAX_PLACES.into())).unwrap_or(0);
+        self.round(x.to_places(places, towards))
+    }
+
+    /// The multiple that `towards` chooses for `x/multiple`. The only multiple of 0 is 0, and a positive number
+    /// is not rounded to multiples of a negative one.
+    pub fn to_multiple(self, x: &Decimal, multiple: &Decimal, towards: Towards) -> Computed {
+        if x.is_zero() || multiple.is_zero() {
+            return Ok(0.into());
+        } else if multiple.is_negative() && !x.is_negative() {
+            return Err(NoResult::Undefined);
+        }
+        self.multiply(&x.count_of(multiple, towards), multiple)
     }
 
     /// A count of ways to pick `k` of `n`.

@@ -5,14 +5,18 @@
 
 mod arithmetic;
 mod elementary;
+mod interval;
+mod linear;
+pub mod normal;
 mod progression;
+mod root;
 mod statistics;
 
 use std::{fmt, sync::Arc};
 
 use dashu_float::{Context, FBig, FpError, FpResult, Repr, round::mode::HalfEven};
 use dashu_int::{IBig, Sign, ops::UnsignedAbs};
-pub use {arithmetic::Towards, elementary::Curve, progression::DecimalProgression};
+pub use {arithmetic::Towards, elementary::Curve, interval::Interval, progression::DecimalProgression};
 
 use crate::numeral::Numeral;
 
@@ -62,6 +66,11 @@ impl Decimal {
     /// Reads `[sign] digits [. digits] [e [sign] digits]`.
     pub fn parse(text: &str) -> Option<Self> {
         Self::from_numeral(&Numeral::parse(text)?)
+    }
+
+    /// The finite `x` as it prints. Every double is within range.
+    pub fn as_printed(x: f64) -> Self {
+        Self::from_numeral(&Numeral::shortest(x)).unwrap_or_else(|| 0.into())
     }
 
     pub fn numeral(&self) -> Numeral {

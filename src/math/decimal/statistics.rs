@@ -43,6 +43,10 @@ impl Precision {
         variance(values, lost).and_then(|(above, below)| self.sqrt_of_ratio(&above, &below))
     }
 
+    pub fn sum_of_squares(self, values: &[Decimal]) -> Computed {
+        self.round(squares(values))
+    }
+
     pub fn hypot(self, values: &[Decimal]) -> Computed {
         self.sqrt_of_ratio(&squares(values), &1.into())
     }
