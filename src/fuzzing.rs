@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use crate::{
     budget::{Account, Budget},
+    calendar::Date,
     column::{Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Language, Outcome, Span},
     engine::{self, Environment, Registry, Settings, Variables, Wishes},
@@ -14,7 +15,8 @@ use crate::{
     sweep::{Plan, Results},
     syntax::{self, Name, Notation, TreeView},
     table::{self, CellRules, Dialect, Format, Heading, Plot, ReadOptions, Sweep},
-    value::{Declared, Value},
+    job::json::read_value,
+    value::{Coercion, Declared, Value},
 };
 
 const X: [f64; 6] = [2.0, 0.0, -0.5, 90.0, 1e300, 5e-324];
@@ -27,7 +29,7 @@ fn budget() -> Budget {
 
 /// The length chooses the settings, so that an input is a plain formula or table.
 fn settings_for(bytes: &[u8]) -> Settings {
-    let usual = Settings::default();
+    let usual = Settings { now: Some(Date::UNIX_EPOCH), ..Settings::default() };
     match bytes.len() % 5 {
         0 => Settings { precision: Some(Precision(20)), ..usual },
         1 => Settings {
@@ -36,27 +38,42 @@ fn settings_for(bytes: &[u8]) -> Settings {
             angle: Angle::Degrees,
             ..usual
         },
+        2 => Settings { coercion: Coercion::Spreadsheet, is_expression_only: true, ..usual },
         _ => usual,
     }
+}
+
+/// `x` and `y` are numbers, and every other kind has a letter too.
+fn variables(environment: &Environment) -> Variables {
+    let json = [
+        ("x", "2"),
+        ("y", "3"),
+        ("t", r#""Été, a*b""#),
+        ("z", r#""00501""#),
+        ("d", r#""2024-02-29T08:30:00""#),
+        ("b", "null"),
+        ("v", r#"["Total", 2, null, "2026-12-19", 1]"#),
+        ("m", r#"[[0, "low"], [10, "high"]]"#),
+        ("r", r#"{"a": 1, "big": 1e99999, "l": [{"n": 1, "s": "a"}, {"n": [2, 3]}]}"#),
+    ];
+    let read = |json| read_value(json, environment, &mut budget()).expect("it takes no time");
+    json.into_iter().map(|(name, json)| (Name::new(name), read(json))).collect()
 }
 
 /// Reads, prints, evaluates, differentiates and sweeps `bytes` as a formula.
 pub fn formula(bytes: &[u8]) {
     let Ok(text) = str::from_utf8(bytes) else { return };
-    let vars = Variables::from_iter(
-        [("x", X[0]), ("y", Y[0])].map(|(name, value)| (Name::new(name), Value::Float(value))),
-    );
     let registry = Registry::default();
     let plain = Environment::new(&registry, settings_for(bytes), &Limits::DEFAULT);
+    let vars = variables(&plain);
     let environment = Environment { vars: Some(&vars), ..plain };
 
     match environment.evaluate(text, Wishes { is_traced: true, expect: None }, &mut budget()) {
-        Ok(evaluation) if plain.settings.precision.is_none() => {
+        Ok(evaluation) => {
             assert!(
                 evaluation.value.is_none_or(|value| { !value.is_infinite() && value.failure().is_none() })
             );
         }
-        Ok(_) => {}
         Err(error) => assert_points_into(&error, text),
     }
     let Ok(tree) = syntax::parse(text, plain.settings.notation, plain.limits) else { return };
@@ -66,6 +83,9 @@ pub fn formula(bytes: &[u8]) {
         assert_eq!(TreeView::of(&again), TreeView::of(&tree), "{printed}");
     }
     syntax::latex(&tree, plain.settings.notation);
+    if let Err(error) = environment.examine(&tree, None, &mut budget()) {
+        assert_points_into(&error, text);
+    }
     if let Err(error) = engine::derivative(text, &Name::new("x"), 1, &environment, &mut budget()) {
         assert_points_into(&error, text);
     }
@@ -91,7 +111,7 @@ fn assert_points_into(error: &Diagnostic, text: &str) {
 }
 
 fn assert_the_tape_agrees(text: &str, environment: &Environment) -> Outcome<()> {
-    let plan = plan(text, &["x", "y"].map(Name::new).into(), environment)?;
+    let plan = plan(text, &["x", "y"].map(Name::new).into(), Results::Numbers, environment)?;
     let mut cells = [0.0; X.len()];
     let inputs = [&X, &Y].map(|cells| Slice::Doubles(Block::Column(cells)));
     plan.fill(&inputs, &mut [SliceMut::Doubles(&mut cells)], &mut budget())?;
@@ -106,12 +126,12 @@ fn assert_the_tape_agrees(text: &str, environment: &Environment) -> Outcome<()> 
     Ok(())
 }
 
-fn plan(text: &str, inputs: &IndexSet<Name>, environment: &Environment) -> Outcome<Plan> {
+fn plan(text: &str, inputs: &IndexSet<Name>, results: Results, environment: &Environment) -> Outcome<Plan> {
     let program = Environment { inputs: Some(inputs), ..*environment }.compile_column(text, &mut budget())?;
-    Ok(Plan::new(vec![program], Results::Numbers, &mut budget())?)
+    Ok(Plan::new(vec![program], results, &mut budget())?)
 }
 
-/// Reads `bytes` as an upload, adds up its columns `x` and `y`, and writes that in every form.
+/// Reads `bytes` as an upload, adds or joins its columns `x` and `y`, and writes that in every form.
 pub fn table(bytes: &[u8]) {
     let (registry, settings) = (Registry::default(), settings_for(bytes));
     let is_exact = settings.precision.is_some();
@@ -130,17 +150,16 @@ pub fn table(bytes: &[u8]) {
     if table.source.row_count() > 100_000 {
         return;
     }
-    let sum = table.inputs.iter().fold("0".to_owned(), |sum, name| format!("{sum} + {name}"));
-    let plan = plan(&sum, &table.inputs, &Environment::new(&registry, settings, &Limits::DEFAULT))
+    let operator = if bytes.len() % 3 == 0 { '&' } else { '+' };
+    let sum = table.inputs.iter().fold("0".to_owned(), |sum, name| format!("{sum} {operator} {name}"));
+    let plan = plan(&sum, &table.inputs, Results::Values(None), &Environment::new(&registry, settings, &Limits::DEFAULT))
         .expect("a sum compiles");
     let mut headings = table.headings;
     let name = table::unused_name("value", 2, &headings.iter().map(|heading| heading.name.clone()).collect());
     headings.push(Heading::numeric(name, is_exact));
-    let sweep = Sweep::new(table.source, vec![Declared::Any; table.inputs.len()], plan, headings);
-    let outcome = assert_every_form_is_written(
-        &sweep,
-        table.dialect.unwrap_or(Dialect { delimiter: b',', decimal: b'.' }),
-    );
+    let mut sweep = Sweep::new(table.source, vec![Declared::Any; table.inputs.len()], plan, headings);
+    let dialect = table.dialect.unwrap_or(Dialect { delimiter: b',', decimal: b'.' });
+    let outcome = sweep.settle_types(&mut budget()).and_then(|()| assert_every_form_is_written(&sweep, dialect));
     outcome.unwrap_or_else(|error| assert_is_no_bug(&error));
 }
 

@@ -35,4 +35,6 @@ pub use symbolic::derivative;
 pub use typed::TypedTree;
 
 #[cfg(test)]
+pub mod kind_tests;
+#[cfg(test)]
 mod tests;
