@@ -99,8 +99,8 @@ pub struct LimitFlags {
     #[arg(long, env = "FORMULAD_MAX_ARRAY_ELEMENTS", value_name = "N", default_value_t = Limits::DEFAULT.array_len, value_parser = up_to(100_000_000))]
     max_array_elements: usize,
     /// The characters of a text
-    #[arg(long, env = "FORMULAD_MAX_TEXT_LENGTH", value_name = "N", default_value_t = Limits::DEFAULT.text_length, value_parser = up_to(100_000_000))]
-    max_text_length: usize,
+    #[arg(long, env = "FORMULAD_MAX_TEXT_CHARS", value_name = "N", default_value_t = Limits::DEFAULT.text_length, value_parser = up_to(100_000_000))]
+    max_text_chars: usize,
     /// The names in a session
     #[arg(long, env = "FORMULAD_MAX_SESSION_NAMES", value_name = "N", default_value_t = Quota::DEFAULT.names, value_parser = up_to(1_000_000))]
     max_session_names: usize,
@@ -153,7 +153,7 @@ impl LimitFlags {
             eval_time: self.max_eval_seconds,
             sweep_time: self.max_sweep_seconds,
             array_len: self.max_array_elements,
-            text_length: self.max_text_length,
+            text_length: self.max_text_chars,
             sweep_rows: self.max_sweep_rows,
             upload_bytes: self.max_upload_bytes,
             answer_bytes: self.max_answer_bytes,

@@ -346,7 +346,7 @@ fn a_column_of_any_kinds_gives_what_the_machine_does() {
     let cell = || prop_oneof![values(), select(&AWKWARD[..8]).prop_map(Value::Float)];
     let cases = (text, proptest::collection::vec([cell(), cell()], 8), any::<[bool; 2]>());
     let (on_tape, others) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
-    let property = |(text, cells, [is_decimal, is_spreadsheet]): (String, Vec<[Value; 2]>, _)| {
+    let property = |(text, cells, [is_decimal, is_spreadsheet]): (String, Vec<[Value; 2]>, [bool; 2])| {
         let settings = Settings {
             precision: is_decimal.then_some(Precision(20)),
             coercion: if is_spreadsheet { Coercion::Spreadsheet } else { Coercion::Strict },

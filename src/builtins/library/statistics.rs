@@ -137,9 +137,12 @@ fn extreme(
 }
 
 fn type_of_extreme(args: &[Type]) -> Type {
-    let all_may_be =
-        |kinds| args.iter().all(|arg| arg.kinds.has(kinds | Kinds::TEXT | Kinds::BLANK | Kinds::LIST));
-    match (all_may_be(Kinds::DATE), all_may_be(Kinds::NUMBER)) {
+    // A list may be empty, and a blank is skipped.
+    let may_be_all = |kind| {
+        args.iter().any(|arg| arg.kinds.has(kind | Kinds::TEXT | Kinds::LIST))
+            && args.iter().all(|arg| !arg.is_single() || arg.kinds.has(kind | Kinds::TEXT | Kinds::BLANK))
+    };
+    match (may_be_all(Kinds::DATE), may_be_all(Kinds::NUMBER)) {
         (true, true) => Type::DATE.or(Type::NUMBER),
         (true, false) => Type::DATE,
         (false, _) => Type::NUMBER,
