@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::{
     arithmetic::MULTIPLY,
-    matching::{Catalogue, Criterion, Fingerprint, Line, for_each_key},
+    matching::{Catalogue, Criterion, Fingerprint, Line, Table, for_each_key},
     statistics::{AVERAGE, MAX, MIN, SUM},
 };
 use crate::{
@@ -235,15 +235,33 @@ fn aggregate_if(
     builtin: &'static Builtin,
 ) -> Result<Value, Fault> {
     let (range, values) = (args.get(0)?, args.get(if args.has(2) { 2 } else { 0 })?);
-    // A spreadsheet takes only as many of the values as the range has cells.
-    let has_spare_values =
-        matches!((range.shape(), values.shape()), (Shape::Vector(len), Shape::Vector(more)) if more > len);
-    if !(has_spare_values && calculator.conventions().is_spreadsheet()) {
-        check_alike(args.name, range, values)?;
-    }
+    let misfit = match check_alike(args.name, range, values) {
+        Err(fault) if !calculator.conventions().is_spreadsheet() => return Err(fault),
+        checked => checked.err(),
+    };
+    let value_at = |&place: &usize| match &misfit {
+        Some(fault) => cell_under(range, place, values).ok_or_else(|| fault.clone()),
+        None => Ok(&values.cells()[place]),
+    };
     sift(calculator, args.name, &args.values[..2], |calculator, places| {
-        aggregate(calculator, builtin, values, places)
+        aggregate(calculator, builtin, places.iter().map(value_at).collect::<Result<Vec<_>, _>>()?)
     })
+}
+
+/// A spreadsheet lays `range` on the top left corner of values of another shape. This is the one under the cell at
+/// `place`, unless that is beyond them, where the sheet would have read cells that were not sent.
+fn cell_under<'a>(range: &Value, place: usize, values: &'a Value) -> Option<&'a Value> {
+    let cells = values.cells();
+    let (width, width_of_values) = match (range.shape(), values.shape()) {
+        (Shape::Matrix(_, width), Shape::Matrix(_, other)) => (width, other),
+        (Shape::Matrix(rows, width), _) if rows == cells.len() => (width, 1),
+        (Shape::Matrix(_, width), _) if width == cells.len() => (width, width),
+        (Shape::Matrix(..), _) => return None,
+        (_, Shape::Matrix(..)) => return Some(Table::along(values, range)?.across(0).cell(place)),
+        _ => (1, 1),
+    };
+    let (row, column) = (place / width, place % width);
+    cells.get(row * width_of_values + column).filter(|_| column < width_of_values)
 }
 
 fn aggregate_ifs(
@@ -254,18 +272,17 @@ fn aggregate_ifs(
     let values = args.get(0)?;
     check_alike(args.name, values, args.get(1)?)?;
     sift(calculator, args.name, &args.values[1..], |calculator, places| {
-        aggregate(calculator, builtin, values, places)
+        aggregate(calculator, builtin, places.iter().map(|&place| &values.cells()[place]))
     })
 }
 
-/// `builtin` of the cells of `values` at `places`.
-fn aggregate(
+/// `builtin` of the cells that it does not skip.
+fn aggregate<'a>(
     calculator: &mut dyn Calculator,
     builtin: &'static Builtin,
-    values: &Value,
-    places: &[usize],
+    cells: impl IntoIterator<Item = &'a Value>,
 ) -> Result<Value, Fault> {
-    let cells = places.iter().map(|&place| &values.cells()[place]);
+    let cells = cells.into_iter();
     let terms: Vec<_> = cells.filter(|cell| !calculator.conventions().skips(cell, true)).cloned().collect();
     match terms[..] {
         [] if *builtin == AVERAGE => Err(Fault::DivisionByZero),

@@ -9,6 +9,7 @@ use std::{
 };
 
 use foldhash::{HashMap, quality::RandomState};
+use smallvec::SmallVec;
 
 use super::measure::{Measure, spelled_by, spelled_in_criterion};
 use crate::{
@@ -33,10 +34,9 @@ pub struct Fingerprint {
 }
 
 /// The places of cells, or of rows, by their fingerprints.
+#[derive(Default)]
 pub struct Catalogue {
-    /// Ascending within each group.
-    places: Vec<usize>,
-    groups: HashMap<u64, std::ops::Range<usize>>,
+    places: HashMap<u64, SmallVec<[usize; 2]>>,
     has_date: bool,
     has_doubt: bool,
 }
@@ -102,24 +102,21 @@ impl Catalogue {
     /// That of the places `0..len`.
     pub fn new(
         len: usize,
-        fingerprint_at: impl FnMut(usize) -> Result<Fingerprint, Fault>,
+        mut fingerprint_at: impl FnMut(usize) -> Result<Fingerprint, Fault>,
     ) -> Result<Self, Fault> {
-        let fingerprints = (0..len).map(fingerprint_at).collect::<Result<Vec<_>, _>>()?;
-        let mut places = Vec::from_iter(0..len);
-        places.sort_by_cached_key(|&place| fingerprints[place].hash);
-        let mut groups = HashMap::default();
-        for (position, &place) in places.iter().enumerate() {
-            groups.entry(fingerprints[place].hash).or_insert(position..position).end += 1;
+        let mut catalogue = Self::default();
+        for place in 0..len {
+            let Fingerprint { hash, has_date, has_doubt } = fingerprint_at(place)?;
+            catalogue.places.entry(hash).or_default().push(place);
+            catalogue.has_date |= has_date;
+            catalogue.has_doubt |= has_doubt;
         }
-        let has_date = fingerprints.iter().any(|fingerprint| fingerprint.has_date);
-        let has_doubt = fingerprints.iter().any(|fingerprint| fingerprint.has_doubt);
-        Ok(Self { places, groups, has_date, has_doubt })
+        Ok(catalogue)
     }
 
     /// The places that have `fingerprint`, in order. It is `None` if a comparison with another place might fail.
     pub fn candidates(&self, fingerprint: Fingerprint) -> Option<&[usize]> {
         let may_fail = (self.has_date && fingerprint.has_doubt) || (self.has_doubt && fingerprint.has_date);
-        (!may_fail)
-            .then(|| self.groups.get(&fingerprint.hash).map_or(&[][..], |group| &self.places[group.clone()]))
+        (!may_fail).then(|| self.places.get(&fingerprint.hash).map_or(&[][..], SmallVec::as_slice))
     }
 }

@@ -119,6 +119,9 @@ impl<'a> Key<'a> {
     /// Where `cell` is relative to it, if they are of one kind.
     #[inline]
     pub(super) fn order_of(&self, cell: &Value, budget: &mut Budget) -> Result<Option<Ordering>, Fault> {
+        if let (Some(Measure::Number(Value::Float(key))), Value::Float(cell)) = (&self.measure, cell) {
+            return budget.spend(STEPS_PER_CELL).map(|()| cell.partial_cmp(key));
+        }
         match (self.measure_of(cell, budget)?, &self.measure) {
             (Some(cell), Some(key)) => cell.order(key, budget).map(Some),
             _ => Ok(None),
