@@ -10,13 +10,13 @@ use crate::{
     column::{Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Language, Outcome, Span},
     engine::{self, Environment, Registry, Settings, Variables, Wishes},
+    job::json::read_value,
     limits::Limits,
     math::{decimal::Precision, lanes::Block, trig::Angle},
     sweep::{Plan, Results},
     syntax::{self, Name, Notation, TreeView},
     table::{self, CellRules, Dialect, Format, Heading, Plot, ReadOptions, Sweep},
-    job::json::read_value,
-    value::{Coercion, Declared, Value},
+    value::{Coercion, Declared},
 };
 
 const X: [f64; 6] = [2.0, 0.0, -0.5, 90.0, 1e300, 5e-324];
@@ -150,16 +150,22 @@ pub fn table(bytes: &[u8]) {
     if table.source.row_count() > 100_000 {
         return;
     }
-    let operator = if bytes.len() % 3 == 0 { '&' } else { '+' };
+    let operator = if bytes.len().is_multiple_of(3) { '&' } else { '+' };
     let sum = table.inputs.iter().fold("0".to_owned(), |sum, name| format!("{sum} {operator} {name}"));
-    let plan = plan(&sum, &table.inputs, Results::Values(None), &Environment::new(&registry, settings, &Limits::DEFAULT))
-        .expect("a sum compiles");
+    let plan = plan(
+        &sum,
+        &table.inputs,
+        Results::Values(None),
+        &Environment::new(&registry, settings, &Limits::DEFAULT),
+    )
+    .expect("a sum compiles");
     let mut headings = table.headings;
     let name = table::unused_name("value", 2, &headings.iter().map(|heading| heading.name.clone()).collect());
     headings.push(Heading::numeric(name, is_exact));
     let mut sweep = Sweep::new(table.source, vec![Declared::Any; table.inputs.len()], plan, headings);
     let dialect = table.dialect.unwrap_or(Dialect { delimiter: b',', decimal: b'.' });
-    let outcome = sweep.settle_types(&mut budget()).and_then(|()| assert_every_form_is_written(&sweep, dialect));
+    let outcome =
+        sweep.settle_types(&mut budget()).and_then(|()| assert_every_form_is_written(&sweep, dialect));
     outcome.unwrap_or_else(|error| assert_is_no_bug(&error));
 }
 

@@ -18,8 +18,9 @@ type ModulePath = Vec<String>;
 
 fn source_files(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let is_source =
-        |path: &PathBuf| path.extension().is_some_and(|ending| ending == "rs") && !path.to_string_lossy().ends_with("tests.rs");
+    let is_source = |path: &PathBuf| {
+        path.extension().is_some_and(|ending| ending == "rs") && !path.to_string_lossy().ends_with("tests.rs")
+    };
     paths
         .flat_map(|path| if path.is_dir() { source_files(&path) } else { vec![path] })
         .filter(is_source)

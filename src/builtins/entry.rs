@@ -16,7 +16,7 @@ use crate::{
         real::Reckoned,
         trig::Angle,
     },
-    value::{Kinds, Type, Value},
+    value::{Type, Value},
 };
 
 /// A constant, function or operator.
@@ -42,6 +42,8 @@ pub struct Builtin {
     pub needs: Option<Needs>,
     /// Its spreadsheet names in French, German and Spanish, with spaces between several in one language.
     spoken: [&'static str; 3],
+    /// The same for a call with several arguments, where spreadsheets have another function for that.
+    spoken_in_full: [&'static str; 3],
     pub(super) decimal: DecimalRule,
     pub(super) derivative: Derivative,
     /// A rule that holds where there is a corner or a jump.
@@ -218,6 +220,7 @@ pub(super) const fn function(
         of_others: None,
         needs: None,
         spoken: [""; 3],
+        spoken_in_full: [""; 3],
         cost: if is_costly { 16 } else { 2 },
         divides_by_zero: |_| false,
         is_total: false,
@@ -271,6 +274,15 @@ impl Builtin {
         Self { spoken: [french, german, spanish], ..self }
     }
 
+    pub(super) const fn spoken_in_full(
+        self,
+        french: &'static str,
+        german: &'static str,
+        spanish: &'static str,
+    ) -> Self {
+        Self { spoken_in_full: [french, german, spanish], ..self }
+    }
+
     pub(super) const fn derivative(self, derivative: Derivative) -> Self {
         Self { derivative, ..self }
     }
@@ -314,14 +326,19 @@ impl Builtin {
 
     /// Its names in the spreadsheets of `language`, the usual one first.
     pub fn spoken_names(&self, language: Language) -> impl Iterator<Item = &'static str> + use<> {
-        let [french, german, spanish] = self.spoken;
-        match language {
-            Language::English => "",
-            Language::French => french,
-            Language::German => german,
-            Language::Spanish => spanish,
-        }
-        .split_whitespace()
+        names_in(language, self.spoken).chain(names_in(language, self.spoken_in_full))
+    }
+
+    /// The one of those to show for a call, which `has_several` arguments or not.
+    pub fn spoken_name(
+        &self,
+        language: Language,
+        has_several: impl FnOnce() -> bool,
+    ) -> Option<&'static str> {
+        names_in(language, self.spoken_in_full)
+            .next()
+            .filter(|_| has_several())
+            .or_else(|| self.spoken_names(language).next())
     }
 
     /// How many arguments it takes.
@@ -351,37 +368,6 @@ impl Builtin {
         if self.is_constant() { self.name.to_owned() } else { param::signature(self.name, self.params) }
     }
 
-    /// The type of its value for arguments of these types. A form's are those of its formula alone.
-    #[inline]
-    pub fn result_type(&self, args: &[Type]) -> Type {
-        if self.takes_doubles() && args.iter().all(|&arg| arg == Type::NUMBER) {
-            return Type::NUMBER;
-        }
-        self.result_type_of_any(args)
-    }
-
-    fn result_type_of_any(&self, args: &[Type]) -> Type {
-        let single = match (self.body, self.of_others, args) {
-            (Body::Values(_, result_type), ..) | (_, Some((_, result_type)), _) => result_type(args),
-            (Body::Choice, _, &[test, then, otherwise]) if test.is_single() => return then.or(otherwise),
-            (Body::Choice, _, &[test, then, otherwise]) => {
-                let arms = then.or(otherwise);
-                let chosen = arms.cell().for_each_cell_of(Type::together([test, arms]));
-                return if test.is_array() { chosen } else { chosen.or(arms) };
-            }
-            (Body::Form(Form::Diff), _, &[formula]) => return formula.with_kinds(Kinds::NUMBER),
-            (Body::Form(Form::Integrate | Form::Solve), ..) => return Type::NUMBER,
-            // Without any term, the value is a number.
-            (Body::Form(_), _, &[term]) if term.kinds == Kinds::NUMBER => return term.or(Type::NUMBER),
-            (Body::Form(_), ..) => return Type::ANY,
-            _ => Type::NUMBER,
-        };
-        let mapped = args.iter().enumerate().filter(|&(index, _)| self.accepts(index).is_mapped());
-        let result = single.for_each_cell_of(Type::together(mapped.map(|(_, &arg)| arg)));
-        // An array that is not needed gives no shape.
-        if self.needs.is_some() && !result.is_single() { result.in_any_shape() } else { result }
-    }
-
     /// Whether it makes one number of all the cells of its arguments.
     pub fn is_aggregate(&self) -> bool {
         is_aggregate(self.params)
@@ -390,18 +376,6 @@ impl Builtin {
     /// Whether it decides itself what to make of an argument that is not a number, as `+` does of a date.
     pub fn reads_its_arguments(&self) -> bool {
         self.of_others.is_some()
-    }
-
-    /// Whether it makes numbers of numbers, whatever their spelling, and fails if it cannot read them.
-    pub fn is_numeric(&self) -> bool {
-        let is_blind = |param: &Param| param.accepts.is_numeric() || param.accepts == Accepts::Any;
-        match self.body {
-            Body::Values(_, result_type) => {
-                self.params.iter().all(is_blind)
-                    && result_type(&vec![Type::VECTOR; self.params.len()]).kinds == Kinds::NUMBER
-            }
-            _ => true,
-        }
     }
 
     /// Whether its body is a function of doubles, which [`super::Operation::on_doubles`] can call.
@@ -423,6 +397,19 @@ impl Builtin {
     pub fn is_angular(&self) -> bool {
         matches!(self.body, Body::OfAngle(_) | Body::ToAngle(_))
     }
+}
+
+fn names_in(
+    language: Language,
+    [french, german, spanish]: [&'static str; 3],
+) -> impl Iterator<Item = &'static str> {
+    match language {
+        Language::English => "",
+        Language::French => french,
+        Language::German => german,
+        Language::Spanish => spanish,
+    }
+    .split_whitespace()
 }
 
 /// Each built-in is declared once, so its address is its identity.

@@ -13,6 +13,7 @@ pub mod library;
 mod operation;
 mod param;
 mod pattern;
+mod result;
 mod rule;
 mod workshop;
 
@@ -20,7 +21,7 @@ pub use arguments::Arguments;
 pub use chain::Application;
 pub use context::Context;
 pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need};
-pub use library::{GROUPS, all, counterpart, find, find_spoken, operators};
+pub use library::{GROUPS, all, counterpart, find, find_spoken, is_established, operators};
 pub use operation::Operation;
 pub use param::{Accepts, Presence};
 pub use rule::Algebra;

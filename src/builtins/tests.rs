@@ -173,12 +173,24 @@ fn a_number_of_the_wrong_kind_is_a_fault() {
 }
 
 #[test]
-fn a_spoken_name_never_means_another_builtin() {
+fn a_spoken_name_never_means_another_builtin_but_its_twin() {
+    let twins = [
+        ["int", "floor"],
+        ["combin", "comb"],
+        ["permut", "perm"],
+        ["mdeterm", "det"],
+        ["norm.s.inv", "norminv"],
+        ["dot", "sumproduct"],
+    ];
     for language in [Language::French, Language::German, Language::Spanish] {
         for builtin in all() {
             for name in builtin.spoken_names(language) {
-                assert_eq!(find_spoken(name, language), Some(builtin), "{name}");
-                assert!(find(name).is_none_or(|other| other == builtin), "{name}");
+                let is_twin = |other: &Builtin| {
+                    twins.iter().any(|pair| pair.contains(&other.name) && pair.contains(&builtin.name))
+                };
+                let is_alike = |other: &Builtin| other == builtin || is_twin(other);
+                assert!(find_spoken(name, language).is_some_and(is_alike), "{name}");
+                assert!(find(name).is_none_or(is_alike), "{name}");
             }
         }
     }

@@ -118,7 +118,10 @@ impl Definer {
         budget.spend(steps_to_read(&definition.source)).map_err(|fault| fault.at(statement.span))?;
         let mut warning = None;
         if params.is_some() && builtins::find(name).is_some_and(|builtin| !builtin.is_constant()) {
-            if scope.environment.settings.protect_builtins && self.strictness != Strictness::Restore {
+            if scope.environment.settings.protect_builtins
+                && builtins::is_established(name)
+                && self.strictness != Strictness::Restore
+            {
                 return Err(Fault::BuiltinName { name: name.into() }.at(*name_span));
             }
             warning = Some(Fault::HidesBuiltin { name: name.into() }.at(*name_span));

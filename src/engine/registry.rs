@@ -121,7 +121,12 @@ impl Registry {
             let was_formula =
                 || matches!(self.get(name), Some(Entry::Definition(old)) if old.params.is_none());
             let has_function = entry.as_ref().and_then(Entry::function).is_some();
-            if !has_function && builtins::find(name).is_none() {
+            // Callers of a user's `rate` must not be left with a built-in that merely has that name.
+            let leaves_callers_a_function = || {
+                builtins::is_established(name)
+                    || (builtins::find(name).is_some() && self.function(name).is_none())
+            };
+            if !has_function && !leaves_callers_a_function() {
                 edited.refuse_if_mentioned(Mention { name: name.clone(), is_call: true })?;
             }
             if entry.is_none() && was_formula() {

@@ -145,7 +145,14 @@ impl<'a> Scope<'a> {
     pub fn not_a_value(&self, name: &Name, params: &[Name], budget: &mut Budget) -> Box<Diagnostic> {
         if let Some(callee) = self.function(name) {
             let hint = Hint::Call { signature: (&callee.signature()).into() };
-            return Fault::NotAValue { name: name.into() }.hint(hint);
+            return match callee {
+                // `rate` is more likely an input that was not sent.
+                Callee::Builtin(_) if !builtins::is_established(name) => {
+                    Fault::UnknownName { name: name.into() }
+                        .hint(self.similar(name, params, false, budget).unwrap_or(hint))
+                }
+                _ => Fault::NotAValue { name: name.into() }.hint(hint),
+            };
         }
         let is_value = |name: &Name| params.contains(name) || self.value(name).is_some();
         let hint = match *name == Name::ANS {

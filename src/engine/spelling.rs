@@ -85,10 +85,17 @@ impl<'a> Speller<'a> {
     }
 
     /// The spelling in `language` of a neutral name, if that is another.
-    fn to_local(&self, name: &Name, is_call: bool, language: Language) -> Option<Name> {
+    fn to_local(
+        &self,
+        name: &Name,
+        is_call: bool,
+        has_several: &dyn Fn() -> bool,
+        language: Language,
+    ) -> Option<Name> {
         let builtin = builtins::find(name)
             .filter(|builtin| (is_call || builtin.is_constant()) && !self.is_users(name, is_call))?;
-        builtin.spoken_names(language).next().map(Name::new).filter(|spoken| !self.is_users(spoken, is_call))
+        let spoken = builtin.spoken_name(language, has_several).map(Name::new);
+        spoken.filter(|spoken| !self.is_users(spoken, is_call))
     }
 
     /// The neutral form of `text`, with its comments and layout.
@@ -96,7 +103,8 @@ impl<'a> Speller<'a> {
         if from.is_neutral() {
             return text.to_owned();
         }
-        let respell = |name: &Name, is_call| self.to_neutral(name, is_call, from.language);
+        let respell =
+            |name: &Name, is_call, _: &dyn Fn() -> bool| self.to_neutral(name, is_call, from.language);
         syntax::transcribe(text, Span::default(), [from.notation, Notation::NEUTRAL], respell).0
     }
 
@@ -119,7 +127,7 @@ pub fn localise(text: &str, span: Span, environment: Option<&Environment>, to: &
     // In neutral text, every name that is no built-in is the user's, even without a value.
     let names = tree.iter().flat_map(Tree::names).filter(|name| builtins::find(name).is_none());
     speller.own.extend(names.map(|name| (name.clone(), false)));
-    syntax::transcribe(text, span, [Notation::NEUTRAL, to.notation], |name, is_call| {
-        speller.to_local(name, is_call, to.language)
+    syntax::transcribe(text, span, [Notation::NEUTRAL, to.notation], |name, is_call, has_several| {
+        speller.to_local(name, is_call, has_several, to.language)
     })
 }

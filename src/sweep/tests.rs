@@ -340,7 +340,8 @@ fn any_stretch_of_a_grid_has_the_right_rows() {
 /// Without spellings wherever the plan says that it needs none, as a reader gives them.
 #[test]
 fn a_column_of_any_kinds_gives_what_the_machine_does() {
-    let numeric_calls = select(&[("sum", 2), ("max", 2), ("count", 1), ("if", 3), ("sqrt", 1)][..]).prop_map(|(name, count)| (name.to_owned(), count));
+    let numeric_calls = select(&[("sum", 2), ("max", 2), ("count", 1), ("if", 3), ("sqrt", 1)][..])
+        .prop_map(|(name, count)| (name.to_owned(), count));
     let numeric = expressions(&["a", "b", "a", "b", "0", "2", "[a, 1][1]", "len([a, b])"], numeric_calls);
     let text = prop_oneof![numeric, expressions(kind_tests::LEAVES, kind_tests::calls())];
     let cell = || prop_oneof![values(), select(&AWKWARD[..8]).prop_map(Value::Float)];
@@ -354,19 +355,27 @@ fn a_column_of_any_kinds_gives_what_the_machine_does() {
             ..Settings::default()
         };
         let (inputs, registry) = (IndexSet::from(["a", "b"].map(Name::new)), Registry::default());
-        let environment = Environment { inputs: Some(&inputs), ..Environment::new(&registry, settings, &Limits::DEFAULT) };
+        let environment =
+            Environment { inputs: Some(&inputs), ..Environment::new(&registry, settings, &Limits::DEFAULT) };
         let Ok(program) = environment.compile_column(&text, &mut budget()) else { return Ok(()) };
         let plan = Plan::new(vec![program], Results::Values(None), &mut budget()).unwrap();
-        let cells: Vec<_> = cells.iter().map(|row| row.each_ref().map(|cell| cell.converted(is_decimal).ok())).collect();
+        let cells: Vec<_> =
+            cells.iter().map(|row| row.each_ref().map(|cell| cell.converted(is_decimal).ok())).collect();
         let column = |input: usize| {
-            let as_read = |cell: &Value| if plan.need(input) == Need::Spellings { cell.clone() } else { cell.plain().clone() };
+            let as_read = |cell: &Value| {
+                if plan.need(input) == Need::Spellings { cell.clone() } else { cell.plain().clone() }
+            };
             Column::Values(cells.iter().map(|row| row[input].as_ref().map(as_read)).collect())
         };
         let rows = Rows { len: cells.len(), columns: vec![column(0), column(1)], ..Rows::default() };
         let Ok(results) = plan.run(&rows, &mut Budget::of_steps(10_000_000)) else { return Ok(()) };
         for (row, inputs) in cells.iter().enumerate() {
-            let expected = plan.cell(0, inputs, &mut budget()).unwrap().ok().map(|value| value.plain().clone());
-            let found = results[0].value(row).filter(|_| !results[0].has_failed(row)).map(|value| value.plain().clone());
+            let expected =
+                plan.cell(0, inputs, &mut budget()).unwrap().ok().map(|value| value.plain().clone());
+            let found = results[0]
+                .value(row)
+                .filter(|_| !results[0].has_failed(row))
+                .map(|value| value.plain().clone());
             prop_assert_eq!(found, expected, "{} for {:?}", text, inputs);
         }
         (if plan.is_numeric() { &on_tape } else { &others }).update(|count| count + 1);

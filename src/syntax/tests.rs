@@ -127,11 +127,11 @@ proptest! {
             pairs.iter().find(|[from, _]| is_call && *from == &**name).map(|[_, to]| Name::new(to))
         };
         let (there, back) = (respell([["and", "und"], ["mod", "rest"]]), respell([["und", "and"], ["rest", "mod"]]));
-        let german = transcribe(&text, Span::default(), [NOTATIONS[0], NOTATIONS[1]], there).0;
+        let german = transcribe(&text, Span::default(), [NOTATIONS[0], NOTATIONS[1]], |name, is_call, _| there(name, is_call)).0;
         let mut read = parse(&german, NOTATIONS[1], &Limits::DEFAULT).expect(&german);
         read.respell(back);
         assert_eq!(TreeView::of(&read), TreeView::of(&tree), "{german}");
-        let neutral = transcribe(&german, Span::default(), [NOTATIONS[1], NOTATIONS[0]], back).0;
+        let neutral = transcribe(&german, Span::default(), [NOTATIONS[1], NOTATIONS[0]], |name, is_call, _| back(name, is_call)).0;
         let read = parse(&neutral, Notation::NEUTRAL, &Limits::DEFAULT).expect(&neutral);
         assert_eq!(TreeView::of(&read), TreeView::of(&tree), "{neutral}");
     }

@@ -9,12 +9,13 @@ use super::{
 use crate::diagnostic::Span;
 
 /// `text` in the second notation instead of the first, with the names for which `respell` has another
-/// replaced, and where `span` has moved to. `respell` is also told whether a name is called.
+/// replaced, and where `span` has moved to. `respell` is also told whether a name is called, and can ask whether with
+/// several arguments.
 pub fn transcribe(
     text: &str,
     span: Span,
     [from, to]: [Notation; 2],
-    respell: impl Fn(&Name, bool) -> Option<Name>,
+    respell: impl Fn(&Name, bool, &dyn Fn() -> bool) -> Option<Name>,
 ) -> (String, Span) {
     let tokens = tokenize(text, from).unwrap_or_default();
     let mut scribe = Scribe { tokens: &tokens, from, to, place: Place::default(), matrices: Vec::new() };
@@ -77,7 +78,14 @@ impl Scribe<'_> {
     }
 
     /// The new spelling of a name, or of an operator's word that is called.
-    fn word(&self, index: usize, respell: impl Fn(&Name, bool) -> Option<Name>) -> Option<String> {
+    fn word(
+        &self,
+        index: usize,
+        respell: impl Fn(&Name, bool, &dyn Fn() -> bool) -> Option<Name>,
+    ) -> Option<String> {
+        let respell = |name: &Name, is_call| {
+            respell(name, is_call, &|| starts_argument_list(&self.tokens[index + 1..]))
+        };
         let is_call = (self.tokens.get(index + 1))
             .is_some_and(|next| next.kind == TokenKind::Open && (self.place.depth > 0 || !next.starts_line));
         let is_called = |word: &str| is_call && self.reads_as_function(index, word);

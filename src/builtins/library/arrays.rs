@@ -88,19 +88,21 @@ pub static LEN: Builtin = function(
     Values(len, |_| Type::NUMBER),
     "The number of characters in a text, of items in a list, or of rows in a table.",
 )
-.spoken("nbcar", "länge", "largo")
+.spoken("len nbcar", "len länge", "len largo")
 .example("len([4, 5, 6])", "3");
 
-static DOT: Builtin = function(
+pub static DOT: Builtin = function(
     "dot",
     TWO_VECTORS,
     Values(dot, |_| Type::NUMBER),
     "The sum of the products of two vectors' items.",
 )
+.spoken("sommeprod", "summenprodukt", "sumaproducto")
 .example("dot([1, 2, 3], [4, 5, 6])", "32");
 
 pub static DETERMINANT: Builtin =
     function("det", &[SQUARE], Values(matrices::determinant, |_| Type::NUMBER), "The determinant.")
+        .spoken("determat", "mdet", "mdeterm")
         .example("det([[2, 1], [1, 3]])", "5");
 
 static TRANSPOSE: Builtin = function(

@@ -28,10 +28,12 @@ pub static ALL: &[&Builtin] = &[
     &function("comb", N_AND_K, Binary(discrete::comb), "The ways to choose k of n things.")
         .cost(1000)
         .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::combinations)))
+        .spoken("combin", "kombinationen", "combinat")
         .example("comb(49, 6)", "13983816"),
     &function("perm", N_AND_K, Binary(discrete::perm), "The ways to arrange k of n things.")
         .cost(200)
         .decimal(Slow(|p, x, _| p.count(&x[0], &x[1], discrete::permutations)))
+        .spoken("permutation", "variationen", "permutaciones")
         .example("perm(5, 2)", "20"),
     &function(
         "combin",

@@ -38,7 +38,7 @@ pub mod trigonometry;
 
 use std::sync::LazyLock;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::entry::Builtin;
 use crate::diagnostic::Language;
@@ -89,8 +89,22 @@ static BY_SPOKEN_NAME: LazyLock<HashMap<(Language, String), &Builtin>> = LazyLoc
             builtin.spoken_names(language).map(move |name| ((language, name.to_owned()), builtin))
         })
     };
-    [Language::French, Language::German, Language::Spanish].into_iter().flat_map(names).collect()
+    let mut names: Vec<_> =
+        [Language::French, Language::German, Language::Spanish].into_iter().flat_map(names).collect();
+    // A name that two share, as `floor` and `int` do, reads as the established one. Only `dot` cannot stand for its twin.
+    names.retain(|(_, builtin)| **builtin != arrays::DOT);
+    names.sort_by_key(|(_, builtin)| is_established(builtin.name));
+    names.into_iter().collect()
 });
+
+/// The names that users cannot have meant as their own. Any other built-in, such as `rate`, `value` or `n`, may be the name of
+/// a variable or a function in formulas that work, so it gives way to those. This set can never grow: that would refuse them.
+const ESTABLISHED: &str = "sin cos tan cot sec csc asin arcsin acos arccos atan arctan acot arccot asec arcsec acsc arccsc atan2 \
+    degrees radians sinh cosh tanh coth sech csch asinh arcsinh invsinh acosh arccosh invcosh atanh arctanh invtanh acoth \
+    arccoth asech arcsech acsch arccsch sqr sqrt cbrt root pow hypot inv exp expm1 ln log1p log2 log10 log abs sign floor \
+    ceil trunc frac round mod clamp if min max sum prod count avg mean average median var stdev varp stdevp fact comb perm \
+    gcd lcm gamma lgamma digamma trigamma erf erfc normcdf norminv len range dot cross norm transpose det linsolve identity \
+    fft ifft diff integrate solve sumover prodover pi e tau inf true false";
 
 /// No built-in has a longer name.
 const LONGEST_NAME: usize = 32;
@@ -104,6 +118,12 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
 pub fn find(name: &str) -> Option<&'static Builtin> {
     let in_other_case = || name.len() <= LONGEST_NAME && name != "E" && name.chars().any(char::is_uppercase);
     BY_NAME.get(name).or_else(|| in_other_case().then(|| BY_NAME.get(name.to_lowercase().as_str()))?).copied()
+}
+
+/// Whether `name` is, in any case, that of a built-in which does not give way to users' names.
+pub fn is_established(name: &str) -> bool {
+    static NAMES: LazyLock<HashSet<&str>> = LazyLock::new(|| ESTABLISHED.split(' ').collect());
+    NAMES.contains(name) || (find(name).is_some() && NAMES.contains(name.to_lowercase().as_str()))
 }
 
 /// The built-in that has this name, in any case, in the spreadsheets of `language`.

@@ -85,7 +85,8 @@ pub static ALL: &[&Builtin] = &[
     )
     .aliases(&["norm.inv"])
     .cost(32)
-    .spoken("loi.normale.inverse loi.normale.inverse.n", "", "distr.norm.inv inv.norm")
+    .spoken("loi.normale.standard.inverse", "standnorminv", "distr.norm.estand.inv")
+    .spoken_in_full("loi.normale.inverse loi.normale.inverse.n", "norminv", "distr.norm.inv inv.norm")
     .partials(&["deviation*sqrt(2*pi)*exp(norminv(p)^2/2)", "1", "norminv(p)"])
     .decimal(Enclosed(|args, budget| normal::quantile([&args[0], &args[1], &args[2]], budget)))
     .example("round(norminv(0.975, 100, 15), 1)", "129.4"),

@@ -8,13 +8,8 @@ use smallvec::SmallVec;
 use super::{FreeNames, Resolver};
 use crate::{
     builtins::{
-        Accepts, Body, Builtin, Form, Operation, Presence,
-        library::{
-            arithmetic::{NEGATE, SUBTRACT},
-            arrays::ARRAY,
-            powers::POWER,
-            text::CONCATENATE,
-        },
+        Builtin, Form, Operation,
+        library::{arithmetic::SUBTRACT, arrays::ARRAY, powers::POWER, text::CONCATENATE},
         operators,
     },
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
@@ -24,9 +19,8 @@ use crate::{
         scope::{Callee, Meaning},
         typed::{Joint, Kind, Link, NodeId, Operands, Provider, RoutineId, Use},
     },
-    math::trig::Angle,
-    syntax::{self, Expr, ExprId, Infix, Name, Postfix, Prefix, Statement, StatementKind, Tree},
-    value::{Coercion, Value},
+    syntax::{self, Expr, ExprId, Infix, Name, Statement, StatementKind, Tree},
+    value::Value,
 };
 
 /// Up to this many parameters are quicker to search than to hash.
@@ -38,7 +32,7 @@ pub(super) struct ExpressionResolver<'r, 'a> {
     pub(super) routine: RoutineId,
     /// Whether the expression is a definition's body, rather than part of a statement.
     is_body: bool,
-    params: &'r [Name],
+    pub(super) params: &'r [Name],
     /// The same if there are many, for look-up.
     param_set: Option<IndexSet<&'r Name>>,
     /// The variables of the open forms, outermost first.
@@ -122,7 +116,7 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         }
     }
 
-    fn literal(&mut self, literal: &syntax::Literal, span: Span) -> Outcome<NodeId> {
+    pub(super) fn literal(&mut self, literal: &syntax::Literal, span: Span) -> Outcome<NodeId> {
         let is_decimal = self.resolver.scope.environment.settings.precision.is_some();
         let value = Value::from_literal(literal, is_decimal).map_err(|fault| fault.at(span))?;
         self.push(Kind::Literal(literal.clone(), value), span)
@@ -202,46 +196,12 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
                 .hint(Hint::DidYouMean { text: meant.into() })
                 .at(span));
         } else if scope.environment.declared.is_some() {
-            self.resolver.warn(self.routine, Fault::Undeclared { name: name.into() }.at(span));
+            self.resolver.warn(self.routine, *Fault::Undeclared { name: name.into() }.at(span));
         }
         Ok(Kind::Free(name.clone()))
     }
 
-    fn call(&mut self, name: &Name, name_span: Span, args: &[ExprId], span: Span) -> Outcome<NodeId> {
-        let Resolver { scope, budget, .. } = self.resolver;
-        let callee = scope
-            .function(name)
-            .ok_or_else(|| scope.not_a_function(name, self.params, budget).at(name_span))?;
-        callee.check_arity(args.len(), span)?;
-        let builtin = match callee {
-            Callee::Builtin(builtin) => builtin,
-            Callee::User(definition) => {
-                self.record(Use::Function(name.clone()));
-                return self.call_definition(definition, args, span);
-            }
-        };
-        let operation = Operation::function(builtin);
-        match (builtin.body, args) {
-            (Body::Choice, _) => {
-                let mut parts = self.arguments(builtin, args)?;
-                if parts.len() < builtin.params.len() {
-                    parts.push(self.literal(&0.into(), span)?);
-                }
-                self.push(Kind::Conditional { test: parts[0], then: parts[1], otherwise: parts[2] }, span)
-            }
-            (Body::Form(form), _) => self.form(operation, form, args, span),
-            (Body::OfAngle(_), &[angle]) if self.is_in_degrees(angle) => {
-                let degrees = self.degrees(angle)?;
-                self.push(
-                    Kind::Apply(operation.in_unit(Angle::Degrees), [degrees].into_iter().collect()),
-                    span,
-                )
-            }
-            _ => self.apply(operation, args, span),
-        }
-    }
-
-    fn call_definition(
+    pub(super) fn call_definition(
         &mut self,
         definition: Arc<Definition>,
         args: &[ExprId],
@@ -303,7 +263,13 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         }
     }
 
-    fn form(&mut self, operation: Operation, form: Form, args: &[ExprId], span: Span) -> Outcome<NodeId> {
+    pub(super) fn form(
+        &mut self,
+        operation: Operation,
+        form: Form,
+        args: &[ExprId],
+        span: Span,
+    ) -> Outcome<NodeId> {
         let (syntax, place) = (self.syntax, self.syntax.span(args[1]));
         let variable = match syntax.expr(args[1]) {
             Expr::Name(name) if name.is_reserved() => {
@@ -328,26 +294,6 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
         })?;
         self.locals.pop();
         self.push(Kind::Form { operation, form, variable: variable.clone(), body, operands }, span)
-    }
-
-    /// Whether the angle is written as `x°` or `-x°`.
-    fn is_in_degrees(&self, id: ExprId) -> bool {
-        match *self.syntax.expr(id) {
-            Expr::Prefix(Prefix::Minus, operand) => self.is_in_degrees(operand),
-            ref expr => matches!(expr, Expr::Postfix(Postfix::Degrees, _)),
-        }
-    }
-
-    /// The number of degrees in such an angle.
-    fn degrees(&mut self, id: ExprId) -> Outcome<NodeId> {
-        let kind = match *self.syntax.expr(id) {
-            Expr::Prefix(Prefix::Minus, angle) => {
-                Kind::Apply(Operation::operator(&NEGATE), [self.degrees(angle)?].into_iter().collect())
-            }
-            Expr::Postfix(Postfix::Degrees, degrees) => Kind::InDegrees(self.expression(degrees)?),
-            _ => return Err(Fault::Internal { what: "an angle is not in degrees" }.into()),
-        };
-        self.push(kind, self.syntax.span(id))
     }
 
     fn chain(&mut self, first: ExprId, written: &[syntax::Link], span: Span) -> Outcome<NodeId> {
@@ -381,56 +327,14 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
     }
 
     /// Resolves what is not evaluated exactly once.
-    fn in_branch(&mut self, resolve: impl FnOnce(&mut Self) -> Outcome<NodeId>) -> Outcome<NodeId> {
+    pub(super) fn in_branch(
+        &mut self,
+        resolve: impl FnOnce(&mut Self) -> Outcome<NodeId>,
+    ) -> Outcome<NodeId> {
         self.resolver.open_branches += 1;
         let node = resolve(self);
         self.resolver.open_branches -= 1;
         node
-    }
-
-    fn apply(&mut self, operation: Operation, args: &[ExprId], span: Span) -> Outcome<NodeId> {
-        let args = self.arguments(operation.builtin, args)?;
-        self.push(Kind::Apply(operation.in_unit(self.resolver.scope.environment.settings.angle), args), span)
-    }
-
-    /// A built-in that chooses among its arguments does not evaluate them all.
-    #[inline]
-    fn arguments(&mut self, builtin: &Builtin, ids: &[ExprId]) -> Outcome<Operands> {
-        let (chooses, mut nodes) =
-            (builtin.needs.is_some() || matches!(builtin.body, Body::Choice), Operands::new());
-        for (index, &id) in ids.iter().enumerate() {
-            nodes.push(match self.syntax.expr(id) {
-                Expr::Omitted => self.omitted(builtin, index, self.syntax.span(id))?,
-                _ if chooses && index > 0 => self.in_branch(|this| this.expression(id))?,
-                _ => self.expression(id)?,
-            });
-        }
-        Ok(nodes)
-    }
-
-    /// What an empty place among the arguments stands for. Unless it is optional or an arm of `if`, only a spreadsheet would take it for
-    /// anything but a slip.
-    #[cold]
-    fn omitted(&mut self, builtin: &Builtin, index: usize, span: Span) -> Outcome<NodeId> {
-        let is_spreadsheet = self.resolver.scope.environment.settings.coercion == Coercion::Spreadsheet;
-        let param = builtin.param(index).filter(|param| {
-            is_spreadsheet
-                || matches!(
-                    (param.presence, param.accepts),
-                    (Presence::Optional, _) | (Presence::Required, Accepts::Arm)
-                )
-        });
-        let param = param.ok_or_else(|| Fault::OmittedArgument.at(span))?;
-        match (param.if_empty.or(param.default), param.accepts) {
-            (Some(whole), _) => self.literal(&whole.into(), span),
-            (None, accepts)
-                if accepts.is_numeric()
-                    || (accepts == Accepts::Arm && param.presence != Presence::Optional) =>
-            {
-                self.literal(&0.into(), span)
-            }
-            (None, _) => self.push(Kind::Constant(Value::Blank), span),
-        }
     }
 
     pub(super) fn expressions(&mut self, ids: &[ExprId]) -> Outcome<Operands> {

@@ -101,7 +101,7 @@ impl ExpressionResolver<'_, '_> {
                 let found = declared_field(&declared, field).map_err(|fault| fault.at(span))?;
                 if found.is_none() {
                     self.resolver
-                        .warn(self.routine, Fault::Undeclared { name: (&dotted(&name)).into() }.at(span));
+                        .warn(self.routine, *Fault::Undeclared { name: (&dotted(&name)).into() }.at(span));
                 }
                 Kind::Declared(dotted(&name), found.unwrap_or(Declared::Any))
             }

@@ -3,6 +3,7 @@
 //! Definitions bind late: each is resolved when a statement first reaches it, and again if a later
 //! statement changes the meaning of a name that it looked up. Every branch is resolved, taken or not.
 
+mod call;
 mod expression;
 mod field;
 mod script;
@@ -138,7 +139,7 @@ impl<'a> Resolver<'a> {
             if let StatementKind::Define { name, .. } = &statement.kind {
                 let definer = definer.get_or_insert_with(|| Definer::new([syntax], Strictness::Replace));
                 let (definition, warning) = definer.define(syntax, statement, &self.scope, self.budget)?;
-                warning.into_iter().for_each(|warning| self.warn(routine, warning));
+                warning.into_iter().for_each(|warning| self.warn(routine, *warning));
                 self.changes += 1;
                 self.write(name, Written::Definition(definition));
                 has_value = false;
@@ -168,7 +169,7 @@ impl<'a> Resolver<'a> {
             StatementKind::Assign { name } => {
                 // Whoever types `price = 5` as the whole answer most likely means a test.
                 if is_the_end && self.scope.environment.is_requests_own(name) {
-                    self.warn(routine, Fault::AssignsInput { name: name.into() }.at(statement.span));
+                    self.warn(routine, *Fault::AssignsInput { name: name.into() }.at(statement.span));
                 }
                 Some(self.slot(name))
             }
@@ -228,9 +229,9 @@ impl<'a> Resolver<'a> {
     }
 
     /// Only the text itself gets warnings.
-    fn warn(&mut self, routine: RoutineId, warning: Box<Diagnostic>) {
+    fn warn(&mut self, routine: RoutineId, warning: Diagnostic) {
         if routine == MAIN && self.warnings.len() < MAX_WARNINGS {
-            self.warnings.push(*warning);
+            self.warnings.push(warning);
         }
     }
 
