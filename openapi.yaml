@@ -205,6 +205,24 @@ paths:
         required: false
         schema:
           type: string
+      - name: types
+        in: query
+        description: 'For an upload: a JSON object of the types of names and of columns. A cell that is not as declared fails its row.'
+        required: false
+        schema:
+          type: string
+      - name: expect
+        in: query
+        description: 'For an upload: the type of the results.'
+        required: false
+        schema:
+          type: string
+          description: The type that the result must have. A `boolean` must be 0 or 1, and is sent as false or true.
+          enum:
+          - number
+          - text
+          - date
+          - boolean
       - name: session
         in: query
         description: 'For an upload: the session to read.'
@@ -277,6 +295,32 @@ paths:
           format: int32
           maximum: 1000
           minimum: 1
+      - name: expression_only
+        in: query
+        required: false
+        schema:
+          type: boolean
+      - name: coercion
+        in: query
+        required: false
+        schema:
+          type: string
+          description: |-
+            With `spreadsheet`, blank is 0, aggregates skip the text in lists, dates and Excel's serial numbers stand for each
+            other, numbers sort before text, and `x + 10%` adds 0.1. The default is `strict`.
+          enum:
+          - strict
+          - spreadsheet
+      - name: timezone
+        in: query
+        required: false
+        schema:
+          type: string
+      - name: now
+        in: query
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1321,10 +1365,10 @@ components:
         items:
           $ref: '#/components/schemas/Given'
       - $ref: '#/components/schemas/RangeAxis'
-      description: A list of numbers, or a range.
+      description: A list of values, or a range.
     BatchItem:
       type: object
-      description: A formula, with values and options that override the batch's.
+      description: A formula, with values, types and options that override the batch's.
       required:
       - expr
       properties:
@@ -1341,6 +1385,18 @@ components:
         options:
           oneOf:
           - $ref: '#/components/schemas/Options'
+          - type: 'null'
+        types:
+          type:
+          - object
+          - 'null'
+          additionalProperties:
+            $ref: '#/components/schemas/TypeOf'
+          propertyNames:
+            type: string
+        expect:
+          oneOf:
+          - $ref: '#/components/schemas/Expect'
           - type: 'null'
         trace:
           type:
@@ -1366,6 +1422,19 @@ components:
             $ref: '#/components/schemas/Given'
           propertyNames:
             type: string
+        types:
+          type:
+          - object
+          - 'null'
+          description: The types of names, for every item.
+          additionalProperties:
+            $ref: '#/components/schemas/TypeOf'
+          propertyNames:
+            type: string
+        expect:
+          oneOf:
+          - $ref: '#/components/schemas/Expect'
+          - type: 'null'
         session:
           oneOf:
           - $ref: '#/components/schemas/SessionId'
@@ -1455,9 +1524,17 @@ components:
           type: string
         error:
           $ref: '#/components/schemas/Problem'
+    Coercion:
+      type: string
+      description: |-
+        With `spreadsheet`, blank is 0, aggregates skip the text in lists, dates and Excel's serial numbers stand for each
+        other, numbers sort before text, and `x + 10%` adds 0.1. The default is `strict`.
+      enum:
+      - strict
+      - spreadsheet
     ColumnSummary:
       type: object
-      description: Statistics of the cells that did not fail. Without any, all but `count` and `sum` are null.
+      description: Statistics of the cells that have a number. Without any, all but `count` and `sum` are null.
       required:
       - count
       properties:
@@ -1634,6 +1711,19 @@ components:
             $ref: '#/components/schemas/Given'
           propertyNames:
             type: string
+        types:
+          type:
+          - object
+          - 'null'
+          description: The types of names. A value is read as declared, or refused, and a declared name that is absent is blank.
+          additionalProperties:
+            $ref: '#/components/schemas/TypeOf'
+          propertyNames:
+            type: string
+        expect:
+          oneOf:
+          - $ref: '#/components/schemas/Expect'
+          - type: 'null'
         session:
           oneOf:
           - $ref: '#/components/schemas/SessionId'
@@ -1663,6 +1753,11 @@ components:
           - $ref: '#/components/schemas/Shown'
             description: The value of the last statement, never rounded. It is null after a definition.
           - type: 'null'
+        type:
+          type:
+          - string
+          - 'null'
+          description: '`text`, `date`, `blank`, `list` or `record`. A number has none, nor has an array of numbers.'
         text:
           type:
           - string
@@ -1700,6 +1795,14 @@ components:
       - value: 37.69911184307752
         assigned:
           r: 2
+    Expect:
+      type: string
+      description: The type that the result must have. A `boolean` must be 0 or 1, and is sent as false or true.
+      enum:
+      - number
+      - text
+      - date
+      - boolean
     File:
       type: string
       format: binary
@@ -1910,21 +2013,16 @@ components:
     Given:
       oneOf:
       - type: number
-      - type: boolean
       - type: string
+      - type: boolean
+      - type: 'null'
       - type: array
         items:
-          oneOf:
-          - type: number
-          - type: boolean
-          - type: string
-          - type: array
-            items:
-              oneOf:
-              - type: number
-              - type: boolean
-              - type: string
-      description: A number, a boolean, a number in a string with the request's decimal symbol, or a vector or matrix of them.
+          $ref: '#/components/schemas/Given'
+      - type: object
+        additionalProperties:
+          $ref: '#/components/schemas/Given'
+      description: Any value. A string that spells a number, with the request's decimal symbol, or an ISO date is that number or date. Null and the empty string are blank, an array is a list, and an object is a record.
     Health:
       type: object
       required:
@@ -1956,7 +2054,7 @@ components:
           type: array
           items:
             type: object
-          description: 'Each has one member: a `number` as text, a `name`, or the index of an earlier `node`.'
+          description: 'Each has one member: a `number` as text, a `text`, a `name`, or the index of an earlier `node`.'
         span:
           $ref: '#/components/schemas/TextSpan'
     NumberKind:
@@ -2027,6 +2125,29 @@ components:
           description: The significant digits of decimal arithmetic. The default is 34.
           maximum: 1000
           minimum: 1
+        expression_only:
+          type:
+          - boolean
+          - 'null'
+          description: 'The text is one expression: `=` compares, and nothing can be assigned or defined.'
+        coercion:
+          oneOf:
+          - $ref: '#/components/schemas/Coercion'
+          - type: 'null'
+        timezone:
+          type:
+          - string
+          - 'null'
+          description: The IANA name of the zone of `today()` and `now()`, to which text with an offset is converted. The default is UTC.
+          examples:
+          - Europe/Berlin
+        now:
+          type:
+          - string
+          - 'null'
+          description: The moment that `today()` and `now()` see. Without an offset, it is in `timezone`.
+          examples:
+          - 2026-12-19T08:30:00Z
       additionalProperties: false
     ParseRequest:
       type: object
@@ -2044,6 +2165,19 @@ components:
             $ref: '#/components/schemas/Given'
           propertyNames:
             type: string
+        types:
+          type:
+          - object
+          - 'null'
+          description: The types of names. With them, the answer has the result's `type`, or is the error that evaluation would meet.
+          additionalProperties:
+            $ref: '#/components/schemas/TypeOf'
+          propertyNames:
+            type: string
+        expect:
+          oneOf:
+          - $ref: '#/components/schemas/Expect'
+          - type: 'null'
         session:
           oneOf:
           - $ref: '#/components/schemas/SessionId'
@@ -2076,6 +2210,11 @@ components:
           type: string
           description: The formula in a standard form, which reads back as the same tree.
           example: 2*x + sin(y)
+        type:
+          type:
+          - string
+          - 'null'
+          description: 'With `types` or `expect`: `number`, `text`, `date`, `blank`, `list`, `record`, or `any` if that is not known.'
         inputs:
           type: array
           items:
@@ -2221,6 +2360,11 @@ components:
           items:
             $ref: '#/components/schemas/CellError'
           description: The first 100 of them.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Problem'
+          description: The first 100 formulas that assign to one of the inputs.
     Scale:
       type: string
       description: With `count`, whether the differences or the ratios are equal. The default is `linear`.
@@ -2259,7 +2403,7 @@ components:
           type: string
         source:
           type: string
-          description: Statements. Their comments and layout are kept.
+          description: Statements. Their comments and layout are kept, and `expression_only` does not apply to them.
         session:
           oneOf:
           - $ref: '#/components/schemas/SessionId'
@@ -2310,6 +2454,20 @@ components:
             $ref: '#/components/schemas/Shown'
           propertyNames:
             type: string
+        kinds:
+          type: object
+          description: |-
+            What the strings are, in each variable that is more than plain numbers: `text`, `date` or `decimal`. Without strings
+            it is `number` or `blank`. Where they differ, it is a list or an object of the variable's shape.
+          additionalProperties: {}
+          propertyNames:
+            type: string
+        spellings:
+          type: object
+          description: How numbers and dates that came as strings were spelled, in the shape of each variable that has any.
+          additionalProperties: {}
+          propertyNames:
+            type: string
         functions:
           type: array
           items:
@@ -2349,6 +2507,21 @@ components:
           - 'null'
           additionalProperties:
             $ref: '#/components/schemas/Given'
+          propertyNames:
+            type: string
+        kinds:
+          type:
+          - object
+          - 'null'
+          description: As export gives them. A variable that has neither is numbers, with decimals as strings, or else is read like `vars`.
+          additionalProperties: {}
+          propertyNames:
+            type: string
+        spellings:
+          type:
+          - object
+          - 'null'
+          additionalProperties: {}
           propertyNames:
             type: string
         functions:
@@ -2415,20 +2588,18 @@ components:
       oneOf:
       - type: number
       - type: string
+      - type: boolean
+      - type: 'null'
       - type: array
         items:
-          oneOf:
-          - type: number
-          - type: string
-          - type: array
-            items:
-              oneOf:
-              - type: number
-              - type: string
-      description: A finite number, a decimal as a string, or a vector or matrix of them.
+          $ref: '#/components/schemas/Shown'
+      - type: object
+        additionalProperties:
+          $ref: '#/components/schemas/Shown'
+      description: A finite number; a decimal, a text or an ISO date as a string; null for a blank; a list or a record of these. It is false or true only where `expect` is `boolean`.
     StepInfo:
       type: object
-      description: An operation. A number that has overflowed is null.
+      description: An operation. What has overflowed or failed is null, as is an argument that was not needed.
       required:
       - op
       - operands
@@ -2526,6 +2697,19 @@ components:
             $ref: '#/components/schemas/Given'
           propertyNames:
             type: string
+        types:
+          type:
+          - object
+          - 'null'
+          description: The types of names and of axes. A value is read as declared, or refused.
+          additionalProperties:
+            $ref: '#/components/schemas/TypeOf'
+          propertyNames:
+            type: string
+        expect:
+          oneOf:
+          - $ref: '#/components/schemas/Expect'
+          - type: 'null'
         session:
           oneOf:
           - $ref: '#/components/schemas/SessionId'
@@ -2564,7 +2748,7 @@ components:
             items:
               type: array
               items: {}
-            description: A cell is a number, text, or null if it is empty or failed.
+            description: A cell is a value as `/eval` gives it, or null if it is blank or failed.
       description: A table as JSON. It is written piece by piece, never from this type.
       examples:
       - columns:
@@ -2612,11 +2796,29 @@ components:
       properties:
         kind:
           type: string
-          description: '`number`, `name`, `operator`, `bracket` or `separator`.'
+          description: '`number`, `text`, `name`, `operator`, `bracket` or `separator`.'
         text:
           type: string
         span:
           $ref: '#/components/schemas/TextSpan'
+    TypeOf:
+      oneOf:
+      - type: string
+        enum:
+        - number
+        - text
+        - date
+        - boolean
+        - any
+      - type: array
+        items:
+          $ref: '#/components/schemas/TypeOf'
+        maxItems: 1
+        minItems: 1
+      - type: object
+        additionalProperties:
+          $ref: '#/components/schemas/TypeOf'
+      description: The name of a type, a list of one type, or a record of types. Any value may also be blank.
     VariableList:
       type: object
       required:
