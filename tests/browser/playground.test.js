@@ -57,6 +57,17 @@ const drawn = (page, selector) => page.locator(`${selector} img`).evaluate((imag
 /** @param {Page} page @param {string} name */
 const click = (page, name) => page.getByRole("button", { name, exact: true }).click();
 
+scenario("computed text is shown as text", async (page) => {
+  await page.fill("#formula", '"<img src=x>" & date(2026, 12, 19)');
+  await shows(page, ".value", /^<img src=x>2026-12-19$/);
+  await shows(page, "#mirror .text", '"<img src=x>"');
+  assert.equal(await page.locator("#result img").count(), 0);
+  await page.fill("#formula", '["a", ""]');
+  await shows(page, ".value", '["a", ""]');
+  await page.fill("#formula", 'left("a", 0)');
+  await shows(page, "#result", "The value is blank.");
+});
+
 scenario("typing previews, and only Enter writes", async (page) => {
   await page.fill("#formula", "r = 6*7");
   await shows(page, ".value", /^42$/);

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use arrow_array::{
-    ArrayRef, Date32Array, DictionaryArray, Float64Array, Int64Array, RecordBatch, StringViewArray,
+    ArrayRef, Date32Array, DictionaryArray, Float64Array, Int64Array, RecordBatch, StringArray,
+    StringViewArray, TimestampMicrosecondArray,
     cast::AsArray,
     types::{Float64Type, Int8Type},
 };
@@ -177,4 +178,30 @@ fn every_row_of_a_fine_range_is_the_nearest_double() {
     let expected = json!({"columns": ["x", "value"], "rows": rows, "row_count": 401, "error_count": 0});
     let answer = Server::start(&[]).post("/sweep", &request);
     assert!(answer.status == 200 && matches(&answer.json(), &expected, 0.0), "{}", answer.text());
+}
+
+#[test]
+fn computed_columns_have_the_arrow_type_of_their_cells() {
+    let server = Server::start(&[]);
+    let formulas = json!({
+        "number": "if(price > 0, qty, \"\")",
+        "text": "upper(item) & id",
+        "date": "day + 1",
+        "time": "day + qty/8",
+        "mixed": "coalesce(price, item)",
+    });
+    let query =
+        serde_urlencoded::to_string([("expr", formulas.to_string().as_str()), ("inputs", "false")]).unwrap();
+    let headers = [("content-type", "application/vnd.apache.arrow.stream")];
+    let answer = server.send(&format!("POST /sweep?{query}"), &headers, &as_stream(&orders(), 1));
+    let table = StreamReader::try_new(&answer.bytes[..], None).unwrap().next().unwrap().unwrap();
+    const HOUR: i64 = 3_600_000_000;
+    let expected: [ArrayRef; 5] = [
+        Arc::new(Float64Array::from(vec![Some(4.0), None])),
+        Arc::new(StringArray::from(vec!["TEA7", "TEA9007199254740993"])),
+        Arc::new(Date32Array::from(vec![1, 32])),
+        Arc::new(TimestampMicrosecondArray::from(vec![12 * HOUR, (31 * 24 + 3) * HOUR])),
+        Arc::new(StringArray::from(vec!["2.5", "tea"])),
+    ];
+    assert_eq!(table.columns(), expected);
 }

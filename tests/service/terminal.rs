@@ -80,3 +80,26 @@ fn output_that_cannot_be_written_is_a_plain_failure() {
         assert_eq!(status.code(), Some(1), "{formula}");
     }
 }
+
+#[test]
+fn every_kind_of_value_goes_in_and_comes_out() {
+    let home = tempfile::tempdir().unwrap();
+    let out = |arguments: &[&str], input| run(home.path(), arguments, input).1;
+    assert_eq!(
+        out(&["eval", "[t, b, v[2]]", "--var", "t=a\"b", "--var", "b=", "--var", r#"v=[1, "x"]"#], ""),
+        "[\"a\"\"b\", \"\", \"x\"]\n"
+    );
+    assert_eq!(out(&["eval", "z", "--var", "z=007", "--type", "z=text"], ""), "007\n");
+    assert_eq!(
+        out(&["eval", "x = 2", "--var", "x=1", "--expression-only", "--expect", "boolean"], ""),
+        "false\n"
+    );
+    assert_eq!(
+        out(&["eval", "today()", "--now", "2026-12-19T23:30:00Z", "--timezone", "Europe/Berlin"], ""),
+        "2026-12-20\n"
+    );
+    assert_eq!(out(&["eval", "char(27) & \"[2J\""], ""), "\u{FFFD}[2J\n");
+    assert_eq!(out(&["sweep", "upper(c)", "--over", "c=a,b"], ""), "c,value\na,A\nb,B\n");
+    assert_eq!(out(&["repl"], "name = \"Ada\"\ndue = date(2026, 12, 19)\n"), "Ada\n2026-12-19\n");
+    assert_eq!(out(&["repl"], "name & (due + 1)\n"), "Ada2026-12-20\n");
+}

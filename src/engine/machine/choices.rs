@@ -28,6 +28,8 @@ impl Machine {
             self.at.next = join;
         } else if test.is_zero() {
             self.at.next = otherwise;
+        } else if catches_in_arms(run, &test) {
+            self.open_attempts += 1;
         }
         self.tests.push(test);
         Ok(())
@@ -37,6 +39,7 @@ impl Machine {
     #[inline(never)]
     pub(super) fn join(&mut self, run: &mut Run, name: &str, test: &Value) -> Outcome<()> {
         if test.is_array() {
+            self.open_attempts -= usize::from(catches_in_arms(run, test));
             let arms = self.first_of(2)?;
             let args = [test.clone(), self.stack[arms].value.clone(), self.stack[arms + 1].value.clone()];
             let chosen = self.context(run).cell_by_cell(
@@ -48,7 +51,7 @@ impl Machine {
                     test => Ok(cells[if context.holds(test)? { 1 } else { 2 }].clone()),
                 },
             )?;
-            self.replace(run.program, arms, chosen)?;
+            self.replace(run.program, arms, self.settle(run.program, Ok(chosen))?)?;
         }
         if let (Some(trace), [], Some(top)) = (&mut self.trace, self.callers.as_slice(), self.stack.last()) {
             let stops_early = !test.is_array() && name == if test.is_zero() { "and" } else { "or" };
@@ -79,4 +82,9 @@ impl Machine {
         }
         Ok(())
     }
+}
+
+/// In a spreadsheet, a cell of an arm may fail as long as its test does not choose it.
+fn catches_in_arms(run: &Run, test: &Value) -> bool {
+    test.is_array() && run.program.tree.conventions.is_spreadsheet()
 }

@@ -131,7 +131,9 @@ impl Arrow {
     /// The cells as a formula sees them. Null is blank, and so is NaN, which is how data frames say the same.
     fn input(&self, array: &ArrayRef, need: Need) -> Column {
         let kind = array.data_type();
-        if kind.is_numeric() || *kind == DataType::Boolean {
+        // An id may have more digits than a double.
+        let is_spelled = need == Need::Spellings && matches!(kind, DataType::Int64 | DataType::UInt64);
+        if (kind.is_numeric() || *kind == DataType::Boolean) && !is_spelled {
             let mut column = self.numbers(array);
             if column.count_failures(array.len()) > 0 {
                 let doubles = cast(array, &DataType::Float64).ok();
