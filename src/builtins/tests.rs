@@ -173,12 +173,22 @@ fn a_number_of_the_wrong_kind_is_a_fault() {
 }
 
 #[test]
+fn a_spreadsheet_function_lists_a_name_in_every_language() {
+    for language in [Language::French, Language::German, Language::Spanish] {
+        for name in ["quotient", "nper", "mmult", "minverse"] {
+            assert!(find(name).unwrap().spoken_names(language).next().is_some(), "{name} in {language:?}");
+        }
+    }
+}
+
+#[test]
 fn a_spoken_name_never_means_another_builtin_but_its_twin() {
     let twins = [
         ["int", "floor"],
         ["combin", "comb"],
         ["permut", "perm"],
         ["mdeterm", "det"],
+        ["minverse", "inv"],
         ["norm.s.inv", "norminv"],
         ["dot", "sumproduct"],
     ];

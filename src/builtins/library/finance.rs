@@ -197,7 +197,7 @@ pub static ALL: &[&Builtin] = &[
         "The number of payments that take a balance from pv to -fv.",
     )
     .cost(32)
-    .spoken("npm", "zzr", "")
+    .spoken("npm", "zzr", "nper")
     .partials(&[
         concat!("-", balance_by_rate!(), "/", balance_by_periods!()),
         concat!("-", annuity!(), "/", balance_by_periods!()),

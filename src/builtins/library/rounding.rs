@@ -168,7 +168,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .divides_by_zero(by_zero)
     .cost(8)
-    .spoken("", "", "cociente")
+    .spoken("quotient", "quotient", "cociente")
     .derivative(Derivative::Zero)
     .jump_at("quotient(x*(1 - 2^-49), y) != result")
     .decimal(Direct(decimal_quotient))

@@ -26,7 +26,7 @@ pub static ALL: &[&Builtin] = &[
         Values(product, type_of_product),
         "The matrix product, A@B.",
     )
-    .spoken("produitmat", "", "")
+    .spoken("produitmat", "mmult", "mmult")
     .example("mmult([[1, 2], [3, 4]], [[5], [6]])", "[[17], [39]]"),
     &function(
         "mdeterm",
@@ -42,6 +42,7 @@ pub static ALL: &[&Builtin] = &[
         Values(inverse, |args| args[0].with_kinds(Kinds::NUMBER)),
         "The inverse of a square matrix.",
     )
+    .spoken("inversemat", "minv", "minversa")
     .example("minverse([[2, 0], [0, 4]])", "[[0.5, 0], [0, 0.25]]"),
 ];
 
