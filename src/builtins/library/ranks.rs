@@ -99,8 +99,11 @@ fn small(calculator: &mut dyn Calculator, sorted: &Sorted, args: Arguments) -> R
     sorted.at(calculator, place(args)? - 1, args)
 }
 
+/// A `k` between two places takes the smaller value, as in [`small`], so here it is rounded up. An error in its last bits,
+/// as `0.1*3*10` has, is no fraction.
 fn large(calculator: &mut dyn Calculator, sorted: &Sorted, args: Arguments) -> Result<Value, Fault> {
-    sorted.at(calculator, sorted.len().checked_sub(place(args)?).ok_or_else(|| args.undefined())?, args)
+    let place = place(args)?.max(args.get(1)?.digits_in_text()?.to_f64().ceil() as usize);
+    sorted.at(calculator, sorted.len().checked_sub(place).ok_or_else(|| args.undefined())?, args)
 }
 
 /// `k` as a place from 1.
