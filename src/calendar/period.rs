@@ -42,6 +42,10 @@ impl Period {
 
     /// Its days by the American rule of `DAYS360`, which is not quite that of `YEARFRAC`.
     pub fn american_days(self) -> i64 {
+        // The rule moves only the start, so Excel counts -2 days from the end of February to itself.
+        if self.days() == 0 {
+            return 0;
+        }
         let first = if self.start.is_end_of_february() { 30 } else { self.start.day.min(30) };
         self.days_in_equal_months(first, if first == 30 { self.end.day.min(30) } else { self.end.day })
     }
