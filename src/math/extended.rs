@@ -124,7 +124,7 @@ impl Real for Extended {
 
     fn exp(&self) -> Reckoned<Self> {
         if self.nearest().abs() > MAX_LOGARITHM {
-            return Err(NoValue::Undecided);
+            return Err(NoValue::OutOfReach);
         }
         let (near_one, twos) = self.wide().exp_split();
         Ok(Self::new(near_one, twos.into()))

@@ -19,6 +19,8 @@ pub enum NoValue {
     Undefined,
     /// The numbers in use cannot tell.
     Undecided,
+    /// Nor could any with more digits, as an exponential is beyond [`MAX_LOGARITHM`].
+    OutOfReach,
     /// A search for a rate of interest found none.
     NoRate,
     Stopped(Box<Fault>),
@@ -29,7 +31,7 @@ impl NoValue {
     pub fn into_fault(self, name: &str, undefined: impl FnOnce() -> Fault) -> Fault {
         match self {
             Self::Undefined => undefined(),
-            Self::Undecided => Fault::UnsettledDigits { name: name.into() },
+            Self::Undecided | Self::OutOfReach => Fault::UnsettledDigits { name: name.into() },
             Self::NoRate => Fault::NoRate,
             Self::Stopped(fault) => *fault,
         }

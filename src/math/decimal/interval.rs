@@ -216,7 +216,9 @@ impl Real for Interval {
         if magnitude <= MAX_DIRECT_LOGARITHM {
             return self.curve(Curve::Exp);
         } else if magnitude > MAX_LOGARITHM {
-            return Err(NoValue::Undecided);
+            let is_beyond = |end: &Decimal| end.numeral().to_f64().abs() > MAX_LOGARITHM;
+            let are_all_beyond = self.sign().is_ok() && is_beyond(&self.low) && is_beyond(&self.high);
+            return Err(if are_all_beyond { NoValue::OutOfReach } else { NoValue::Undecided });
         }
         let parts = (magnitude / MAX_DIRECT_LOGARITHM).ceil() as u32;
         Ok(self.over(&self.constant(parts.into()))?.curve(Curve::Exp)?.power(parts))
@@ -266,5 +268,21 @@ impl Real for Interval {
         function: impl Fn(&Self, &mut Budget) -> Reckoned<Self>,
     ) -> Reckoned<Self> {
         self.enclose_root(start, budget, function)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn more_digits_are_not_tried_on_an_exponential_that_is_out_of_reach() {
+        let (attempts, mut budget) = (std::cell::Cell::new(0), Budget::of_steps(usize::MAX));
+        let result = Precision(34).settle(&[Decimal::power_of_ten(18)], &mut budget, |args, _| {
+            attempts.set(attempts.get() + 1);
+            args[0].exp()
+        });
+        assert!(result.is_err());
+        assert_eq!(attempts.get(), 1);
     }
 }
