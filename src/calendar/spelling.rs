@@ -1,4 +1,6 @@
 //! Reads the texts that spell a date or a time.
+//!
+//! A text that spells one does so in lower case too. Look-ups rely on that, since they file texts without their case.
 
 use jiff::civil;
 
@@ -160,7 +162,7 @@ fn at_time(day: civil::Date, time: &str, zone: Zone) -> Option<Date> {
         return Some(midnight);
     }
     let time = time.strip_prefix(['T', 't', ' ', ','])?.trim_start();
-    let (clock, offset) = time.split_at(time.find(['Z', 'z', 'U', 'G', '+', '-']).unwrap_or(time.len()));
+    let (clock, offset) = time.split_at(time.find(|c| "ZzUuGg+-".contains(c)).unwrap_or(time.len()));
     let micros = read_clock(clock).filter(|&micros| micros < MICROS_PER_DAY)?;
     let date = Date::from_micros(midnight.micros() + micros).ok()?;
     match offset {
@@ -172,7 +174,7 @@ fn at_time(day: civil::Date, time: &str, zone: Zone) -> Option<Date> {
 /// The microseconds by which a clock is ahead of UTC, from `Z`, `UTC`, `GMT`, `+01`, `+0100` or `+01:00`.
 fn read_offset(text: &str) -> Option<i64> {
     let (sign, rest) = match text.split_at_checked(1)? {
-        _ if matches!(text, "Z" | "z" | "UTC" | "GMT") => return Some(0),
+        _ if ["Z", "UTC", "GMT"].iter().any(|name| name.eq_ignore_ascii_case(text)) => return Some(0),
         ("+", rest) => (1, rest),
         ("-", rest) => (-1, rest),
         _ => return None,

@@ -7,11 +7,8 @@ use std::{
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use super::{Date, MICROS_PER_DAY, MICROS_PER_SECOND};
+use super::{Date, MICROS_PER_SECOND};
 use crate::diagnostic::Fault;
-
-/// 1970-01-01, in microseconds from the start of the year 1.
-const UNIX_EPOCH: i64 = 719_162 * MICROS_PER_DAY;
 
 static UTC: TimeZone = TimeZone::UTC;
 
@@ -37,13 +34,14 @@ impl Zone {
 
     /// What its clocks show now, to the second.
     pub fn date_now(self) -> Result<Date, Fault> {
-        self.date_at(UNIX_EPOCH + Timestamp::now().as_second() * MICROS_PER_SECOND)
+        self.date_at(Date::UNIX_EPOCH.micros() + Timestamp::now().as_second() * MICROS_PER_SECOND)
     }
 
     /// What its clocks show when those of UTC are so many microseconds past the start of the year 1.
     pub(super) fn date_at(self, micros: i64) -> Result<Date, Fault> {
         // jiff's instants end a day before its dates do, and no zone changes its offset on that day.
-        let instant = Timestamp::from_microsecond(micros - UNIX_EPOCH).unwrap_or(Timestamp::MAX);
+        let instant =
+            Timestamp::from_microsecond(micros - Date::UNIX_EPOCH.micros()).unwrap_or(Timestamp::MAX);
         Date::from_micros(micros + i64::from(self.0.to_offset(instant).seconds()) * MICROS_PER_SECOND)
     }
 }

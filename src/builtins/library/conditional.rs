@@ -145,17 +145,17 @@ struct Sieve<'a> {
 impl Sieve<'_> {
     fn places(&mut self, criteria: &[&Value], budget: &mut Budget) -> Result<Vec<usize>, Fault> {
         let read = |&criterion| Criterion::new(criterion, self.conventions, budget);
-        let mut criteria = criteria.iter().map(read).collect::<Result<SmallVec<[_; 4]>, _>>()?;
-        let (ranges, mut places) = (self.ranges.clone(), Vec::new());
-        let candidates = self.candidates(&criteria, budget)?;
-        'places: for position in 0..candidates.map_or(ranges[0].len(), <[_]>::len) {
-            let place = candidates.map_or(position, |candidates| candidates[position]);
-            for (criterion, range) in criteria.iter_mut().zip(&ranges) {
-                if !criterion.is_met_by(&range[place], budget)? {
-                    continue 'places;
+        let criteria = criteria.iter().map(read).collect::<Result<SmallVec<[_; 4]>, _>>()?;
+        let len = self.ranges[0].len();
+        let mut places =
+            self.candidates(&criteria, budget)?.map_or_else(|| (0..len).collect(), <[_]>::to_vec);
+        // Each criterion is dropped after its pass, so only one pattern at a time takes memory.
+        for (mut criterion, range) in criteria.into_iter().zip(&self.ranges) {
+            for place in std::mem::take(&mut places) {
+                if criterion.is_met_by(&range[place], budget)? {
+                    places.push(place);
                 }
             }
-            places.push(place);
         }
         Ok(places)
     }

@@ -26,7 +26,12 @@ pub struct Criterion<'a> {
 enum Test<'a> {
     Equal(Key<'a>),
     Ordered(Key<'a>, Comparison),
-    Like(Box<Pattern>, &'a Conventions),
+    /// A pattern takes many times the memory of its text, so it is made only when a cell is held against it.
+    Like {
+        spelling: &'a str,
+        pattern: Option<Box<Pattern>>,
+        conventions: &'a Conventions,
+    },
 }
 
 impl<'a> Criterion<'a> {
@@ -40,7 +45,7 @@ impl<'a> Criterion<'a> {
         let order = ORDERS.iter().find_map(|&(symbol, holds)| Some((text.strip_prefix(symbol)?, holds)));
         let test = match order {
             Some((bound, holds)) if !is_negated => Test::Ordered(read_bound(bound, conventions)?, holds),
-            _ if Pattern::is_meant_by(operand) => Test::like(operand, conventions, budget)?,
+            _ if Pattern::is_meant_by(operand) => Test::like(operand, conventions),
             _ => Test::Equal(read_operand(operand, conventions)?),
         };
         Ok(Self { test, is_negated })
@@ -54,9 +59,7 @@ impl<'a> Criterion<'a> {
         budget: &mut Budget,
     ) -> Result<Self, Fault> {
         let test = match key {
-            Value::Text(text) if has_wildcards && Pattern::is_meant_by(text) => {
-                Test::like(text, conventions, budget)?
-            }
+            Value::Text(text) if has_wildcards && Pattern::is_meant_by(text) => Test::like(text, conventions),
             Value::Blank if conventions.is_spreadsheet() => {
                 Test::Equal(Key::of_quantity(&conventions.whole(0), None, conventions)?)
             }
@@ -82,7 +85,11 @@ impl<'a> Criterion<'a> {
         let holds = match &mut self.test {
             Test::Equal(key) => key.equals(cell, budget)?,
             Test::Ordered(key, holds) => key.order_of(cell, budget)?.is_some_and(*holds),
-            Test::Like(pattern, conventions) => {
+            Test::Like { spelling, pattern, conventions } => {
+                let pattern = match pattern {
+                    Some(pattern) => pattern,
+                    None => pattern.insert(Box::new(Pattern::paid_for(spelling, budget)?)),
+                };
                 let text = text_in(cell, conventions);
                 budget.commit_to(STEPS_PER_CELL.saturating_add(pattern.cost(text)))?;
                 !text.is_empty() && pattern.matches(text)
@@ -93,8 +100,8 @@ impl<'a> Criterion<'a> {
 }
 
 impl<'a> Test<'a> {
-    fn like(pattern: &str, conventions: &'a Conventions, budget: &mut Budget) -> Result<Self, Fault> {
-        Ok(Self::Like(Box::new(Pattern::paid_for(pattern, budget)?), conventions))
+    fn like(spelling: &'a str, conventions: &'a Conventions) -> Self {
+        Self::Like { spelling, pattern: None, conventions }
     }
 }
 

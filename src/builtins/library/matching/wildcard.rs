@@ -122,6 +122,10 @@ impl Piece {
 
     /// The offset in bytes just past its first occurrence.
     fn first_end(&self, text: &str, states: &mut Vec<u64>) -> Option<usize> {
+        // Preparing a search takes time in the length of the piece, and only that of the text has been paid for.
+        if text.len() < self.characters.len() {
+            return None;
+        }
         let masks = match &self.finder {
             PieceFinder::Literal(literal) => return text.find(literal).map(|start| start + literal.len()),
             PieceFinder::Masks(masks) => masks,
