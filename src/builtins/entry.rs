@@ -40,6 +40,10 @@ pub struct Builtin {
     pub(super) of_others: Option<(OfValues, TypeRule)>,
     /// Without this, it needs every argument.
     pub needs: Option<Needs>,
+    /// What a call of it is under spreadsheet coercion, if that is another built-in.
+    pub in_spreadsheets: Option<&'static Builtin>,
+    /// Whether it is a function whose value is true or false.
+    pub is_test: bool,
     /// Its spreadsheet names in French, German and Spanish, with spaces between several in one language.
     spoken: [&'static str; 3],
     /// The same for a call with several arguments, where spreadsheets have another function for that.
@@ -219,6 +223,8 @@ pub(super) const fn function(
         of_matrix: None,
         of_others: None,
         needs: None,
+        in_spreadsheets: None,
+        is_test: false,
         spoken: [""; 3],
         spoken_in_full: [""; 3],
         cost: if is_costly { 16 } else { 2 },
@@ -259,6 +265,14 @@ impl Builtin {
 
     pub(super) const fn needs(self, needs: Needs) -> Self {
         Self { needs: Some(needs), ..self }
+    }
+
+    pub(super) const fn in_spreadsheets(self, other: &'static Self) -> Self {
+        Self { in_spreadsheets: Some(other), ..self }
+    }
+
+    pub(super) const fn test(self) -> Self {
+        Self { is_test: true, ..self }
     }
 
     pub(super) const fn params(self, params: &'static [Param]) -> Self {

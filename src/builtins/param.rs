@@ -51,6 +51,8 @@ pub enum Accepts {
     // These take any value whole, as it is.
     /// Cells that all go into one result, which fails if any of them has.
     Terms,
+    /// The same, where each is a test.
+    Tests,
     /// Cells to search or to pick from. If one has failed, so that `iferror` would give one answer for all, it is refused.
     List,
     /// Cells that may have failed, each by itself. The body moves them about, or gives an answer for each.

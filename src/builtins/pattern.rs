@@ -3,10 +3,13 @@
 //! Neither compiling nor one search can be interrupted, so each is paid for beforehand at its worst. A search takes time
 //! in proportion to the text times the width of the pattern.
 
-use std::{cell::RefCell, ops::Range, rc::Rc};
+use std::{cell::RefCell, convert::Infallible, ops::Range, rc::Rc};
 
 use regex::{Regex, RegexBuilder};
-use regex_syntax::hir::{Hir, HirKind};
+use regex_syntax::{
+    ast::{self, Ast, ClassSetBinaryOp, ClassSetItem, Flag},
+    hir::{Hir, HirKind},
+};
 
 use crate::{
     budget::Budget,
@@ -64,15 +67,12 @@ impl Pattern {
         if source.chars().count() > MAX_CHARACTERS {
             return Err(Fault::PatternTooLarge);
         }
-        let sets_flag_i =
-            |flags: &str| flags.chars().take_while(char::is_ascii_alphabetic).any(|flag| flag == 'i');
-        let may_fold = ignores_case || source.split("(?").skip(1).any(sets_flag_i);
-        let classes = ["[", r"\p", r"\P"]
-            .iter()
-            .filter(|_| may_fold)
-            .map(|opener| source.matches(opener).count())
-            .sum::<usize>();
-        budget.commit_to(STEPS_TO_COMPILE + classes * STEPS_TO_FOLD_CLASS)?;
+        // A pattern that does not parse is refused below, before any folding.
+        let written = ast::parse::Parser::new().parse(source).ok();
+        let folds = written
+            .and_then(|written| ast::visit(&written, Folds { ignores_case, count: 0 }).ok())
+            .unwrap_or(0);
+        budget.commit_to(STEPS_TO_COMPILE + folds * STEPS_TO_FOLD_CLASS)?;
         let tree =
             regex_syntax::ParserBuilder::new().case_insensitive(ignores_case).build().parse(source).map_err(
                 |error| {
@@ -92,7 +92,7 @@ impl Pattern {
         let (regex, is_large) = match build(ORDINARY) {
             Some(regex) => (regex, false),
             None => {
-                budget.commit_to(STEPS_TO_COMPILE_LARGE + classes * STEPS_TO_FOLD_CLASS)?;
+                budget.commit_to(STEPS_TO_COMPILE_LARGE + folds * STEPS_TO_FOLD_CLASS)?;
                 (build(LARGE).ok_or(Fault::PatternTooLarge)?, true)
             }
         };
@@ -132,6 +132,44 @@ impl Pattern {
 
     fn pay_for_search(&self, bytes: usize, budget: &mut Budget) -> Result<(), Fault> {
         budget.commit_to((1 + bytes).saturating_mul(self.width).saturating_mul(STEPS_PER_BYTE_AND_PLACE))
+    }
+}
+
+/// Counts how often the case may be taken out of a class.
+struct Folds {
+    /// Whether it may be ignored anywhere so far.
+    ignores_case: bool,
+    count: usize,
+}
+
+impl ast::Visitor for Folds {
+    type Output = usize;
+    type Err = Infallible;
+
+    fn finish(self) -> Result<usize, Infallible> {
+        Ok(if self.ignores_case { self.count } else { 0 })
+    }
+
+    fn visit_pre(&mut self, part: &Ast) -> Result<(), Infallible> {
+        let flags = match part {
+            Ast::Flags(setting) => Some(&setting.flags),
+            Ast::Group(group) => group.flags(),
+            _ => None,
+        };
+        self.ignores_case |= flags.is_some_and(|flags| flags.flag_state(Flag::CaseInsensitive) == Some(true));
+        self.count += usize::from(matches!(part, Ast::ClassBracketed(_) | Ast::ClassUnicode(_)));
+        Ok(())
+    }
+
+    fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), Infallible> {
+        self.count += usize::from(matches!(item, ClassSetItem::Bracketed(_) | ClassSetItem::Unicode(_)));
+        Ok(())
+    }
+
+    /// Each side of `&&`, `--` and `~~` is folded by itself.
+    fn visit_class_set_binary_op_pre(&mut self, _: &ClassSetBinaryOp) -> Result<(), Infallible> {
+        self.count += 2;
+        Ok(())
     }
 }
 

@@ -38,7 +38,7 @@ impl Builtin {
         if self.needs.is_some() && !result.is_single() { result.in_any_shape() } else { result }
     }
 
-    /// Whether it makes numbers of numbers, whatever their spelling, and fails if it cannot read them.
+    /// Whether it makes numbers of numbers, and fails if it cannot read them. Only `==` and `!=` then look at a spelling, beside a text.
     pub fn is_numeric(&self) -> bool {
         let is_blind = |param: &Param| param.accepts.is_numeric() || param.accepts == Accepts::Any;
         match self.body {

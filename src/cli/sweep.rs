@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     budget::{Account, Budget},
+    calendar::{Zone, read_iso_date},
     job::{
         Base, Options, Refusal, Upload,
         sweep::{Answer, Piece, Presentation, SweepJob},
@@ -202,8 +203,12 @@ fn axis(text: &str, has_locale: bool) -> Value {
         return list;
     }
     let parts: Vec<&str> = text.split(':').collect();
-    let [from, to, rest @ ..] = parts.as_slice() else {
-        return text.split(|c| c == ';' || (c == ',' && !has_locale)).collect();
+    let items = text.split(|c| c == ';' || (c == ',' && !has_locale));
+    // The colons of a list, or of a date, are those of times.
+    let (&[from, to, ref rest @ ..], 1, None) =
+        (parts.as_slice(), items.clone().count(), read_iso_date(text, Zone::default()))
+    else {
+        return items.collect();
     };
     let step = if rest.is_empty() { "1".to_owned() } else { rest.join(":") };
     match step

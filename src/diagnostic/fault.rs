@@ -28,6 +28,8 @@ pub enum Fault {
     AmbiguousProduct { text: Excerpt },
     #[error("this `-` could continue the line above or start a new statement")]
     AmbiguousLine,
+    #[error("`&` joins texts, not tests")]
+    JoinedTests,
     #[error("`{text}` can be read in two ways")]
     AmbiguousPercent { text: Excerpt },
     #[error("`{text}` looks like a date, but has no quotes")]
@@ -278,6 +280,7 @@ impl Fault {
     pub(super) fn usual_hint(&self) -> Option<Hint> {
         match self {
             Self::Blank => Some(Hint::Coalesce),
+            Self::JoinedTests => Some(Hint::And),
             Self::NotNumeric { respelled: Some((symbol, text)), .. } => {
                 Some(Hint::DecimalSymbol { symbol: *symbol, text: text.clone() })
             }
@@ -306,7 +309,7 @@ impl Fault {
             InvalidPattern { .. } | NoSuchGroup { .. } => "invalid_pattern",
             DoubtfulDate { .. } | DoubtfulYear { .. } => "ambiguous_date",
             NoMatch { .. } | NotAvailable { .. } => "no_match",
-            UnexpectedToken { .. } | NotAnExpression => "unexpected_token",
+            UnexpectedToken { .. } | NotAnExpression | JoinedTests => "unexpected_token",
             Empty | UnexpectedEnd => "unexpected_end",
             UnclosedBracket { .. } | UnclosedText => "unclosed_bracket",
             UnclosedComment => "unclosed_comment",

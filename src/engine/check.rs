@@ -13,7 +13,7 @@ use crate::{
     budget::Budget,
     builtins::library::logic::{IF, TRUTH},
     diagnostic::Fault,
-    value::Type,
+    value::{Kinds, Type},
 };
 
 /// The copies may have this many times the nodes of the tree itself.
@@ -62,8 +62,13 @@ fn own_type(routine: &Routine, kind: &Kind) -> Option<Type> {
                 Joint::And | Joint::Or => IF.result_type(&[left, right, Type::NUMBER]),
             }
         }),
-        Kind::Conditional { test, then, otherwise } => {
-            IF.result_type(&[test, then, otherwise].map(|&part| routine[part].ty))
+        Kind::Conditional { test, then, otherwise, leaves_gaps } => {
+            let ty = IF.result_type(&[test, then, otherwise].map(|&part| routine[part].ty));
+            if *leaves_gaps && !routine[*test].ty.is_single() {
+                ty.with_kinds(ty.kinds | Kinds::BLANK)
+            } else {
+                ty
+            }
         }
         Kind::Form { operation, body, .. } => operation.builtin.result_type(&[routine[*body].ty]),
         Kind::Truth(operand) => TRUTH.result_type(&[routine[*operand].ty]),

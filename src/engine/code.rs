@@ -97,6 +97,8 @@ pub(super) enum Op {
     Form {
         operation: Operation,
         form: Form,
+        /// Whether the body is known to give a list.
+        is_of_list: bool,
         count: u32,
         after: u32,
     },
@@ -115,6 +117,7 @@ pub(super) enum Op {
     /// Ends a conditional, which the text wrote as `name`.
     Join {
         name: &'static str,
+        leaves_gaps: bool,
     },
     /// Pops what stands in for the value of a script that has none.
     Discard,
@@ -241,10 +244,10 @@ impl Emitter<'_> {
             },
             Kind::InDegrees(degrees) => return self.expression(degrees),
             Kind::Chain(first, ref links) => return self.chain(id, first, links),
-            Kind::Conditional { test, then, otherwise } => {
+            Kind::Conditional { test, then, otherwise, leaves_gaps } => {
                 self.expression(test)?;
                 return self.branch(
-                    "if",
+                    Op::Join { name: "if", leaves_gaps },
                     [self.routine[test].span, node.span],
                     |this| this.expression(then),
                     |this| this.expression(otherwise),
@@ -256,7 +259,8 @@ impl Emitter<'_> {
                 let start = self.emit(Op::Yield, node.span);
                 self.expression(body)?;
                 let after = self.instructions.len() as u32 + 1;
-                self.instructions[start].op = Op::Form { operation, form, count, after };
+                self.instructions[start].op =
+                    Op::Form { operation, form, is_of_list: self.routine[body].ty.is_array(), count, after };
                 Op::Yield
             }
         };
@@ -309,15 +313,18 @@ impl Emitter<'_> {
                 this.emit(Op::Apply { operation, count: 2, node }, span);
                 Ok(())
             };
+            let join = |name| Op::Join { name, leaves_gaps: false };
             match joint {
-                Joint::And => self.branch("and", spans, |this| this.expression(operand), constant(0))?,
-                Joint::Or => self.branch("or", spans, constant(1), |this| this.expression(operand))?,
+                Joint::And => {
+                    self.branch(join("and"), spans, |this| this.expression(operand), constant(0))?
+                }
+                Joint::Or => self.branch(join("or"), spans, constant(1), |this| this.expression(operand))?,
                 Joint::Compare(operation) if index > 0 => {
                     let compare = |this: &mut Self| {
                         this.emit(Op::Held, span);
                         apply(this, operation)
                     };
-                    self.branch("and", spans, compare, constant(0))?
+                    self.branch(join("and"), spans, compare, constant(0))?
                 }
                 Joint::Apply(operation) | Joint::Compare(operation) => apply(self, operation)?,
             }
@@ -325,20 +332,21 @@ impl Emitter<'_> {
         Ok(())
     }
 
-    /// Emits a conditional on the value that is on top of the stack. The spans are those of that test and of the whole.
+    /// Emits a conditional on the value that is on top of the stack, and ends it with `join`. The spans are those of that
+    /// test and of the whole.
     fn branch(
         &mut self,
-        name: &'static str,
+        join: Op,
         [test, span]: [Span; 2],
         then: impl FnOnce(&mut Self) -> Result<(), Fault>,
         otherwise: impl FnOnce(&mut Self) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         // The two jumps are written once their targets are known.
-        let start = self.emit(Op::Join { name }, test);
+        let start = self.emit(Op::Yield, test);
         then(self)?;
-        let middle = self.emit(Op::Join { name }, span);
+        let middle = self.emit(Op::Yield, span);
         otherwise(self)?;
-        let join = self.emit(Op::Join { name }, span);
+        let join = self.emit(join, span);
         self.instructions[start].op = Op::Branch { otherwise: middle + 1 };
         self.instructions[middle].op = Op::Else { join };
         Ok(())

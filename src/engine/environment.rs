@@ -48,7 +48,7 @@ impl Settings {
     pub fn grammar(&self) -> Grammar {
         Grammar {
             is_expression_only: self.is_expression_only,
-            adds_percentages: self.coercion == Coercion::Spreadsheet,
+            is_spreadsheet: self.coercion == Coercion::Spreadsheet,
         }
     }
 

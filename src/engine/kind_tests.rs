@@ -49,7 +49,7 @@ pub fn calls() -> impl Strategy<Value = (String, usize)> + Clone {
     let functions =
         builtins::all().filter(|builtin| !builtin.is_constant() && !matches!(builtin.body, Body::Form(_)));
     let calls = functions.flat_map(|builtin| {
-        builtin.arity().take_while(|&count| count <= 3).map(|count| (builtin.name.to_owned(), count))
+        builtin.arity().take_while(|&count| count <= 3).map(|count| (format!("`{}`", builtin.name), count))
     });
     select(calls.collect::<Vec<_>>())
 }

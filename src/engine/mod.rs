@@ -30,6 +30,7 @@ pub use machine::{Captured, Machine, TraceEntry};
 pub use pipeline::{Evaluation, Wishes};
 pub use reads::inputs_of;
 pub use registry::{Edit, Entry, Registry};
+pub use scope::holders;
 pub use spelling::localise;
 pub use symbolic::derivative;
 pub use typed::TypedTree;

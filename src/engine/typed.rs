@@ -10,7 +10,10 @@ use smallvec::SmallVec;
 
 use super::definition::Definition;
 use crate::{
-    builtins::{Form, Operation},
+    builtins::{
+        Form, Operation,
+        library::logic::{EQUAL, NOT_EQUAL},
+    },
     diagnostic::{Diagnostic, Frame, Span},
     limits::Limits,
     syntax::{Literal, Name},
@@ -131,6 +134,8 @@ pub enum Kind {
         test: NodeId,
         then: NodeId,
         otherwise: NodeId,
+        /// Whether the cells of a list that the test does not choose are blank, for an aggregate to pass over.
+        leaves_gaps: bool,
     },
     /// `operands` are the arguments after the formula and its variable.
     Form {
@@ -220,6 +225,21 @@ impl TypedTree {
     pub fn result_type(&self) -> Option<Type> {
         let (statements, has_value) = self.statements();
         statements.last().filter(|_| has_value).map(|last| self.routines[MAIN][last.value].ty)
+    }
+
+    /// Whether it has `==` or `!=` before anything but a written number.
+    pub fn tests_equality(&self) -> bool {
+        let has_test = |routine: &Routine| {
+            let is_test = |link: &Link| {
+                matches!(link.joint, Joint::Compare(operation) if [&EQUAL, &NOT_EQUAL].contains(&operation.builtin))
+                    && !matches!(routine[link.operand].kind, Kind::Literal(..))
+            };
+            routine
+                .nodes
+                .iter()
+                .any(|node| matches!(&node.kind, Kind::Chain(_, links) if links.iter().any(is_test)))
+        };
+        self.routines.iter().any(has_test)
     }
 
     /// The index of each input that it may read.
@@ -318,7 +338,9 @@ impl Kind {
             Self::Chain(first, links) => {
                 [*first].into_iter().chain(links.iter().map(|link| link.operand)).collect()
             }
-            Self::Conditional { test, then, otherwise } => Operands::from_slice(&[*test, *then, *otherwise]),
+            Self::Conditional { test, then, otherwise, .. } => {
+                Operands::from_slice(&[*test, *then, *otherwise])
+            }
             Self::Form { body, operands, .. } => operands.iter().chain([body]).copied().collect(),
             Self::Truth(operand) | Self::InDegrees(operand) => Operands::from_slice(&[*operand]),
         }

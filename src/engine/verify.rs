@@ -1,4 +1,4 @@
-//! Finds the operations that are sure to fail if they are reached, from the types of their operands alone.
+//! Finds the operations that are sure to fail if they are reached, from their constants and the types of their other operands.
 //!
 //! It has no rules of its own. It tries each operation on a sample of every kind that its operands may be of, and
 //! reports the fault if all of them are refused for their kind.
@@ -31,8 +31,16 @@ pub fn verify(tree: &TypedTree, budget: &mut Budget) -> Outcome<()> {
     let mut pending = vec![MAIN];
     while let Some(id) = pending.pop() {
         let routine = &tree.routines[id];
-        for (node, _) in routine.nodes.iter().zip(caught_nodes(routine)).filter(|(_, is_caught)| !is_caught) {
+        for (node, is_caught) in routine.nodes.iter().zip(caught_nodes(routine)) {
             verifier.0.budget.spend(STEPS_PER_NODE)?;
+            if let Kind::Apply(operation, args) = &node.kind
+                && let Some(fault) = verifier.mistake(routine, *operation, args)?
+                && !(is_caught && fault.is_catchable())
+            {
+                return Err(lead_to(tree, &callers, id, fault.at(node.span)));
+            } else if is_caught {
+                continue;
+            }
             if let Kind::Call(callee, _) = node.kind
                 && callers[callee].is_none()
             {
@@ -80,6 +88,45 @@ fn lead_to(
 struct Verifier<'a>(Context<'a>);
 
 impl Verifier<'_> {
+    /// What is wrong with a pattern, a format, an index or a table, if all arguments after the first are known.
+    fn mistake(
+        &mut self,
+        routine: &Routine,
+        operation: Operation,
+        args: &[NodeId],
+    ) -> Result<Option<Fault>, Fault> {
+        let known = |&id: &NodeId| match &routine[id].kind {
+            Kind::Literal(_, value) | Kind::Given(_, value) | Kind::Constant(value) => Some(value.clone()),
+            _ => None,
+        };
+        let builtin = operation.builtin;
+        let Some((&first, rest)) =
+            args.split_first().filter(|_| !builtin.takes_doubles() && builtin.needs.is_none())
+        else {
+            return Ok(None);
+        };
+        let Some(rest) = rest.iter().map(known).collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let (first, mut found) =
+            (Operand { ty: routine[first].ty, value: None, span: routine[first].span }, None);
+        for sample in self.samples(first, builtin.accepts(0))? {
+            match self.0.apply(operation, &[&[sample], &rest[..]].concat()) {
+                Err(
+                    fault @ (Fault::InvalidPattern { .. }
+                    | Fault::PatternTooLarge
+                    | Fault::NoSuchGroup { .. }
+                    | Fault::UnsortedKeys { .. }
+                    | Fault::IndexOfNumber),
+                ) => found = Some(fault),
+                // Whether a condition such as `[>=100]` can be honoured depends on the number.
+                Err(Fault::UnsupportedFormat { format, part }) if !part.to_string().starts_with('[') => {
+                    found = Some(Fault::UnsupportedFormat { format, part })
+                }
+                _ => return Ok(None),
+            }
+        }
+        Ok(found)
+    }
+
     fn node(&mut self, routine: &Routine, kind: &Kind, span: Span) -> Outcome<()> {
         let operand = |id: NodeId| {
             let value = match &routine[id].kind {
@@ -142,6 +189,7 @@ impl Verifier<'_> {
                 };
                 trials = trials.iter().flat_map(extend).collect();
             }
+            self.0.culprit = None;
             if let Some(fault) = sure_fault(trials.iter().map(|args| self.0.apply(operation, args).map(drop)))
             {
                 return Err(fault.at(self

@@ -3,14 +3,17 @@
 use std::sync::LazyLock;
 
 use super::{
-    json::{Members, TypeOf, Vars, own_name, read_as},
+    json::{AsDeclared, Members, TypeOf, Vars, own_name},
     options::{Options, Resolved},
     refusal::Refusal,
 };
 use crate::{
     budget::Budget,
-    engine::{Declarations, Entry, Environment, Registry, Variables},
+    builtins::{Context, library::parts},
+    diagnostic::Fault,
+    engine::{Declarations, Entry, Environment, Registry, Variables, holders},
     limits::Limits,
+    syntax::Name,
     value::{Declared, Value},
 };
 
@@ -69,13 +72,15 @@ pub fn with_types<T>(
     let Some(declarations) = declarations else { return work(environment, budget) };
     let mut vars = environment.vars.cloned().unwrap_or_default();
     budget.spend(vars.len() * 4)?;
+    let mut reader = AsDeclared::default();
+    let is_input = |name: &Name| environment.inputs.is_some_and(|inputs| inputs.contains(name));
     for (name, declared) in declarations {
         let to_decimal = environment.settings.precision.is_some();
         let value = match (vars.get(name), environment.registry.get(name)) {
-            (Some(value), _) => read_as(declared, value, environment, budget)?,
+            (Some(value), _) => reader.read(declared, value, environment, budget)?,
             (None, Some(Entry::Variable(value))) => {
                 budget.commit_to(value.size())?;
-                read_as(
+                reader.read(
                     declared,
                     &value.converted(to_decimal).unwrap_or_else(Value::failed),
                     environment,
@@ -84,9 +89,44 @@ pub fn with_types<T>(
             }
             (None, Some(Entry::Definition(definition))) if definition.params.is_some() => Value::Blank,
             (None, Some(_)) => continue,
-            (None, None) => read_as(declared, &Value::Blank, environment, budget)?,
+            // The field of a record that comes with each row is read from that.
+            (None, None)
+                if environment.inputs_have_records && holders(name).any(|(holder, _)| is_input(&holder)) =>
+            {
+                continue;
+            }
+            (None, None) => {
+                reader.read(declared, &field_or_blank(name, environment, budget)?, environment, budget)?
+            }
         };
         vars.insert(name.clone(), value);
     }
     work(&Environment { vars: Some(&vars), ..*environment }, budget)
+}
+
+/// The value of a name such as `order.total`, if it is the field of a record.
+fn field_or_blank(name: &Name, environment: &Environment, budget: &mut Budget) -> Result<Value, Fault> {
+    let given = |holder: &Name| match (
+        environment.vars.and_then(|vars| vars.get(holder)),
+        environment.registry.get(holder),
+    ) {
+        (Some(value), _) | (None, Some(Entry::Variable(value))) => {
+            Some(value).filter(|value| value.has_records())
+        }
+        _ => None,
+    };
+    let Some((holder, fields)) = holders(name).find_map(|(holder, fields)| Some((given(&holder)?, fields)))
+    else {
+        return Ok(Value::Blank);
+    };
+    let conventions = environment.settings.conventions();
+    let mut context = Context::new(budget, environment.limits, &conventions);
+    let found = fields
+        .split('.')
+        .try_fold(holder.clone(), |holder, field| parts::field(&mut context, &holder, field));
+    match found.and_then(|value| value.converted(conventions.precision.is_some())) {
+        Err(Fault::UnknownField { .. }) => Ok(Value::Blank),
+        Err(fault) if fault.is_catchable() => Ok(Value::failed(fault)),
+        found => found,
+    }
 }

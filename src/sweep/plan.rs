@@ -36,6 +36,7 @@ pub struct Plan {
     results: Results,
     tape: Tape,
     needs: Vec<Need>,
+    tests_equality: bool,
     pub(super) lanes: Lanes,
 }
 
@@ -78,7 +79,7 @@ impl Plan {
     /// Each program must have a value, and all must be in one kind of number.
     pub fn new(mut programs: Vec<Program>, results: Results, budget: &mut Budget) -> Result<Self, Fault> {
         let (mut graph, mut outputs, mut shared_visits) = (Graph::default(), Vec::new(), MAX_VISITS);
-        let (mut routes, mut needs) = (Vec::new(), Vec::new());
+        let (mut routes, mut needs, mut tests_equality) = (Vec::new(), Vec::new(), false);
         let takes_numbers =
             !matches!(results, Results::Values(Some(expect)) if expect.kind() != Kinds::NUMBER);
         for (index, program) in programs.iter_mut().enumerate() {
@@ -94,10 +95,11 @@ impl Plan {
                 needs.resize(needs.len().max(input + 1), Need::Nothing);
                 needs[input] = needs[input].max(if is_numeric { Need::Values } else { Need::Spellings });
             }
+            tests_equality |= is_numeric && inputs.len() > 1 && program.tree.tests_equality();
             routes.push(Route { is_on_tape, inputs });
         }
         let tape = Tape::compile(graph, &outputs).map_or_else(|| machine_tape(&programs, &routes), Ok)?;
-        Ok(Self { programs, routes, results, tape, needs, lanes: Lanes::best() })
+        Ok(Self { programs, routes, results, tape, needs, tests_equality, lanes: Lanes::best() })
     }
 
     #[cfg(test)]
@@ -108,6 +110,11 @@ impl Plan {
     /// What the programs need of the input with this index.
     pub fn need(&self, input: usize) -> Need {
         self.needs.get(input).copied().unwrap_or(Need::Nothing)
+    }
+
+    /// Whether a program that needs no spellings may ask if one input equals another, which may be a text.
+    pub fn tests_equality(&self) -> bool {
+        self.tests_equality
     }
 
     /// Whether every result is a number or blank, as long as every input is.

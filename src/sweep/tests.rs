@@ -125,7 +125,7 @@ fn calls() -> Vec<(String, usize)> {
         .filter(|builtin| builtin.takes_doubles() || matches!(builtin.body, builtins::Body::Choice));
     let with_counts = |builtin: &builtins::Builtin| {
         let counts = builtin.arity().take(4).filter(|count| (1..=3).contains(count));
-        counts.map(|count| (builtin.name.to_owned(), count)).collect::<Vec<_>>()
+        counts.map(|count| (format!("`{}`", builtin.name), count)).collect::<Vec<_>>()
     };
     functions.flat_map(with_counts).collect()
 }

@@ -174,7 +174,9 @@ mod tests {
 
         #[test]
         fn settling_keeps_the_meaning(text in joined("+5%| - 5%|+-y%|+(5%)|+(y+1%)%|*2|+1|=1|=(a=b)|+f(1+2%, y+3%)")) {
-            let (text, grammar) = (format!("={text}"), Grammar { adds_percentages: true, ..Grammar::default() });
+            let (text, grammar) = (format!("={text}"), Grammar { is_spreadsheet: true, ..Grammar::default() });
+            // A second `=` would compare a test.
+            prop_assume!(text.matches('=').count() - text.matches("(a=b)").count() <= 2);
             let expected = parse_in(grammar, &text, Notation::NEUTRAL, &Limits::DEFAULT).unwrap();
             let settled = settle(&text, Notation::NEUTRAL, &expected);
             let tree = read(&settled).expect(&settled);

@@ -182,7 +182,7 @@ fn canonical_text() {
 
 #[test]
 fn other_grammars() {
-    let grammar = Grammar { is_expression_only: true, adds_percentages: true };
+    let grammar = Grammar { is_expression_only: true, is_spreadsheet: true };
     let read = |text| {
         let tree = parse_in(grammar, text, Notation::NEUTRAL, &Limits::DEFAULT);
         tree.map(|tree| print(&tree, Notation::NEUTRAL)).map_err(|error| error.fault)

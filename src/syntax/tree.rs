@@ -241,6 +241,13 @@ impl Literal {
     pub fn numeral(&self) -> Numeral {
         Numeral::parse(&self.neutral).unwrap_or_else(|| Numeral::shortest(self.value))
     }
+
+    /// Exactly a hundredth of it.
+    pub fn hundredth(&self) -> Option<Self> {
+        let numeral = self.numeral();
+        let (digits, exponent) = numeral.digits();
+        Self::new(&Numeral::from_digits(false, digits.into(), exponent.saturating_sub(2)).format(None, '.'))
+    }
 }
 
 impl From<i32> for Literal {

@@ -33,6 +33,11 @@ pub trait Source: Send + Sync {
     /// Whether every cell of its inputs is known to be a number or blank.
     fn is_numeric(&self) -> bool;
 
+    /// Whether the cells of an input have been read as they are declared.
+    fn is_as_declared(&self, _input: usize) -> bool {
+        false
+    }
+
     /// The bytes that a row may take beyond one number for each column.
     fn extra_row_bytes(&self) -> usize {
         0
@@ -56,6 +61,10 @@ impl Source for Grid {
     fn is_numeric(&self) -> bool {
         let mut values = self.axes().iter().filter_map(|axis| axis.values()).flatten();
         values.all(|value| value.kind().has(Kinds::NUMBER | Kinds::BLANK))
+    }
+
+    fn is_as_declared(&self, input: usize) -> bool {
+        self.axes()[input].values().is_some()
     }
 
     fn extra_row_bytes(&self) -> usize {

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     budget::Budget,
     column::Column,
-    diagnostic::Outcome,
+    diagnostic::{Fault, Outcome},
     sweep::{Failure, Need, Plan, Rows},
     value::{Declared, Value},
 };
@@ -119,10 +119,20 @@ impl Sweep {
             (Need::Values, Declared::Text) => Need::Spellings,
             (need, _) => need,
         };
-        let (mut rows, batch) = self.source.read(range, &need, shown);
+        let (mut rows, batch) = self.source.read(range.clone(), &need, shown);
+        // To a text, a number is equal by its spelling. Most parts have no text, so they are first read without.
+        let has_text = |(column, declared): (&Column, &Declared)| {
+            *declared == Declared::Text
+                || column.values().into_iter().flatten().flatten().any(|cell| cell.as_text().is_some())
+        };
+        if self.plan.tests_equality() && rows.columns.iter().zip(&self.declared).any(has_text) {
+            let spelled = |input| if need(input) == Need::Nothing { Need::Nothing } else { Need::Spellings };
+            rows = self.source.read(range, &spelled, false).0;
+        }
         for (input, (column, declared)) in rows.columns.iter_mut().zip(&self.declared).enumerate() {
-            let is_as_declared =
-                *declared == Declared::Any || (*declared == Declared::Number && column.values().is_none());
+            let is_as_declared = *declared == Declared::Any
+                || self.source.is_as_declared(input)
+                || (*declared == Declared::Number && column.values().is_none());
             let Some(program) =
                 self.plan.programs().first().filter(|_| need(input) != Need::Nothing && !is_as_declared)
             else {
@@ -130,9 +140,11 @@ impl Sweep {
             };
             for cell in column.values_mut().iter_mut().flatten() {
                 budget.spend(cell.text_len())?;
-                *cell = declared
-                    .read(cell, &program.tree.conventions, &mut |cells| budget.spend(cells))
-                    .unwrap_or_else(Value::failed);
+                *cell = match declared.read(cell, &program.tree.conventions, &mut |cells| budget.spend(cells))
+                {
+                    Err(limit @ Fault::OutOfTime { .. }) => return Err(limit.into()),
+                    read => read.unwrap_or_else(Value::failed),
+                };
             }
         }
         Ok((rows, batch))

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Kinds, Shape, Value, census::Census};
+use super::{
+    Kinds, Shape, Value,
+    census::{Census, Marks},
+};
 use crate::diagnostic::{Fault, Promised};
 
 /// A vector or a matrix. Users call them a list and a table.
@@ -12,6 +15,8 @@ pub struct Array {
     /// Row by row, and of any kinds. One is an array itself only where lists nest in a way that makes no matrix.
     pub cells: Vec<Value>,
     pub(super) census: Census,
+    /// The place of the first cell that has failed, or that has a cell that has.
+    pub(super) first_failed: Option<usize>,
 }
 
 impl Array {
@@ -33,9 +38,17 @@ impl Value {
         if shape == Shape::Scalar {
             return cells.next().filter(|_| cells.next().is_none()).promised(MISFIT);
         }
-        let cells =
+        let mut cells =
             Some(cells.collect::<Vec<_>>()).filter(|cells| cells.len() == shape.len()).promised(MISFIT)?;
-        Ok(Self::Array(Arc::new(Array { shape, census: Census::of_list(&cells)?, cells })))
+        let census = Census::of_list(&cells)?;
+        if census.kinds.has(Kinds::RECORD) {
+            Self::relate_records(&mut cells);
+        }
+        let first_failed = census
+            .marks
+            .has(Marks::FAILED_CELL)
+            .then(|| cells.iter().position(|cell| cell.failed_cell().is_some()));
+        Ok(Self::Array(Arc::new(Array { shape, cells, census, first_failed: first_failed.flatten() })))
     }
 
     /// The vector of these single values, or the matrix of these rows.
@@ -59,6 +72,11 @@ impl Value {
     #[inline]
     pub fn is_array(&self) -> bool {
         matches!(self, Self::Array(_))
+    }
+
+    /// Whether some of its cells are lists.
+    pub fn is_list_of_lists(&self) -> bool {
+        matches!(self, Self::Array(array) if array.kinds().has(Kinds::LIST))
     }
 
     /// Its cells: itself, unless it is an array.

@@ -157,9 +157,10 @@ impl Conventions {
         Ok(digits.replace('.', self.notation.decimal.encode_utf8(&mut [0; 4])).into())
     }
 
-    /// Whether an aggregate passes over `cell`.
+    /// Whether an aggregate passes over `cell`. JSON has no other way to send a time than as text, so that is no label.
     pub fn skips(&self, cell: &Value, is_in_list: bool) -> bool {
-        cell.is_blank() || (is_in_list && self.is_spreadsheet() && cell.as_text().is_some())
+        let is_label = |text| calendar::read_time(text).is_none();
+        cell.is_blank() || (is_in_list && self.is_spreadsheet() && cell.as_text().is_some_and(is_label))
     }
 
     /// The fault of a text that spells no number.

@@ -139,9 +139,7 @@ impl Value {
     pub fn failed_cell(&self) -> Option<&Arc<Diagnostic>> {
         match self {
             Self::Failed(why) => Some(why),
-            Self::Array(array) if array.census.marks.has(Marks::FAILED_CELL) => {
-                array.cells.iter().find_map(Self::failed_cell)
-            }
+            Self::Array(array) => array.cells[array.first_failed?].failed_cell(),
             _ => None,
         }
     }

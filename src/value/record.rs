@@ -1,6 +1,6 @@
 //! Values by name.
 
-use std::sync::Arc;
+use std::{collections::HashSet, sync::Arc};
 
 use smol_str::SmolStr;
 
@@ -8,11 +8,15 @@ use super::{Value, census::Census, normalized};
 use crate::diagnostic::Fault;
 
 /// Fields in the order in which they were given. Their names are compared in NFC, with case.
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub struct Record {
     fields: Box<[(SmolStr, Value)]>,
-    /// The places of the fields, by name.
+    /// Their names in NFC, unless they all are already.
+    normal_names: Option<Box<[SmolStr]>>,
+    /// The places of the fields, by those names.
     sorted: Box<[u32]>,
+    /// The names of all the records in the list that it came in, if those differ.
+    names_of_kin: Option<Arc<HashSet<SmolStr>>>,
     pub(super) census: Census,
 }
 
@@ -22,9 +26,29 @@ impl Record {
     }
 
     pub fn get(&self, name: &str) -> Option<&Value> {
-        let (name, field) = (normalized(name), |place: u32| &self.fields[place as usize]);
-        let found = self.sorted.binary_search_by(|&place| normalized(&field(place).0).cmp(&name)).ok()?;
-        Some(&field(self.sorted[found]).1)
+        let name = normalized(name);
+        let found = self.sorted.binary_search_by(|&place| self.name(place).as_str().cmp(&name)).ok()?;
+        Some(&self.fields[self.sorted[found] as usize].1)
+    }
+
+    /// Whether another record of its list has the field, which is then blank in this one and no mistake.
+    pub fn is_field_of_kin(&self, name: &str) -> bool {
+        self.names_of_kin.as_ref().is_some_and(|names| names.contains(&*normalized(name)))
+    }
+
+    fn name(&self, place: u32) -> &SmolStr {
+        self.normal_names.as_ref().map_or(&self.fields[place as usize].0, |names| &names[place as usize])
+    }
+
+    /// In order.
+    fn names(&self) -> impl Iterator<Item = &SmolStr> {
+        self.sorted.iter().map(|&place| self.name(place))
+    }
+}
+
+impl PartialEq for Record {
+    fn eq(&self, other: &Self) -> bool {
+        self.fields == other.fields
     }
 }
 
@@ -32,12 +56,32 @@ impl Value {
     /// The record of these fields, unless a name comes twice.
     pub fn record(fields: Vec<(SmolStr, Value)>) -> Result<Self, Fault> {
         let mut names: Vec<_> = fields.iter().map(|(name, _)| normalized(name)).zip(0..).collect();
+        let differs = names.iter().zip(&fields).any(|((normal, _), (name, _))| normal != name.as_str());
+        let normal_names = differs.then(|| names.iter().map(|(name, _)| SmolStr::new(name)).collect());
         names.sort_unstable();
         if let Some(pair) = names.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             return Err(Fault::DuplicateField { name: (&pair[0].0).into() });
         }
         let sorted = names.into_iter().map(|(_, place)| place).collect();
         let census = Census::of_record(fields.iter().map(|(name, value)| (name.as_str(), value)))?;
-        Ok(Self::Record(Arc::new(Record { fields: fields.into(), sorted, census })))
+        Ok(Self::Record(Arc::new(Record {
+            fields: fields.into(),
+            normal_names,
+            sorted,
+            names_of_kin: None,
+            census,
+        })))
+    }
+
+    /// Tells the records among `items` each other's names. Those that are shared were picked from elsewhere, and keep what they know.
+    pub fn relate_records(items: &mut [Self]) {
+        let unshared = items
+            .iter_mut()
+            .filter_map(|item| if let Self::Record(record) = item { Arc::get_mut(record) } else { None });
+        let records: Vec<_> = unshared.collect();
+        if records.windows(2).any(|pair| pair[0].names().ne(pair[1].names())) {
+            let names = Arc::new(records.iter().flat_map(|record| record.names()).cloned().collect());
+            records.into_iter().for_each(|record| record.names_of_kin = Some(Arc::clone(&names)));
+        }
     }
 }

@@ -178,6 +178,17 @@ fn arrays_have_limits_inside_their_routines() {
 }
 
 #[test]
+fn copies_of_values_are_counted_together() {
+    let server = Server::start(&["--max-array-elements", "1000"]);
+    let fields: serde_json::Map<_, _> = (0..100).map(|n| (format!("f{n}"), json!("any"))).collect();
+    let sweep = |rows| json!({"expr": "r.f1", "over": {"r": vec![json!({}); rows]}, "types": {"r": fields}, "summary": true});
+    assert_eq!(server.post("/sweep", &sweep(10)).json()["row_count"], 10);
+    assert_eq!(server.post("/sweep", &sweep(1000)).failure(), "422 too_large");
+    let gaps = format!("v = range(1, 1000); v = if(v == 1, '', v); sum(1{})", ", v".repeat(100));
+    assert_eq!(server.eval(&gaps).failure(), "422 too_large");
+}
+
+#[test]
 fn scripts_name_each_other_within_the_depth_limit() {
     let server = Server::start(&[]);
     let script = |n: u32| json!({"name": format!("s{n}"), "source": if n == 1 { "1".to_owned() } else { format!("1 + s{}", n - 1) }});

@@ -57,7 +57,7 @@ fn a_list_of_keys_gets_the_answers_of_each_key_alone() {
         "<>a", ">0", "=", "?""#;
     let count = outside.as_array().unwrap().len();
     let items: Vec<_> = (1..=count).map(|place| format!("outside[{place}]")).collect();
-    let script = format!("r = [{written}, {}]; n = range(1, len(r)); odd = n % 2", items.join(", "));
+    let script = format!("r = [{written}, {}]; n = range(1, rows(r)); odd = n % 2", items.join(", "));
     for call in [
         "match(K, r, 0)",
         "xlookup(K, r, n)",
@@ -70,7 +70,7 @@ fn a_list_of_keys_gets_the_answers_of_each_key_alone() {
         "sumifs(2^n, odd, 1, r, K, r, K)",
     ] {
         let [together, alone] = ["r", "r[i]"].map(|key| format!("iferror({}, -1)", call.replace('K', key)));
-        let formula = format!("{script}; all = {together}; sumover(i*(all[i] != {alone}), i, 1, len(r))");
+        let formula = format!("{script}; all = {together}; sumover(i*(all[i] != {alone}), i, 1, rows(r))");
         for (coercion, number) in [("strict", "float"), ("spreadsheet", "float"), ("spreadsheet", "decimal")]
         {
             let options = json!({"coercion": coercion, "number": number});
@@ -91,7 +91,7 @@ fn many_keys_take_linear_time() {
         ("sum(match(n, n) == n)", 20_000),
         ("sum(countif(n % 2, n % 2) == 10000)", 20_000),
         ("sum(countifs(n % 2, n % 2, n, n))", 20_000),
-        ("len(unique(n % 15000))", 15_000),
+        ("rows(unique(n % 15000))", 15_000),
         (r#"countif(rept("a", 500000), rept("*a", 1000) & "*" & rept("a", 100000) & "b*")"#, 0),
     ] {
         assert_eq!(server.eval(&format!("n = range(1, 20000); {formula}")).value(), expected, "{formula}");

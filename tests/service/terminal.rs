@@ -100,6 +100,11 @@ fn every_kind_of_value_goes_in_and_comes_out() {
     );
     assert_eq!(out(&["eval", "char(27) & \"[2J\""], ""), "\u{FFFD}[2J\n");
     assert_eq!(out(&["sweep", "upper(c)", "--over", "c=a,b"], ""), "c,value\na,A\nb,B\n");
+    assert_eq!(
+        out(&["sweep", "hour(d)", "--over", "d=2026-01-01T10:00:00"], ""),
+        "d,value\n2026-01-01T10:00:00,10\n"
+    );
+    assert_eq!(out(&["sweep", "t*24", "--over", "t=06:00,12:00"], ""), "t,value\n06:00,6\n12:00,12\n");
     assert_eq!(out(&["repl"], "name = \"Ada\"\ndue = date(2026, 12, 19)\n"), "Ada\n2026-12-19\n");
     assert_eq!(out(&["repl"], "name & (due + 1)\n"), "Ada2026-12-20\n");
 }

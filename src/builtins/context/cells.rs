@@ -23,7 +23,7 @@ impl Context<'_> {
         if let Some(other) = shapes.find(|&other| other != shape) {
             return Err(shape.mismatch(other, name));
         }
-        self.budget.spend(shape.len().saturating_mul(arrays.len()))?;
+        self.budget.spend(shape.len().saturating_mul(args.len()))?;
         let (mut cells, mut results) = (args.to_vec(), Vec::with_capacity(shape.len()));
         let (mut failures, mut bytes, limit) = (Vec::new(), 0_usize, self.limits.values_at_once());
         for place in 0..shape.len() {
@@ -45,8 +45,10 @@ impl Context<'_> {
             results.push(result);
         }
         match shape {
-            // Rows that are equally long make a table.
-            Shape::Vector(_) if bytes > 0 => Value::list(results, self.limits.array_len),
+            // Rows that are equally long make a table, unless they come from a list of lists.
+            Shape::Vector(_) if bytes > 0 && !arrays.iter().any(|(_, array)| array.is_list_of_lists()) => {
+                Value::list(results, self.limits.array_len)
+            }
             _ => Value::with_shape(shape, results),
         }
     }

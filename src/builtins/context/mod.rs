@@ -101,16 +101,29 @@ impl<'a> Context<'a> {
                 _ => {}
             }
         }
-        if let Some((body, _)) = builtin.of_others.filter(|_| !args.iter().all(Value::has_only_numbers)) {
+        let is_other = |arg: &Value| {
+            !arg.has_only_numbers() || (self.conventions.is_spreadsheet() && arg.cells().is_empty())
+        };
+        if let Some((body, _)) = builtin.of_others.filter(|_| args.iter().any(is_other)) {
             return self.run(body, operation, args).inspect_err(|fault| self.blame(fault, args));
         }
         let mut values = SmallVec::<[Value; 4]>::with_capacity(args.len());
+        let (mut copied, limit) = (0, self.limits.values_at_once());
         for (index, arg) in args.iter().enumerate() {
             let value = self.read(builtin.accepts(index), arg).inspect_err(|_| self.culprit = Some(index))?;
+            copied += if let Cow::Owned(Value::Array(copy)) = &value { copy.cells.len() } else { 0 };
+            if copied > limit {
+                return Err(Fault::TooManyValues { limit });
+            }
             values.push(value.into_owned());
         }
         match builtin.body {
-            Body::Values(body, _) => self.run(body, operation, &values),
+            Body::Values(body, _) => match builtin.accepts(0) {
+                Accepts::Tests => {
+                    self.run(body, operation, &values).inspect_err(|fault| self.blame(fault, args))
+                }
+                _ => self.run(body, operation, &values),
+            },
             _ if builtin.is_aggregate() => {
                 let numbers = self.flattened(&values)?;
                 self.on_numbers(operation, &numbers)
@@ -135,8 +148,12 @@ impl<'a> Context<'a> {
             }
             _ => conventions.quantity(cell).as_ref() == Err(fault),
         };
-        // This costs no more than the body has paid for.
-        self.culprit = args.iter().position(|arg| arg.cells().iter().any(fails_alike));
+        let suspects =
+            args.iter().enumerate().filter(|(_, arg)| fault.is_about_a_value() && !arg.has_only_numbers());
+        let found = suspects
+            .take_while(|(_, arg)| self.budget.spend(arg.size()).is_ok())
+            .find(|(_, arg)| arg.cells().iter().any(fails_alike));
+        self.culprit = found.map(|(index, _)| index);
     }
 
     fn on_numbers(&mut self, operation: Operation, args: &[Value]) -> Result<Value, Fault> {

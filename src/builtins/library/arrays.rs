@@ -11,7 +11,7 @@ use crate::{
         arguments::Arguments,
         entry::{Body::Values, Builtin, Calculator, function, operator},
         param::{
-            Accepts::{Any, Array, Numbers, Single, Terms, Vector},
+            Accepts::{Any, Array, Numbers, Single, Terms, Text, Vector},
             Param, optional, repeated, required,
         },
     },
@@ -88,8 +88,16 @@ pub static LEN: Builtin = function(
     Values(len, |_| Type::NUMBER),
     "The number of characters in a text, of items in a list, or of rows in a table.",
 )
+.in_spreadsheets(&LEN_OF_EACH)
 .spoken("len nbcar", "len länge", "len largo")
 .example("len([4, 5, 6])", "3");
+
+static LEN_OF_EACH: Builtin = function(
+    "len",
+    &[required("text", Text)],
+    Values(len, |_| Type::NUMBER),
+    "The number of characters in a text.",
+);
 
 pub static DOT: Builtin = function(
     "dot",

@@ -71,6 +71,7 @@ pub static ALL: &[&Builtin] = &[
         Values(one_of, |_| Type::NUMBER),
         "Whether x equals any of the values, or a cell of one.",
     )
+    .test()
     .spoken("parmi", "einesvon", "unode")
     .example(r#"oneof("de", "AT", "DE")"#, "1"),
     &function(

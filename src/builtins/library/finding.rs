@@ -28,6 +28,7 @@ pub static ALL: &[&Builtin] = &[
         Values(|calculator, args| Ok(calculator.truth(args.text(0)? == args.text(1)?)), |_| Type::NUMBER),
         "Whether two texts are the same, in case too.",
     )
+    .test()
     .spoken("exact", "identisch", "igual")
     .example(r#"exact("a", "A")"#, "0"),
     &function(
@@ -39,6 +40,7 @@ pub static ALL: &[&Builtin] = &[
         ),
         "Whether the part is in the text, in any case.",
     )
+    .test()
     .spoken("contient", "enthält", "contiene")
     .example(r#"contains("Invoice", "VOI")"#, "1"),
     &function(
@@ -50,6 +52,7 @@ pub static ALL: &[&Builtin] = &[
         ),
         "Whether the text starts with it.",
     )
+    .test()
     .spoken("commencepar", "beginntmit", "empiezapor")
     .example(r#"startswith("DE-17", "de")"#, "1"),
     &function(
@@ -61,6 +64,7 @@ pub static ALL: &[&Builtin] = &[
         ),
         "Whether the text ends with it.",
     )
+    .test()
     .spoken("finitpar", "endetmit", "terminaen")
     .example(r#"endswith("a.csv", ".txt")"#, "0"),
     &function(

@@ -21,6 +21,7 @@ macro_rules! test {
             Values(|calculator, args| Ok(calculator.truth($holds(args.get(0)?))), |_| Type::NUMBER),
             $description,
         )
+        .test()
     };
 }
 

@@ -12,7 +12,7 @@ use crate::{
             Derivative, function, lanewise,
         },
         param::{
-            Accepts::{Arm, Terms, Test},
+            Accepts::{Arm, Test, Tests},
             Param, optional, repeated, required,
         },
     },
@@ -22,16 +22,18 @@ use crate::{
 };
 
 const TEST: &[Param] = &[required("x", Test)];
-const TESTS: &[Param] = &[repeated("test", Terms)];
+const TESTS: &[Param] = &[repeated("test", Tests)];
 
 pub static ALL: &[&Builtin] = &[
     &IF,
+    &NOT,
     &function(
         "and",
         TESTS,
         Values(|calculator, args| tally(calculator, args, |held, all| held == all), |_| Type::NUMBER),
         "Whether every test holds. Unlike the operator, it evaluates them all and takes lists whole.",
     )
+    .test()
     .spoken("et", "und", "y")
     .example("and(2 > 1, [1, 0])", "0"),
     &function(
@@ -40,6 +42,7 @@ pub static ALL: &[&Builtin] = &[
         Values(|calculator, args| tally(calculator, args, |held, _| held > 0), |_| Type::NUMBER),
         "Whether any test holds.",
     )
+    .test()
     .spoken("ou", "oder", "o")
     .example("or(1 > 2, [1, 0])", "1"),
     &function(
@@ -48,6 +51,7 @@ pub static ALL: &[&Builtin] = &[
         Values(|calculator, args| tally(calculator, args, |held, _| held % 2 == 1), |_| Type::NUMBER),
         "Whether an odd number of tests hold.",
     )
+    .test()
     .spoken("oux", "xoder", "xo")
     .example("xor(1, 1, 1)", "1"),
 ];
@@ -71,6 +75,8 @@ pub static GREATER_OR_EQUAL: Builtin =
 
 pub static NOT: Builtin = lanewise!(operator "not", |x| verdict(x == 0.0, x, x), "1 for zero, otherwise 0.")
     .params(TEST)
+    .test()
+    .spoken("non", "nicht", "no")
     .derivative(Derivative::Zero)
     .decimal(Direct(|_, x| Ok(u8::from(x[0].is_zero()).into())))
     .example("not [0, 7]", "[1, 0]");
@@ -113,12 +119,15 @@ fn compare(
     Ok(calculator.truth(holds(order)))
 }
 
-/// `verdict` is given how many tests hold, and how many there are. Like any aggregate, it skips blanks.
+/// `verdict` is given how many tests hold, and how many there are. Like any aggregate, it skips the blanks of a list.
 fn tally(
     calculator: &mut dyn Calculator,
     args: Arguments,
     verdict: fn(usize, usize) -> bool,
 ) -> Result<Value, Fault> {
+    if !calculator.conventions().is_spreadsheet() && args.values.iter().any(Value::is_blank) {
+        return Err(Fault::Blank);
+    }
     let (tests, mut held) = (calculator.present(args.values)?, 0);
     for test in &tests {
         held += usize::from(calculator.holds(test)?);

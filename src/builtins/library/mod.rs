@@ -136,7 +136,7 @@ pub fn counterpart(name: &str, language: Language) -> Option<&'static str> {
     match name.to_lowercase().as_str() {
         "et" | "und" if language == Language::English => Some("and"),
         "ou" | "oder" if language == Language::English => Some("or"),
-        "non" | "nicht" | "no" => Some("not a"),
+        "non" | "nicht" | "no" if language == Language::English => Some("not"),
         _ => None,
     }
 }

@@ -2,11 +2,10 @@
 
 use crate::{
     builtins::{
-        arguments::Arguments,
         entry::{Body::Values, Builtin, Calculator, operator},
         param::{Accepts::Any, repeated, required},
     },
-    diagnostic::{Fault, Promised, nearest},
+    diagnostic::{Fault, nearest},
     value::{Kinds, Shape, Type, Value},
 };
 
@@ -30,14 +29,6 @@ pub static FIELD: Builtin = operator(
     &[required("record", Any), required("name", Any)],
     Values(|calculator, args| field(calculator, args.get(0)?, args.text(1)?), |_| Type::ANY),
     "A field of a record, or the list of that field in a list of records.",
-);
-
-/// `list[index].name`, with the whole list at hand, since the field is blank if only other records have it.
-pub static FIELD_OF_ITEM: Builtin = operator(
-    "field",
-    &[required("list", Any), required("index", Any), required("name", Any)],
-    Values(field_of_item, |_| Type::ANY),
-    "A field of one of a list of records.",
 );
 
 /// Indices count from 1. One index into a matrix gives a row.
@@ -67,9 +58,8 @@ fn item(calculator: &mut dyn Calculator, array: &Value, indices: &[Value]) -> Re
     };
     match (shape, indices) {
         (Shape::Vector(len), [place]) => Ok(cells[offset(place, len)?].clone()),
-        (Shape::Vector(len), [place, inner @ ..]) if cells.iter().any(Value::is_array) => {
+        (Shape::Vector(len), [place, inner @ ..]) if array.is_list_of_lists() => {
             let row = &cells[offset(place, len)?];
-            calculator.budget().spend(len)?;
             item(calculator, row, inner)
         }
         (Shape::Matrix(rows, columns), [row, column]) => {
@@ -115,28 +105,24 @@ impl Search<'_> {
         match holder {
             Value::Record(record) => {
                 let found = record.get(self.name);
-                (self.has_met_record, self.has_found) = (true, self.has_found || found.is_some());
+                (self.has_met_record, self.has_found) =
+                    (true, self.has_found || found.is_some() || record.is_field_of_kin(self.name));
                 Ok(found.cloned().unwrap_or(Value::Blank))
             }
             Value::Array(array) if matches!(array.shape, Shape::Vector(_)) => {
                 let fields = array.cells.iter().map(|cell| self.take(calculator, cell));
-                Value::list(fields.collect::<Result<_, _>>()?, calculator.max_len())
+                let fields: Vec<_> = fields.collect::<Result<_, _>>()?;
+                // The lines of several orders stay a list of lists, even if all happen to be equally long.
+                if holder.is_list_of_lists() || fields.iter().any(Value::has_records) {
+                    Value::with_shape(array.shape, fields)
+                } else {
+                    Value::list(fields, calculator.max_len())
+                }
             }
             Value::Array(_) => holder.map_cells(|cell| self.take(calculator, cell)),
             Value::Blank | Value::Failed(_) => Ok(holder.clone()),
             other => Err(other.is_not(Kinds::RECORD)),
         }
-    }
-}
-
-fn field_of_item(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
-    let (list, name) = (args.get(0)?, args.text(2)?);
-    let item = item(calculator, list, args.values.get(1..2).promised("an index is missing")?)?;
-    match field(calculator, &item, name) {
-        Err(Fault::UnknownField { .. }) if list.is_array() => {
-            field(calculator, list, name).map(|_| Value::Blank)
-        }
-        found => found,
     }
 }
 

@@ -25,7 +25,7 @@ pub static ALL: &[&Builtin] = &[
         &[TEXT, PATTERN, IGNORE_CASE],
         Values(test, |_| Type::NUMBER),
         "Whether the pattern matches anywhere in the text.",
-    )
+    ).test()
     .spoken("regex.test", "regextesten", "regexprueba")
     .example(r#"regextest("10115", "^\d{5}$")"#, "1"),
     &function(

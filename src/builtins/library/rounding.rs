@@ -149,12 +149,14 @@ pub static ALL: &[&Builtin] = &[
         .decimal(Direct(decimal_odd))
         .example("odd(2)", "3"),
     &lanewise!("iseven", |x| 1.0 - rounding::parity(x), "Whether the whole part of x is even.")
+        .test()
         .spoken("est.pair", "istgerade", "es.par")
         .derivative(Derivative::Zero)
         .jump_at("(frac(x) == 0)*x")
         .decimal(Direct(|_, x| Ok(u8::from(!is_odd(&x[0])).into())))
         .example("iseven(-4.5)", "1"),
     &lanewise!("isodd", |x| rounding::parity(x), "Whether the whole part of x is odd.")
+        .test()
         .spoken("est.impair", "istungerade", "es.impar")
         .derivative(Derivative::Zero)
         .jump_at("(frac(x) == 0)*x")

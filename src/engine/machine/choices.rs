@@ -2,7 +2,7 @@
 
 use super::{Machine, Op, Run};
 use crate::{
-    builtins::{Accepts, Builtin, Need, Workshop},
+    builtins::{Accepts, Builtin, Context, Need, Workshop},
     diagnostic::{Fault, Outcome, Promised},
     value::Value,
 };
@@ -37,20 +37,13 @@ impl Machine {
 
     /// Closes a conditional, which the text wrote as `name`.
     #[inline(never)]
-    pub(super) fn join(&mut self, run: &mut Run, name: &str, test: &Value) -> Outcome<()> {
+    pub(super) fn join(&mut self, run: &mut Run, name: &str, test: &Value, leaves_gaps: bool) -> Outcome<()> {
         if test.is_array() {
             self.open_attempts -= usize::from(catches_in_arms(run, test));
             let arms = self.first_of(2)?;
-            let args = [test.clone(), self.stack[arms].value.clone(), self.stack[arms + 1].value.clone()];
-            let chosen = self.context(run).cell_by_cell(
-                name,
-                &args,
-                |_| true,
-                |context, cells| match &cells[0] {
-                    failure @ Value::Failed(_) => Ok(failure.clone()),
-                    test => Ok(cells[if context.holds(test)? { 1 } else { 2 }].clone()),
-                },
-            )?;
+            let otherwise = if leaves_gaps { Value::Blank } else { self.stack[arms + 1].value.clone() };
+            let args = [test.clone(), self.stack[arms].value.clone(), otherwise];
+            let chosen = choose(&mut self.context(run), name, &args)?;
             self.replace(run.program, arms, self.settle(run.program, Ok(chosen))?)?;
         }
         if let (Some(trace), [], Some(top)) = (&mut self.trace, self.callers.as_slice(), self.stack.last()) {
@@ -81,6 +74,17 @@ impl Machine {
             };
         }
         Ok(())
+    }
+}
+
+/// `args` are a test and its two arms. Lists of lists nest only so deep.
+fn choose(context: &mut Context, name: &str, args: &[Value]) -> Result<Value, Fault> {
+    match &args[0] {
+        Value::Array(_) => {
+            context.cell_by_cell(name, args, |_| true, |context, cells| choose(context, name, cells))
+        }
+        failure @ Value::Failed(_) => Ok(failure.clone()),
+        test => Ok(args[if context.holds(test)? { 1 } else { 2 }].clone()),
     }
 }
 

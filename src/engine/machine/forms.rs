@@ -34,6 +34,7 @@ impl Machine {
         run: &mut Run,
         operation: Operation,
         form: Form,
+        is_of_list: bool,
         count: usize,
     ) -> Outcome<()> {
         let first = self.first_of(count)?;
@@ -42,6 +43,9 @@ impl Machine {
         let open_attempts = std::mem::take(&mut self.open_attempts);
         let result = self.form(run, operation, form, &args);
         self.open_attempts = open_attempts;
+        if is_of_list && open_attempts > 0 && result.as_ref().is_err_and(|error| error.fault.is_catchable()) {
+            return Err(Fault::FailedCells { name: operation.name().into() }.into());
+        }
         let result = self.settle(run.program, result)?;
         self.record(run.program, operation.name(), first, &result);
         self.stack.truncate(first);

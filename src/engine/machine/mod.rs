@@ -196,8 +196,8 @@ impl Machine {
                 let local = self.locals.iter().nth_back(depth).promised(UNDERFLOW)?;
                 self.push_result(program, local.clone(), None)
             }
-            Op::Form { operation, form, count, after } => {
-                self.apply_form(run, operation, form, count as usize)?;
+            Op::Form { operation, form, is_of_list, count, after } => {
+                self.apply_form(run, operation, form, is_of_list, count as usize)?;
                 self.at.next = after as usize;
             }
             Op::Yield => return Err(Fault::Internal { what: "a formula ended outside its form" }.into()),
@@ -246,9 +246,9 @@ impl Machine {
             // An array chooses cell by cell, so it needs both arms.
             Op::Else { .. } if matches!(self.tests.last(), Some(Value::Array(_))) => {}
             Op::Else { join } => self.at.next = join,
-            Op::Join { name } => match self.tests.pop().promised(UNDERFLOW)? {
+            Op::Join { name, leaves_gaps } => match self.tests.pop().promised(UNDERFLOW)? {
                 Value::Float(_) if self.trace.is_none() => {}
-                test => self.join(run, name, &test)?,
+                test => self.join(run, name, &test, leaves_gaps)?,
             },
             Op::Discard => drop(self.pop()?),
             Op::Finish { slot } => {

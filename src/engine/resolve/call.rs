@@ -5,7 +5,7 @@ use crate::{
     builtins::{self, Accepts, Body, Builtin, Operation, Presence, library::arithmetic::NEGATE},
     diagnostic::{Fault, Hint, Outcome, Span},
     engine::{
-        scope::Callee,
+        scope::{Callee, Meaning},
         typed::{Kind, NodeId, Operands, Use},
     },
     math::trig::Angle,
@@ -20,6 +20,7 @@ impl ExpressionResolver<'_, '_> {
         name_span: Span,
         args: &[ExprId],
         span: Span,
+        is_aggregated: bool,
     ) -> Outcome<NodeId> {
         let Resolver { scope, budget, .. } = self.resolver;
         let callee = scope
@@ -34,6 +35,7 @@ impl ExpressionResolver<'_, '_> {
         }
         callee.check_arity(args.len(), span)?;
         let builtin = match callee {
+            Callee::Builtin(builtin) if self.is_spreadsheet() => builtin.in_spreadsheets.unwrap_or(builtin),
             Callee::Builtin(builtin) => builtin,
             Callee::User(definition) => {
                 self.record(Use::Function(name.clone()));
@@ -43,11 +45,16 @@ impl ExpressionResolver<'_, '_> {
         let operation = Operation::function(builtin);
         match (builtin.body, args) {
             (Body::Choice, _) => {
-                let mut parts = self.arguments(builtin, args)?;
+                let leaves_gaps =
+                    is_aggregated && args.get(2).is_none_or(|&arm| self.is_spreadsheets_false(arm));
+                let mut parts = self.arguments(builtin, args, is_aggregated)?;
                 if parts.len() < builtin.params.len() {
                     parts.push(self.literal(&0.into(), span)?);
                 }
-                self.push(Kind::Conditional { test: parts[0], then: parts[1], otherwise: parts[2] }, span)
+                self.push(
+                    Kind::Conditional { test: parts[0], then: parts[1], otherwise: parts[2], leaves_gaps },
+                    span,
+                )
             }
             (Body::Form(form), _) => self.form(operation, form, args, span),
             (Body::OfAngle(_), &[angle]) if self.is_in_degrees(angle) => {
@@ -78,32 +85,68 @@ impl ExpressionResolver<'_, '_> {
     }
 
     pub(super) fn apply(&mut self, operation: Operation, args: &[ExprId], span: Span) -> Outcome<NodeId> {
-        let args = self.arguments(operation.builtin, args)?;
+        let args = self.arguments(operation.builtin, args, false)?;
         self.push(Kind::Apply(operation.in_unit(self.resolver.scope.environment.settings.angle), args), span)
     }
 
     /// A built-in that chooses among its arguments does not evaluate them all.
     #[inline]
-    fn arguments(&mut self, builtin: &Builtin, ids: &[ExprId]) -> Outcome<Operands> {
+    fn arguments(&mut self, builtin: &Builtin, ids: &[ExprId], is_aggregated: bool) -> Outcome<Operands> {
         let (chooses, mut nodes) =
             (builtin.needs.is_some() || matches!(builtin.body, Body::Choice), Operands::new());
         for (index, &id) in ids.iter().enumerate() {
             nodes.push(match self.syntax.expr(id) {
                 Expr::Omitted => self.omitted(builtin, index, self.syntax.span(id))?,
-                _ if chooses && index > 0 => self.in_branch(|this| this.expression(id))?,
-                _ => self.expression(id)?,
+                _ if chooses && index > 0 => {
+                    self.in_branch(|this| this.argument(builtin, index, id, is_aggregated))?
+                }
+                _ => self.argument(builtin, index, id, false)?,
             });
         }
         Ok(nodes)
+    }
+
+    /// A spreadsheet's aggregates pass over false, so that `average(if(r > 0, r))` leaves cells out. False is 0 here, so such an
+    /// `if` must know that its value `is_aggregated`.
+    #[inline(always)]
+    fn argument(
+        &mut self,
+        builtin: &Builtin,
+        index: usize,
+        id: ExprId,
+        is_aggregated: bool,
+    ) -> Outcome<NodeId> {
+        match self.syntax.expr(id) {
+            Expr::Call { name, name_span, args } => {
+                let is_aggregated =
+                    is_aggregated || matches!(builtin.accepts(index), Accepts::Numbers | Accepts::Terms);
+                self.call(name, *name_span, args, self.syntax.span(id), is_aggregated)
+            }
+            Expr::Chain { .. } if matches!(builtin.accepts(index), Accepts::Test | Accepts::Tests) => {
+                self.test(id)
+            }
+            _ => self.expression(id),
+        }
+    }
+
+    fn is_spreadsheet(&self) -> bool {
+        self.resolver.scope.environment.settings.coercion == Coercion::Spreadsheet
+    }
+
+    fn is_spreadsheets_false(&self, id: ExprId) -> bool {
+        let Expr::Name(name) = self.syntax.expr(id) else { return false };
+        self.is_spreadsheet()
+            && name.eq_ignore_ascii_case("false")
+            && !self.is_own(name)
+            && matches!(self.resolver.scope.value(name), Some(Meaning::Constant(_)))
     }
 
     /// What an empty place among the arguments stands for. Unless it is optional or an arm of `if`, only a spreadsheet would take it for
     /// anything but a slip.
     #[cold]
     fn omitted(&mut self, builtin: &Builtin, index: usize, span: Span) -> Outcome<NodeId> {
-        let is_spreadsheet = self.resolver.scope.environment.settings.coercion == Coercion::Spreadsheet;
         let param = builtin.param(index).filter(|param| {
-            is_spreadsheet
+            self.is_spreadsheet()
                 || matches!(
                     (param.presence, param.accepts),
                     (Presence::Optional, _) | (Presence::Required, Accepts::Arm)

@@ -19,7 +19,7 @@ use crate::{
         scope::{Callee, Meaning},
         typed::{Joint, Kind, Link, NodeId, Operands, Provider, RoutineId, Use},
     },
-    syntax::{self, Expr, ExprId, Infix, Name, Statement, StatementKind, Tree},
+    syntax::{self, Expr, ExprId, Infix, Name, Postfix, Statement, StatementKind, Tree},
     value::Value,
 };
 
@@ -90,11 +90,19 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
             Expr::Field { target, name, name_span } => self.field(*target, name, *name_span, span),
             Expr::Omitted => Err(Fault::OmittedArgument.at(span)),
             Expr::Name(name) => self.name(name, span),
-            Expr::Call { name, name_span, args } => self.call(name, *name_span, args, span),
+            Expr::Call { name, name_span, args } => self.call(name, *name_span, args, span, false),
             Expr::Prefix(operator, operand) => match operators::prefix(*operator) {
                 Some(builtin) => self.apply(Operation::operator(builtin), &[*operand], span),
                 None => self.expression(*operand),
             },
+            // A division would round twice, and `1.1%` would not be 0.011.
+            Expr::Postfix(Postfix::Percent, operand)
+                if let Expr::Number(literal) = self.syntax.expr(*operand)
+                    && let Some(hundredth) =
+                        literal.hundredth().filter(|exact| exact.value != literal.value / 100.0) =>
+            {
+                self.literal(&hundredth, span)
+            }
             Expr::Postfix(operator, operand) => {
                 self.apply(Operation::operator(operators::postfix(*operator)), &[*operand], span)
             }
@@ -106,10 +114,8 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
             Expr::Power { base, exponent } => {
                 self.apply(Operation::operator(&POWER), &[*base, *exponent], span)
             }
-            Expr::Chain { first, links } if links[0].operator == Infix::Concatenate => {
-                let parts: Vec<_> =
-                    [*first].into_iter().chain(links.iter().map(|link| link.operand)).collect();
-                self.apply(Operation::operator(&CONCATENATE), &parts, span)
+            Expr::Chain { .. } if let Some(parts) = self.joined(id) => {
+                self.apply(Operation::operator(&CONCATENATE), &parts.collect::<Vec<_>>(), span)
             }
             Expr::Chain { first, links } => self.chain(*first, links, span),
             Expr::Conditional { test, then, otherwise } => self.conditional([*test, *then, *otherwise], span),
@@ -297,7 +303,11 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
     }
 
     fn chain(&mut self, first: ExprId, written: &[syntax::Link], span: Span) -> Outcome<NodeId> {
-        let first = self.expression(first)?;
+        let first = match written[0].operator {
+            Infix::And | Infix::Or => self.test(first)?,
+            operator if operator.is_comparison() => self.side(first)?,
+            _ => self.expression(first)?,
+        };
         let mut links = SmallVec::with_capacity(written.len());
         for &syntax::Link { operator, operand, span } in written {
             let joint = match operators::infix(operator).map(Operation::operator) {
@@ -307,10 +317,11 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
                 None => Joint::Or,
             };
             let operand = match joint {
-                Joint::Compare(_) if !links.is_empty() => self.in_branch(|this| this.expression(operand))?,
-                Joint::Apply(_) | Joint::Compare(_) => self.expression(operand)?,
+                Joint::Compare(_) if !links.is_empty() => self.in_branch(|this| this.side(operand))?,
+                Joint::Compare(_) => self.side(operand)?,
+                Joint::Apply(_) => self.expression(operand)?,
                 Joint::And | Joint::Or => {
-                    let operand = self.in_branch(|this| this.expression(operand))?;
+                    let operand = self.in_branch(|this| this.test(operand))?;
                     self.push(Kind::Truth(operand), span)?
                 }
             };
@@ -320,10 +331,10 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
     }
 
     fn conditional(&mut self, [test, then, otherwise]: [ExprId; 3], span: Span) -> Outcome<NodeId> {
-        let test = self.expression(test)?;
+        let test = self.test(test)?;
         let then = self.in_branch(|this| this.expression(then))?;
         let otherwise = self.in_branch(|this| this.expression(otherwise))?;
-        self.push(Kind::Conditional { test, then, otherwise }, span)
+        self.push(Kind::Conditional { test, then, otherwise, leaves_gaps: false }, span)
     }
 
     /// Resolves what is not evaluated exactly once.

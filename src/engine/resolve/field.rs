@@ -9,14 +9,14 @@ use super::expression::ExpressionResolver;
 use crate::{
     builtins::{
         Context, Operation,
-        library::parts::{self, FIELD, FIELD_OF_ITEM, INDEX},
+        library::parts::{self, FIELD, INDEX},
     },
     diagnostic::{Fault, Outcome, Span, nearest},
     engine::{
         scope::holders,
         typed::{Kind, NodeId, Operands, Provider, Use},
     },
-    syntax::{Expr, ExprId, Name},
+    syntax::{ExprId, Name},
     value::{Declared, Value},
 };
 
@@ -45,17 +45,8 @@ impl ExpressionResolver<'_, '_> {
         name_span: Span,
         span: Span,
     ) -> Outcome<NodeId> {
-        let Expr::Index { target: list, indices } = self.syntax.expr(target) else {
-            let holder = self.expression(target)?;
-            return self.field_of(holder, name, span).map_err(|error| error.at(name_span));
-        };
-        let mut operands = self.expressions(&[&[*list], &indices[..]].concat())?;
-        if operands.len() != 2 || matches!(self.kind(operands[0]), Kind::Declared(..)) {
-            let item = self.item(operands, self.syntax.span(target))?;
-            return self.field_of(item, name, span).map_err(|error| error.at(name_span));
-        }
-        operands.push(self.push(Kind::Constant(Value::text(name)), name_span)?);
-        self.push(Kind::Apply(Operation::operator(&FIELD_OF_ITEM), operands), span)
+        let holder = self.expression(target)?;
+        self.field_of(holder, name, span).map_err(|error| error.at(name_span))
     }
 
     /// `list[index, …]` or `record["name"]`, from the nodes of its parts.

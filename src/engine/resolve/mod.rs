@@ -6,6 +6,7 @@
 mod call;
 mod expression;
 mod field;
+mod joins;
 mod script;
 
 use std::{

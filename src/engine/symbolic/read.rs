@@ -18,7 +18,7 @@ use crate::{
     engine::typed::{Contents, Effect, Joint, Kind, Link, MAIN, NodeId, Routine, RoutineId, TypedTree},
     math::trig::Angle,
     syntax::{Infix, Name},
-    value::Type,
+    value::{Kinds, Type},
 };
 
 /// Bounds the native stack.
@@ -96,7 +96,11 @@ impl Reader<'_, '_> {
             Kind::Param(index) => Ok(invocation.args[index]),
             Kind::Local(depth) => Ok(self.locals[self.locals.len() - 1 - depth]),
             Kind::Apply(operation, ref args) => self.apply(invocation, operation, args),
-            Kind::Conditional { test, then, otherwise } => {
+            // A derivative has no gaps for its aggregate to pass over.
+            Kind::Conditional { leaves_gaps: true, .. } if node.ty.kinds.has(Kinds::BLANK) => {
+                Err(Fault::NoDerivative { name: IF.name.into() })
+            }
+            Kind::Conditional { test, then, otherwise, .. } => {
                 self.apply(invocation, Operation::operator(&IF), &[test, then, otherwise])
             }
             // The printed formula is resolved again, which makes these coercions anew.

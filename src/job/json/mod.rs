@@ -8,7 +8,7 @@ mod types;
 mod values;
 
 pub use members::{Members, Object, for_each_item};
-pub use reader::{read_as, read_value};
+pub use reader::{AsDeclared, read_value};
 pub use reword::{join, reword};
 use serde::{
     Serialize,

@@ -29,17 +29,33 @@ pub fn read_value(json: &str, environment: &Environment, budget: &mut Budget) ->
     postponed(Reader::new(&conventions, environment.limits, budget).value(json, 0))
 }
 
-/// `value` as `declared`, with the same faults.
-pub fn read_as(
-    declared: &Declared,
-    value: &Value,
-    environment: &Environment,
-    budget: &mut Budget,
-) -> Result<Value, Fault> {
-    let conventions = environment.settings.conventions();
-    budget.spend(value.size())?;
-    let mut reader = Reader::new(&conventions, environment.limits, budget);
-    postponed(declared.read(value, &conventions, &mut |cells| reader.count(cells)))
+/// Reads values as they are declared. That adds their absent fields, so it bounds by how much they all grow together.
+#[derive(Default)]
+pub struct AsDeclared {
+    added_bytes: usize,
+}
+
+impl AsDeclared {
+    /// `value` as `declared`. Only a limit is a fault.
+    pub fn read(
+        &mut self,
+        declared: &Declared,
+        value: &Value,
+        environment: &Environment,
+        budget: &mut Budget,
+    ) -> Result<Value, Fault> {
+        let conventions = environment.settings.conventions();
+        budget.spend(value.size())?;
+        let mut reader = Reader::new(&conventions, environment.limits, budget);
+        let read = postponed(declared.read(value, &conventions, &mut |cells| reader.count(cells)))?;
+        self.added_bytes += if value.has_records() { read.size().saturating_sub(value.size()) } else { 0 };
+        let limit = ARRAYS_IN_VALUE * environment.limits.array_len;
+        if self.added_bytes / size_of::<f64>() > limit {
+            Err(Fault::TooManyValues { limit })
+        } else {
+            Ok(read)
+        }
+    }
 }
 
 #[inline]

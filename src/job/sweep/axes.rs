@@ -8,7 +8,7 @@ use crate::{
     diagnostic::Fault,
     engine::{Declarations, Environment, Machine},
     job::{
-        json::{Given, Members, Object, for_each_item, from_json, own_name, read_as, read_value},
+        json::{AsDeclared, Given, Members, Object, for_each_item, from_json, own_name, read_value},
         options::Whole,
         refusal::{Refusal, Text},
     },
@@ -63,10 +63,12 @@ pub fn grid(
     budget: &mut Budget,
 ) -> Result<Grid, Refusal> {
     check_count(over.0.len(), "over")?;
-    let mut axes = Vec::new();
+    let (mut axes, mut reader) = (Vec::new(), AsDeclared::default());
     for (name, given) in &over.0 {
         let field = format!("over.{}", &**name);
-        let declared = declarations.and_then(|declarations| declarations.get(name));
+        let declared = declarations
+            .and_then(|declarations| declarations.get(name))
+            .map(|declared| (declared, &mut reader));
         axes.push((own_name(name, &field)?, read(given, &field, declared, environment, budget)?));
     }
     Grid::new(axes, combine, environment.limits).map_err(|fault| Refusal::from(fault).field("over"))
@@ -85,7 +87,7 @@ pub fn check_count(columns: usize, field: &str) -> Result<(), Refusal> {
 fn read(
     given: &Given,
     field: &str,
-    declared: Option<&Declared>,
+    declared: Option<(&Declared, &mut AsDeclared)>,
     environment: &Environment,
     budget: &mut Budget,
 ) -> Result<Axis, Refusal> {
@@ -102,13 +104,13 @@ fn read(
 fn list(
     given: &Given,
     field: &str,
-    declared: Option<&Declared>,
+    mut declared: Option<(&Declared, &mut AsDeclared)>,
     environment: &Environment,
     budget: &mut Budget,
 ) -> Result<Axis, Refusal> {
     let is_decimal = environment.settings.precision.is_some();
     if !is_decimal
-        && declared.is_none_or(|declared| *declared == Declared::Number)
+        && declared.as_ref().is_none_or(|(declared, _)| **declared == Declared::Number)
         && let Some(numbers) = given.plain_numbers(budget)?
     {
         return Ok(Axis::List(numbers));
@@ -116,15 +118,17 @@ fn list(
     let mut values = Vec::new();
     for_each_item(given.json(), |item| {
         budget.spend(item.len() * STEPS_PER_BYTE)?;
-        let value = read_value(item, environment, budget)?;
-        let value =
-            declared.map_or(Ok(value.clone()), |declared| read_as(declared, &value, environment, budget))?;
+        let mut value = read_value(item, environment, budget)?;
+        if let Some((declared, reader)) = &mut declared {
+            value = reader.read(declared, &value, environment, budget)?;
+        }
         if let Some(why) = value.failure() {
             return Err(Refusal::from(why.fault.clone()).field(format_args!("{field}[{}]", values.len())));
         }
         values.push(value);
         Ok(Shape::Vector(values.len()).at_most(MAX_VALUES_IN_LIST).map(drop)?)
     })?;
+    Value::relate_records(&mut values);
     let decimals =
         values.iter().map(|value| value.as_decimal().cloned()).collect::<Option<_>>().filter(|_| is_decimal);
     Ok(decimals.map_or(Axis::Values(values), Axis::DecimalList))

@@ -203,9 +203,12 @@ impl SweepJob {
         }));
 
         let declarations = presentation.declarations.as_ref();
-        let programs = with_types(declarations, environment, budget, |environment, budget| {
-            Output::compile(&outputs, &Environment { inputs: Some(&table.inputs), ..*environment }, budget)
-        })?;
+        let programs = with_types(
+            declarations,
+            &Environment { inputs: Some(&table.inputs), ..*environment },
+            budget,
+            |environment, budget| Output::compile(&outputs, environment, budget),
+        )?;
         // Statistics are of numbers.
         let results = Results::Values(presentation.expect.or(format.is_none().then_some(Expect::Number)));
         let declared = table

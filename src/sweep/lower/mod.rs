@@ -294,7 +294,7 @@ impl<'a> Lowering<'a> {
                 self.after(args, Task::Enter { call: id, callee, count: args.len() })
             }
             Kind::Chain(first, ref links) => self.after(&[first], Task::Links(links, true)),
-            Kind::Conditional { test, then, otherwise } => {
+            Kind::Conditional { test, then, otherwise, .. } => {
                 self.after(&[test], Task::Choose { then: Arm::Node(then), otherwise: Arm::Node(otherwise) })
             }
             Kind::Form { .. } | Kind::Local(_) | Kind::Free(_) | Kind::Declared(..) | Kind::Constant(_) => {

@@ -1,4 +1,4 @@
-//! Refuses dates without quotes, and the uses of `%` and `&` that have two readings.
+//! Refuses dates without quotes, and the uses of `%`, `&` and `=` that have two readings.
 
 use super::{Operand, Parser};
 use crate::{
@@ -61,7 +61,10 @@ impl Parser<'_> {
         if !self.ahead(distance).kind.opens() && self.ahead(distance + 1).kind.opens() {
             distance += 1;
         }
-        start.to(within_brackets(self.rest(distance)).last().unwrap_or(self.ahead(distance)).span)
+        let is_percentage = self.ahead(distance + 1).kind == TokenKind::Infix(Infix::Remainder)
+            && PercentSign::at(self.tokens, self.position + distance + 1) == PercentSign::Percent;
+        let last = within_brackets(self.rest(distance)).last();
+        start.to(last.unwrap_or(self.ahead(distance + usize::from(is_percentage))).span)
     }
 
     /// The percentage at `term` is added to or subtracted from the sum at `left`, which has several terms or one.
@@ -82,6 +85,17 @@ impl Parser<'_> {
     fn ambiguous_percent(&self, span: Span, [first, second]: [String; 2]) -> Box<Diagnostic> {
         let hint = Hint::Either { first: (&first).into(), second: (&second).into() };
         Fault::AmbiguousPercent { text: span.of(self.text).into() }.at(span).hint(hint)
+    }
+
+    /// The comparison at `test`, which ends with `middle`, is followed by one with `last`.
+    #[cold]
+    pub(super) fn compared_test(&self, test: Span, middle: Span, last: Span) -> Box<Diagnostic> {
+        let (span, rest) = (test.to(last), Span { start: middle.end, end: last.end }.of(self.text));
+        let (test, middle) = (test.of(self.text), middle.of(self.text));
+        Fault::AmbiguousProduct { text: span.of(self.text).into() }.at(span).hint(Hint::Either {
+            first: (&format!("({test}){rest}")).into(),
+            second: (&format!("{test} and {middle}{rest}")).into(),
+        })
     }
 
     /// `side` is one of a comparison, and may have another on its other side.

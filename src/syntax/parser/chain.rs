@@ -63,10 +63,16 @@ impl Parser<'_> {
         if run.level == Level::Sum
             && run.sum.doubts(&self.tree, run.first, &run.links, operand.id)
             && self.is_bare(operand)
-            && !self.grammar.adds_percentages
+            && !self.grammar.is_spreadsheet
         {
             let (terms, has_several) = (run.left.span.to(run.last.span), run.last.id != run.left.id);
             return Err(self.added_percentage(terms, has_several, operator, operand.span));
+        }
+        if self.grammar.is_spreadsheet
+            && matches!(operator, Infix::Equal | Infix::NotEqual)
+            && let Some(before) = run.links.last()
+        {
+            return Err(self.compared_test(before.span, run.last.span, operand.span));
         }
         let start = if run.level == Level::Comparison { run.last } else { run.left };
         run.links.push(Link { operator, operand: operand.id, span: start.span.to(operand.span) });

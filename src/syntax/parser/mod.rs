@@ -38,8 +38,8 @@ const LEVELS_PER_NESTING: usize = 4;
 pub struct Grammar {
     /// Whether the text is one expression, in which `=` compares.
     pub is_expression_only: bool,
-    /// Whether `x + 10%` is `x + 0.1`, as in a spreadsheet, and not refused.
-    pub adds_percentages: bool,
+    /// Whether the text was written for a spreadsheet. Then `x + 10%` is `x + 0.1`, and `x > 5 = true` is refused.
+    pub is_spreadsheet: bool,
 }
 
 /// The tree of `text`, which has at least one statement.

@@ -38,7 +38,7 @@ impl<'a> Criterion<'a> {
     pub fn new(value: &'a Value, conventions: &'a Conventions, budget: &mut Budget) -> Result<Self, Fault> {
         let Some(text) = value.as_text() else { return Self::of_key(value, false, conventions, budget) };
         budget.spend(STEPS_PER_CELL + text.len())?;
-        let (operand, is_negated) = match text.strip_prefix("<>") {
+        let (operand, is_negated) = match text.strip_prefix("<>").or_else(|| text.strip_prefix("!=")) {
             Some(operand) => (operand, true),
             None => (text.strip_prefix('=').unwrap_or(text), false),
         };
