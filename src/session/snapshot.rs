@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::{
     diagnostic::{Fault, Outcome},
-    engine::{Edit, Registry},
+    engine::{Edit, Entry, Registry},
     job::Options,
 };
 
@@ -52,13 +52,22 @@ impl Session {
     }
 
     /// The update that makes `edits`.
-    pub fn edit(&self, edits: Vec<Edit>, quota: &Quota) -> Outcome<Update> {
-        let registry = self.registry.edited(&edits)?;
+    pub fn edit(&self, mut edits: Vec<Edit>, quota: &Quota) -> Outcome<Update> {
+        let mut registry = self.registry.edited(&edits)?;
         // A session that a lowered quota finds too large may still shrink.
         if registry.len() > quota.names.max(self.registry.len()) {
             return Err(Fault::TooManyNames { limit: quota.names }.into());
         } else if registry.bytes() > quota.bytes.max(self.registry.bytes()) {
             return Err(Fault::SessionTooLarge { limit: quota.bytes }.into());
+        }
+        // What stays in memory must be what a store would give back.
+        for (name, entry) in &mut edits {
+            if let Some(Entry::Variable(value)) = entry
+                && value.has_records()
+            {
+                *value = value.without_former_kin()?;
+                registry.set(name, entry.clone());
+            }
         }
         Ok(Update::Edit(
             Arc::new(Self { registry, options: self.options.clone(), ttl_seconds: self.ttl_seconds }),

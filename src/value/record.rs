@@ -73,6 +73,15 @@ impl Value {
         })))
     }
 
+    /// The same value, whose records know nothing of the lists that they were picked from.
+    pub fn without_former_kin(&self) -> Result<Self, Fault> {
+        match self {
+            Self::Record(record) => Self::record(record.fields.to_vec()),
+            Self::Array(_) if self.has_records() => self.map_cells(Self::without_former_kin),
+            _ => Ok(self.clone()),
+        }
+    }
+
     /// Tells the records among `items` each other's names. Those that are shared were picked from elsewhere, and keep what they know.
     pub fn relate_records(items: &mut [Self]) {
         let unshared = items

@@ -98,7 +98,6 @@ impl Machine {
     ) -> Outcome<Option<Value>> {
         self.slots.clear();
         self.reset(program, MAIN);
-        self.answer = program.tree.earlier_answer.clone();
         self.execute(&mut Run { program, inputs, call_depth: program.tree.limits.call_depth, budget })?;
         Ok(self.answer().filter(|_| program.tree.statements().1))
     }
@@ -203,7 +202,8 @@ impl Machine {
             Op::Yield => return Err(Fault::Internal { what: "a formula ended outside its form" }.into()),
             // A definition that a script reached may read `ans` though that script did not run.
             Op::Answer => {
-                self.push(self.answer().ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() })?)
+                let answer = self.answer().or_else(|| program.tree.earlier_answer.clone());
+                self.push(answer.ok_or_else(|| Fault::UnknownName { name: (&Name::ANS).into() })?)
             }
             Op::Hold => self.held = Some(self.stack.last().promised(UNDERFLOW)?.clone()),
             Op::Held => self.stack.push(self.held.take().promised(UNDERFLOW)?),
