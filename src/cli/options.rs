@@ -6,10 +6,7 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     engine::{Declarations, Expect},
-    job::{
-        Refusal, declarations,
-        json::{Types, from_json},
-    },
+    job::{Refusal, declarations, json::from_json},
 };
 
 /// How formulas are read and values shown.
@@ -92,7 +89,7 @@ impl OptionFlags {
     }
 
     pub fn declarations(&self) -> Result<Option<Declarations>, Refusal> {
-        as_member::<Types>(self.types(), "types")?.map(|types| declarations(&types, "types")).transpose()
+        declarations(&as_member(self.types(), "types")?, "types")
     }
 
     pub fn expectation(&self) -> Result<Option<Expect>, Refusal> {

@@ -1,9 +1,9 @@
 //! What a job starts from, and the environment that a request makes of it.
 
-use std::sync::LazyLock;
+use std::{fmt::Display, sync::LazyLock};
 
 use super::{
-    json::{AsDeclared, Members, TypeOf, Vars, own_name},
+    json::{AsDeclared, TypeOf, Types, Vars, own_name},
     options::{Options, Resolved},
     refusal::Refusal,
 };
@@ -55,11 +55,11 @@ impl<'a> Base<'a> {
 }
 
 /// The `types` of a request by name, of which `field` is the path.
-pub fn declarations(types: &Members<TypeOf>, field: &str) -> Result<Declarations, Refusal> {
+pub fn declarations(types: &Types, field: impl Display) -> Result<Option<Declarations>, Refusal> {
     let declaration = |(name, TypeOf(declared)): &(_, _)| {
         own_name(name, format_args!("{field}.{}", &**name)).map(|name| (name, Declared::clone(declared)))
     };
-    types.0.iter().map(declaration).collect()
+    types.as_ref().map(|types| types.0.iter().map(declaration).collect()).transpose()
 }
 
 /// Runs `work` with the value of each declared name read as declared. A name that has no meaning at all is blank.

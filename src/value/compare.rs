@@ -24,7 +24,7 @@ impl Conventions {
                 if other.is_blank() {
                     Ok(false)
                 } else {
-                    Err(Fault::NotComparable { found: whole.kind().name() })
+                    Err(whole.not_comparable())
                 }
             }
             (Value::Text(text), other) | (other, Value::Text(text)) => match other {

@@ -167,6 +167,21 @@ impl Value {
         }
     }
 
+    /// The fault of a key that nothing matches.
+    pub fn not_found(&self) -> Fault {
+        Fault::NoMatch { value: (&self.brief()).into() }
+    }
+
+    /// The fault of a position that is none of 1 to `len`.
+    pub fn out_of_range(&self, len: usize) -> Fault {
+        Fault::IndexOutOfRange { index: (&self.brief()).into(), len }
+    }
+
+    /// The fault of comparing a list or a record.
+    pub fn not_comparable(&self) -> Fault {
+        Fault::NotComparable { found: self.kind().name() }
+    }
+
     /// About how many bytes it takes to store.
     #[inline]
     pub fn size(&self) -> usize {

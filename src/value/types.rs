@@ -86,6 +86,15 @@ impl Type {
         Self { shapes: Shapes::SINGLE, kinds }
     }
 
+    /// The type of one value that may be a date, a number or either. If it can be neither, it counts as a number.
+    pub fn date_or_number(may_be_date: bool, may_be_number: bool) -> Self {
+        match (may_be_date, may_be_number) {
+            (true, true) => Self::DATE.or(Self::NUMBER),
+            (true, false) => Self::DATE,
+            (false, _) => Self::NUMBER,
+        }
+    }
+
     /// A vector with its kinds of cell.
     pub const fn vector(self) -> Self {
         Self { shapes: Shapes::VECTOR, ..self }

@@ -83,11 +83,7 @@ fn type_of_sum(args: &[Type], subtracts: bool) -> Type {
     let is_number = |index| may_be(index, Kinds::NUMBER | Kinds::BLANK);
     let gives_date = (is_date(0) && is_number(1)) || (!subtracts && is_number(0) && is_date(1));
     let gives_number = (is_number(0) && is_number(1)) || (subtracts && is_date(0) && is_date(1));
-    match (gives_date, gives_number) {
-        (true, true) => Type::DATE.or(Type::NUMBER),
-        (true, false) => Type::DATE,
-        (false, _) => Type::NUMBER,
-    }
+    Type::date_or_number(gives_date, gives_number)
 }
 
 pub(super) fn by_zero(args: &[Value]) -> bool {

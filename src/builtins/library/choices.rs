@@ -159,15 +159,12 @@ fn switch(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fau
             return Ok(value.clone());
         }
     }
-    default.first().cloned().ok_or_else(|| Fault::NoMatch { value: (&x.brief()).into() })
+    default.first().cloned().ok_or_else(|| x.not_found())
 }
 
 fn choose(_: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
     let chosen = usize::try_from(args.whole(0)?).ok().filter(|&n| n > 0).and_then(|n| args.values.get(n));
-    chosen.cloned().ok_or_else(|| Fault::IndexOutOfRange {
-        index: (&args.values[0].brief()).into(),
-        len: args.values.len() - 1,
-    })
+    chosen.cloned().ok_or_else(|| args.values[0].out_of_range(args.values.len() - 1))
 }
 
 fn one_of(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {

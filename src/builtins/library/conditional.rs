@@ -191,7 +191,7 @@ fn for_each_criterion(result: Type, pairs: &[Type]) -> Type {
 
 fn type_of_extreme(args: &[Type]) -> Type {
     let may_be_date = args[0].kinds.has(Kinds::DATE | Kinds::TEXT | Kinds::LIST);
-    for_each_criterion(if may_be_date { Type::NUMBER.or(Type::DATE) } else { Type::NUMBER }, &args[1..])
+    for_each_criterion(Type::date_or_number(may_be_date, true), &args[1..])
 }
 
 /// Refuses arrays whose cells do not pair off. A list has no orientation, so it goes with a row and with a column.

@@ -144,7 +144,7 @@ fn around(args: Arguments<'_>) -> Result<(&str, &str), Fault> {
     } else {
         text.rmatch_indices(delimiter).nth(skipped)
     };
-    let (start, _) = found.ok_or_else(|| Fault::NoMatch { value: (&args.values[1].brief()).into() })?;
+    let (start, _) = found.ok_or_else(|| args.values[1].not_found())?;
     Ok((&text[..start], &text[start + delimiter.len()..]))
 }
 

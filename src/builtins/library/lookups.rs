@@ -136,10 +136,6 @@ fn is_empty_place(fallback: Type, argument_count: usize) -> bool {
     fallback == Type::single(Kinds::BLANK) && argument_count > FALLBACK + 1
 }
 
-fn no_match(key: &Value) -> Fault {
-    Fault::NoMatch { value: (&key.brief()).into() }
-}
-
 /// The argument at `index` as one row or one column.
 fn line<'a>(args: Arguments<'a>, index: usize) -> Result<Line<'a>, Fault> {
     let list = args.get(index)?;
@@ -156,12 +152,8 @@ fn position_or_zero(args: Arguments, index: usize, len: usize) -> Result<usize, 
     match usize::try_from(args.whole(index)?) {
         Ok(0) if args.values.get(index).is_none_or(Value::is_zero) => Ok(0),
         Ok(position) if (1..=len).contains(&position) => Ok(position),
-        _ => Err(out_of_range(args.get(index)?, len)),
+        _ => Err(args.get(index)?.out_of_range(len)),
     }
-}
-
-fn out_of_range(index: &Value, len: usize) -> Fault {
-    Fault::IndexOutOfRange { index: (&index.brief()).into(), len }
 }
 
 /// What `result` makes of the place of each key, which is the first argument, among `cells`.
@@ -175,7 +167,7 @@ fn find_each(
     let (keys, conventions) = (args.get(0)?, *calculator.conventions());
     let mut finder = Finder::new(args.name, keys, cells, search, &conventions);
     for_each_key(calculator, args.name, &[keys], |calculator, key| {
-        result(finder.find(key[0], calculator.budget())?.ok_or_else(|| no_match(key[0]))?)
+        result(finder.find(key[0], calculator.budget())?.ok_or_else(|| key[0].not_found())?)
     })
 }
 
@@ -208,7 +200,7 @@ fn look_up_in_table(calculator: &mut dyn Calculator, args: Arguments, axis: Axis
         _ => Table::new(value, axis),
     };
     let wanted = position_or_zero(args, 2, table.width)?.checked_sub(1);
-    let results = table.across(wanted.ok_or_else(|| out_of_range(&args.values[2], table.width))?);
+    let results = table.across(wanted.ok_or_else(|| args.values[2].out_of_range(table.width))?);
     find_each(calculator, args, table.across(0), search, |place| Ok(results.cell(place).clone()))
 }
 
@@ -252,7 +244,7 @@ fn xlookup(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fa
         match (finder.find(row[0], calculator.budget())?, table) {
             (Some(place), Some(table)) => table.line(place).to_value(calculator.budget()),
             (Some(_), None) => Ok(results.clone()),
-            (None, _) => row.get(1).copied().or(fallback).cloned().ok_or_else(|| no_match(row[0])),
+            (None, _) => row.get(1).copied().or(fallback).cloned().ok_or_else(|| row[0].not_found()),
         }
     })
 }

@@ -63,7 +63,7 @@ fn extract(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fa
     let pattern = Pattern::of(args.text(1)?, args.holds(3)?, calculator.budget())?;
     let matches = pattern.matches(text, if mode == 1 { usize::MAX } else { 1 }, calculator.budget())?;
     match (mode, matches.first()) {
-        (0..=2, None) => Err(Fault::NoMatch { value: (&args.values[1].brief()).into() }),
+        (0..=2, None) => Err(args.values[1].not_found()),
         (0, Some(first)) => Ok(Value::text(&text[first.clone()])),
         (1, _) => list_of(calculator, matches.into_iter().map(|found| &text[found])),
         (2, Some(first)) => {

@@ -72,11 +72,7 @@ pub static ALL: &[&Builtin] = &[
 /// The type of one of the values in `lists`. Text may spell either kind.
 fn type_of_one(lists: &[Type]) -> Type {
     let any_may_be = |kind| lists.iter().any(|list| list.kinds.has(kind | Kinds::TEXT | Kinds::LIST));
-    match (any_may_be(Kinds::DATE), any_may_be(Kinds::NUMBER)) {
-        (true, true) => Type::DATE.or(Type::NUMBER),
-        (true, false) => Type::DATE,
-        (false, _) => Type::NUMBER,
-    }
+    Type::date_or_number(any_may_be(Kinds::DATE), any_may_be(Kinds::NUMBER))
 }
 
 fn type_for_each_k(args: &[Type]) -> Type {
@@ -140,7 +136,7 @@ fn rank(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault
         };
         require_fixed(args, std::slice::from_ref(&x))?;
         match sorted.equal_to(calculator, &x)? {
-            equal if equal.is_empty() => Err(Fault::NoMatch { value: (&x.brief()).into() }),
+            equal if equal.is_empty() => Err(x.not_found()),
             equal => Ok(calculator
                 .whole(1 + if is_ascending { equal.start } else { sorted.len() - equal.end } as i64)),
         }

@@ -137,7 +137,7 @@ fn measure<'a>(
             }
             _ => Ok(Some(Measure::Text(text))),
         },
-        Value::Record(_) | Value::Array(_) => Err(Fault::NotComparable { found: cell.kind().name() }),
+        Value::Record(_) | Value::Array(_) => Err(cell.not_comparable()),
         _ => Measure::of_quantity(cell, conventions),
     }
 }
@@ -151,7 +151,7 @@ fn unique(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fau
     'lines: for place in 0..table.len {
         let line = table.line(place);
         if let Some(cell) = line.cells().find(|cell| matches!(cell, Value::Record(_) | Value::Array(_))) {
-            return Err(Fault::NotComparable { found: cell.kind().name() });
+            return Err(cell.not_comparable());
         }
         let firsts = firsts_by_hash
             .entry(Fingerprint::of_cells(line.cells(), &conventions, budget)?.hash)

@@ -142,11 +142,7 @@ fn type_of_extreme(args: &[Type]) -> Type {
         args.iter().any(|arg| arg.kinds.has(kind | Kinds::TEXT | Kinds::LIST))
             && args.iter().all(|arg| !arg.is_single() || arg.kinds.has(kind | Kinds::TEXT | Kinds::BLANK))
     };
-    match (may_be_all(Kinds::DATE), may_be_all(Kinds::NUMBER)) {
-        (true, true) => Type::DATE.or(Type::NUMBER),
-        (true, false) => Type::DATE,
-        (false, _) => Type::NUMBER,
-    }
+    Type::date_or_number(may_be_all(Kinds::DATE), may_be_all(Kinds::NUMBER))
 }
 
 /// The aggregate of the numbers among `values`. In a spreadsheet it is 0 if there are none.

@@ -111,7 +111,7 @@ impl BatchRequest {
     ) -> Result<Response, Refusal> {
         let mut options = self.options.as_deref().cloned().unwrap_or_default().over(&session.options);
         options.now.get_or_insert_with(Moment::present);
-        let declared = self.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+        let declared = declarations(&self.types, "types")?;
         let shared = &Shared { environment, declared, expect: self.expect };
         let session = Session { options, ..session.clone() };
         // Each result is written at once, so that the limit is met before the memory is spent.
@@ -160,8 +160,7 @@ impl BatchItem {
             let wishes =
                 Wishes { is_traced: self.trace == Some(true), expect: self.expect.or(shared.expect) };
             let mut declared = shared.declared.as_ref().map(Cow::Borrowed);
-            if let Some(own) = &self.types {
-                let own = declarations(own, &format!("items[{index}].types"))?;
+            if let Some(own) = declarations(&self.types, format_args!("items[{index}].types"))? {
                 declared.get_or_insert_default().to_mut().extend(own);
             }
             with_types(declared.as_deref(), &environment, budget, |environment, budget| {

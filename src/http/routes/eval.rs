@@ -116,7 +116,7 @@ impl EvalRequest {
         app.within(session, self.options.as_deref(), &self.vars, budget, |environment, options, budget| {
             let text = Text { field: "expr", text: &self.expr };
             let wishes = Wishes { is_traced: self.trace == Some(true), expect: self.expect };
-            let declared = self.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+            let declared = declarations(&self.types, "types")?;
             let mut evaluation =
                 with_types(declared.as_ref(), environment, budget, |environment, budget| {
                     environment.evaluate(&self.expr, wishes, budget).map_err(|error| text.blame(error))

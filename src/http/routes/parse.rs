@@ -97,7 +97,7 @@ pub async fn parse_formula(app: Caller, Json(request): Json<ParseRequest>) -> Re
     app.inspect(request.session.clone(), app.config.limits.eval_time, move |app, session, budget| {
         app.within(session, request.options.as_deref(), &request.vars, budget, |environment, _, budget| {
             // A name that has a value is read as declared, and any other is taken to be so.
-            let declared = request.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+            let declared = declarations(&request.types, "types")?;
             let (given, absent): (Declarations, Declarations) = declared
                 .into_iter()
                 .flatten()

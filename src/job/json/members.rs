@@ -103,11 +103,6 @@ pub fn for_each_item<E>(array: &str, visit: impl FnMut(&str) -> Result<(), E>) -
     items(array).try_for_each(visit)
 }
 
-/// Visits each of the [`fields`].
-pub fn for_each_field<E>(object: &str, mut visit: impl FnMut(&str, &str) -> Result<(), E>) -> Result<(), E> {
-    fields(object).try_for_each(|(name, value)| visit(name, value))
-}
-
 /// Takes one of `marks` and the value after it from the start of `rest`.
 fn next_after<'a>(marks: &[char], rest: &mut &'a str) -> Option<&'a str> {
     let after = rest.trim_ascii_start().strip_prefix(marks)?.trim_ascii_start();

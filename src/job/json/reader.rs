@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 
-use super::members::{for_each_field, for_each_item};
+use super::members::{fields, for_each_item};
 use crate::{
     budget::Budget,
     diagnostic::Fault,
@@ -114,13 +114,12 @@ impl<'a> Reader<'a> {
     }
 
     fn record(&mut self, json: &str, depth: usize) -> Result<Value, Fault> {
-        let mut fields = Vec::new();
-        for_each_field(json, |name, value| {
+        let mut read = Vec::new();
+        for (name, value) in fields(json) {
             self.count(1)?;
-            fields.push((unquoted(name)?.into(), postponed(self.value(value, depth + 1))?));
-            Ok::<_, Fault>(())
-        })?;
-        Value::record(fields)
+            read.push((unquoted(name)?.into(), postponed(self.value(value, depth + 1))?));
+        }
+        Value::record(read)
     }
 
     fn count(&mut self, cells: usize) -> Result<(), Fault> {

@@ -41,7 +41,7 @@ impl<'a> Key<'a> {
             Value::Spelled(spelled) if spelled.value.is_number() => {
                 Self::of_quantity(value, Some(&spelled.spelling), conventions)
             }
-            Value::Record(_) | Value::Array(_) => Err(Fault::NotComparable { found: value.kind().name() }),
+            Value::Record(_) | Value::Array(_) => Err(value.not_comparable()),
             Value::Failed(why) => Err(why.fault.clone()),
             _ => Self::of_quantity(value, None, conventions),
         }

@@ -121,7 +121,7 @@ impl SweepRequest {
         budget: &mut Budget,
     ) -> Result<(SweepJob, Answer), ApiError> {
         let Self { format, inputs, summary, expect, .. } = *self;
-        let declarations = self.types.as_ref().map(|types| declarations(types, "types")).transpose()?;
+        let declarations = declarations(&self.types, "types")?;
         let presentation = Presentation {
             declarations,
             expect,
@@ -164,7 +164,7 @@ impl SweepQuery {
         let vars = self.vars.as_ref().map(|json| from_json(json, "vars")).transpose()?;
         let Self { format, inputs, summary, expect, .. } = *self;
         let declarations =
-            self.types.as_ref().map(|json| declarations(&from_json(json, "types")?, "types")).transpose()?;
+            declarations(&self.types.as_ref().map(|json| from_json(json, "types")).transpose()?, "types")?;
         let presentation = (
             Presentation { declarations, expect, format, accepted, inputs, summary, plot: None },
             self.plot.as_deref(),

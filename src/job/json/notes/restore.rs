@@ -20,7 +20,7 @@ use crate::{
     limits::Limits,
     math::decimal::Precision,
     syntax::{self, Notation},
-    value::{MAX_DEPTH, Shape, Value},
+    value::{MAX_DEPTH, Shape, Value, check_length},
 };
 
 /// What it costs to make a value, beyond a step for each byte of its JSON.
@@ -182,10 +182,8 @@ impl Restorer<'_> {
     }
 
     fn text(&self, json: &str) -> Result<SmolStr, Refusal> {
-        let (text, limit) = (unquoted(json)?, self.limits.text_length);
-        if text.len() > limit && text.chars().count() > limit {
-            return Err(Fault::TextTooLong { limit }.into());
-        }
+        let text = unquoted(json)?;
+        check_length(&text, self.limits.text_length)?;
         Ok(text)
     }
 
