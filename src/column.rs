@@ -5,12 +5,13 @@ use std::{borrow::Cow, ops::Range};
 use smol_str::SmolStr;
 
 use crate::{
-    calendar::Date,
+    calendar::{Date, spell_time},
     diagnostic::Fault,
     math::{
         decimal::Decimal,
         lanes::{Block, Lanes},
     },
+    numeral::Numeral,
     value::Value,
 };
 
@@ -25,17 +26,33 @@ pub enum Column {
     /// Cells of any kinds. `None` has failed, and a blank has not.
     Values(Vec<Option<Value>>),
     Truths(Vec<Option<bool>>),
-    /// An empty text is blank.
-    Texts(Vec<SmolStr>),
-    /// Each cell is that of `numbers`, or where that is blank, its text.
-    Mixed {
-        numbers: Box<Self>,
-        texts: Vec<SmolStr>,
-    },
+    /// The cells of an upload, on their way back.
+    Sent(Vec<Sent>),
     /// Nothing needs its cells, so they were not made. All are blank.
     Unread,
 }
 
+/// A cell as its upload has it, before any formula reads it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Sent {
+    Blank,
+    /// It is finite.
+    Double(f64),
+    Decimal(Decimal),
+    Text(SmolStr),
+    Truth(bool),
+    Date(Date),
+    /// A time of day, in microseconds.
+    Time(i64),
+    /// In microseconds.
+    Duration(i64),
+    /// A number with all its digits, a list or a record, as well-formed JSON on one line.
+    Json(SmolStr),
+    /// What a spreadsheet shows in place of a value, such as `#DIV/0!`.
+    Error(SmolStr),
+}
+
+/// A cell to be written. The kinds that only an upload has are those of [`Sent`].
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
     Double(f64),
@@ -43,6 +60,9 @@ pub enum Cell<'a> {
     Text(&'a str),
     Date(Date),
     Truth(bool),
+    Time(i64),
+    Duration(i64),
+    Json(&'a str),
     /// A list or a record, which is written as JSON.
     Nested(&'a Value),
     Blank,
@@ -76,17 +96,7 @@ impl Column {
             Self::Decimals(cells) => cells[row].as_ref().map_or(Cell::Blank, Cell::Decimal),
             Self::Values(cells) => cells[row].as_ref().map_or(Cell::Blank, Cell::of_value),
             Self::Truths(cells) => cells[row].map_or(Cell::Blank, Cell::Truth),
-            Self::Texts(texts) => Cell::of_text(&texts[row]),
-            Self::Mixed { numbers, texts } => Self::mixed_cell(numbers, texts, row),
-        }
-    }
-
-    /// Apart from [`Self::cell`], which could not be inlined if it called itself.
-    #[inline(never)]
-    fn mixed_cell<'a>(numbers: &'a Self, texts: &'a [SmolStr], row: usize) -> Cell<'a> {
-        match numbers.cell(row) {
-            Cell::Blank => Cell::of_text(&texts[row]),
-            number => number,
+            Self::Sent(cells) => cells[row].cell(),
         }
     }
 
@@ -116,7 +126,7 @@ impl Column {
             Self::Doubles(cells) => Ok(Slice::Doubles(Block::Column(&cells[rows]))),
             Self::Decimals(cells) => Ok(Slice::Decimals(&cells[rows])),
             Self::Unread => Ok(Slice::Doubles(Block::Uniform(f64::NAN))),
-            Self::Values(_) | Self::Truths(_) | Self::Texts(_) | Self::Mixed { .. } => Err(WRONG_TYPE),
+            Self::Values(_) | Self::Truths(_) | Self::Sent(_) => Err(WRONG_TYPE),
         }
     }
 
@@ -124,9 +134,7 @@ impl Column {
         match self {
             Self::Doubles(cells) => Ok(SliceMut::Doubles(&mut cells[rows])),
             Self::Decimals(cells) => Ok(SliceMut::Decimals(&mut cells[rows])),
-            Self::Values(_) | Self::Truths(_) | Self::Texts(_) | Self::Mixed { .. } | Self::Unread => {
-                Err(WRONG_TYPE)
-            }
+            Self::Values(_) | Self::Truths(_) | Self::Sent(_) | Self::Unread => Err(WRONG_TYPE),
         }
     }
 
@@ -150,7 +158,7 @@ impl Column {
             Self::Values(cells) => return cells,
             Self::Doubles(cells) => cells.iter().map(|&x| x.is_finite().then_some(Value::Float(x))).collect(),
             Self::Decimals(cells) => cells.iter().map(|cell| cell.clone().map(Value::Decimal)).collect(),
-            Self::Truths(_) | Self::Texts(_) | Self::Mixed { .. } | Self::Unread => Vec::new(),
+            Self::Truths(_) | Self::Sent(_) | Self::Unread => Vec::new(),
         };
         *self = Self::Values(cells);
         self.values_mut()
@@ -187,13 +195,59 @@ impl Column {
         })
     }
 
+    /// Adds the cells of `more` to a column of doubles. Any that is no number has failed.
+    pub fn append_numbers(&mut self, more: &Self) -> Result<(), Fault> {
+        let (Self::Doubles(cells), Self::Doubles(more)) = (self, &*more.as_numbers(false)) else {
+            return Err(WRONG_TYPE);
+        };
+        cells.extend_from_slice(more);
+        Ok(())
+    }
+
     /// The cells of a column that the caller knows to be of doubles.
     pub fn into_doubles(self) -> Result<Vec<f64>, Fault> {
         if let Self::Doubles(cells) = self { Ok(cells) } else { Err(WRONG_TYPE) }
     }
 }
 
+impl Sent {
+    /// The cell of a form that cannot tell an empty text from none.
+    pub fn text_or_blank(text: &str) -> Self {
+        if text.is_empty() { Self::Blank } else { Self::Text(text.into()) }
+    }
+
+    pub fn cell(&self) -> Cell<'_> {
+        match self {
+            Self::Blank => Cell::Blank,
+            Self::Double(x) => Cell::Double(*x),
+            Self::Decimal(decimal) => Cell::Decimal(decimal),
+            Self::Text(text) | Self::Error(text) => Cell::Text(text),
+            Self::Truth(holds) => Cell::Truth(*holds),
+            Self::Date(date) => Cell::Date(*date),
+            Self::Time(micros) => Cell::Time(*micros),
+            Self::Duration(micros) => Cell::Duration(*micros),
+            Self::Json(json) => Cell::Json(json),
+        }
+    }
+}
+
 impl<'a> Cell<'a> {
+    /// The cell as a string, unless it is blank.
+    pub fn text(self) -> Option<Cow<'a, str>> {
+        Some(match self {
+            Self::Double(number) => Numeral::shortest(number).to_string().into(),
+            Self::Decimal(decimal) => decimal.to_string().into(),
+            Self::Text(text) | Self::Json(text) => text.into(),
+            Self::Date(date) => date.to_string().into(),
+            Self::Truth(holds) => holds.to_string().into(),
+            Self::Time(micros) | Self::Duration(micros) => spell_time(micros).into(),
+            Self::Nested(value) => {
+                serde_json::to_string(value).expect("no number in a cell still varies").into()
+            }
+            Self::Blank => return None,
+        })
+    }
+
     #[inline(never)]
     fn of_value(value: &'a Value) -> Self {
         match value.plain() {
@@ -204,10 +258,6 @@ impl<'a> Cell<'a> {
             nested @ (Value::Array(_) | Value::Record(_)) => Self::Nested(nested),
             Value::Blank | Value::Failed(_) | Value::Varying(_) | Value::Spelled(_) => Self::Blank,
         }
-    }
-
-    fn of_text(text: &'a str) -> Self {
-        if text.is_empty() { Self::Blank } else { Self::Text(text) }
     }
 }
 

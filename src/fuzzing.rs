@@ -1,33 +1,38 @@
 //! What must hold for any bytes at all. The targets in `fuzz/` search for bytes that break it.
 
-use std::sync::atomic::AtomicU64;
-
 use indexmap::IndexSet;
 
 use crate::{
-    budget::{Account, Budget},
+    budget::Budget,
     calendar::Date,
     column::{Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Language, Outcome, Span},
     engine::{self, Environment, Registry, Settings, Variables, Wishes},
-    job::json::read_value,
+    job::{
+        Base, Options, Refusal, Upload,
+        json::{from_json, read_value},
+        sweep::{Answer, Output, Presentation, SweepJob},
+    },
     limits::Limits,
     math::{decimal::Precision, lanes::Block, trig::Angle},
     sweep::{Plan, Results},
     syntax::{self, Name, Notation, TreeView},
-    table::{self, CellRules, Dialect, Format, Heading, Plot, ReadOptions, Sweep},
-    value::{Coercion, Declared},
+    table::{Format, OnFailure},
+    value::Coercion,
 };
 
 const X: [f64; 6] = [2.0, 0.0, -0.5, 90.0, 1e300, 5e-324];
 const Y: [f64; 6] = [3.0, -0.0, 0.1, -7.0, 1e22, 1.0];
+
+/// Opening a workbook or Parquet costs much, however small it is.
+const STEPS_FOR_TABLE: usize = 50_000_000;
 
 /// Steps in place of time, so that a finding can be repeated.
 fn budget() -> Budget {
     Budget::of_steps(500_000)
 }
 
-/// The length chooses the settings, so that an input is a plain formula or table.
+/// The length chooses the settings, so that an input is a plain formula.
 fn settings_for(bytes: &[u8]) -> Settings {
     let usual = Settings { now: Some(Date::UNIX_EPOCH), ..Settings::default() };
     match bytes.len() % 5 {
@@ -131,61 +136,73 @@ fn plan(text: &str, inputs: &IndexSet<Name>, results: Results, environment: &Env
     Ok(Plan::new(vec![program], results, &mut budget())?)
 }
 
-/// Reads `bytes` as an upload, adds or joins its columns `x` and `y`, and writes that in every form.
+/// Reads `bytes` as an upload, adds or joins its first two columns, and writes that in every form.
 pub fn table(bytes: &[u8]) {
-    let (registry, settings) = (Registry::default(), settings_for(bytes));
-    let is_exact = settings.precision.is_some();
-    let options = ReadOptions {
-        wanted: &["x", "y"].map(Name::new).into(),
-        decimal: Some(settings.notation.decimal).filter(|&symbol| symbol == ','),
-        habitual_decimal: None,
-        has_value: &|_| false,
-        is_text: &|_| false,
-        rules: CellRules { is_exact, zone: settings.zone, text_length: Limits::DEFAULT.text_length },
-        charset: None,
-        max_bytes: 1 << 20,
+    let limits = Limits { upload_bytes: 1 << 20, sweep_rows: 10_000, ..Limits::DEFAULT };
+    let options = ["{}", r#"{"number": "decimal"}"#, r#"{"locale": "de"}"#, r#"{"coercion": "spreadsheet"}"#]
+        [bytes.len() % 4];
+    let options: Options = from_json(options, "").expect("they are options");
+    let formula =
+        ["column_1 & column_2", "column_1 + column_2", "column_1/count(column(column_1))"][bytes.len() % 3];
+    let upload = Upload {
+        bytes: bytes.to_vec().into(),
+        states_decimal: options.locale.is_some(),
+        ..Upload::default()
     };
-    let Ok(table) = table::read(bytes.to_vec().into(), false, &options, &mut budget()) else { return };
-    // The service refuses more rows than its limit, which Arrow can state in a few bytes.
-    if table.source.row_count() > 100_000 {
-        return;
+    // A workbook is slow to make, and its cells are those of the other forms.
+    let rare = bytes.len().is_multiple_of(7).then_some(Format::Xlsx);
+    let formats = [Format::Json, Format::Ndjson, Format::Csv, Format::Arrow, Format::Parquet, Format::Svg]
+        .into_iter()
+        .chain(rare);
+    for format in formats.map(Some).chain([None]) {
+        let errors = (format == Some(Format::Json)).then_some(OnFailure::Column);
+        let presentation =
+            Presentation { format, summary: Some(format.is_none()), errors, ..Presentation::default() };
+        let prepared = Base::empty(&limits).within(
+            Some(&options),
+            &None,
+            &mut Budget::of_steps(STEPS_FOR_TABLE),
+            |environment, options, budget| {
+                SweepJob::over_upload(
+                    Output::only(formula.to_owned()),
+                    &upload,
+                    &presentation,
+                    environment,
+                    options,
+                    budget,
+                )
+            },
+        );
+        let is_read = prepared.is_ok();
+        if let Err(refusal) = prepared.and_then(|(job, answer)| assert_is_written(&job, &answer, &limits)) {
+            assert_ne!(refusal.problem.code, "internal_error", "{refusal:?}");
+        }
+        if !is_read && format == Some(Format::Json) {
+            return;
+        }
     }
-    let operator = if bytes.len().is_multiple_of(3) { '&' } else { '+' };
-    let sum = table.inputs.iter().fold("0".to_owned(), |sum, name| format!("{sum} {operator} {name}"));
-    let plan = plan(
-        &sum,
-        &table.inputs,
-        Results::Values(None),
-        &Environment::new(&registry, settings, &Limits::DEFAULT),
-    )
-    .expect("a sum compiles");
-    let mut headings = table.headings;
-    let name = table::unused_name("value", 2, &headings.iter().map(|heading| heading.name.clone()).collect());
-    headings.push(Heading::numeric(name, is_exact));
-    let mut sweep = Sweep::new(table.source, vec![Declared::Any; table.inputs.len()], plan, headings);
-    let dialect = table.dialect.unwrap_or(Dialect { delimiter: b',', decimal: b'.' });
-    let outcome =
-        sweep.settle_types(&mut budget()).and_then(|()| assert_every_form_is_written(&sweep, dialect));
-    outcome.unwrap_or_else(|error| assert_is_no_bug(&error));
 }
 
-fn assert_every_form_is_written(sweep: &Sweep, dialect: Dialect) -> Outcome<()> {
-    for format in [Format::Json, Format::Ndjson, Format::Csv, Format::Arrow] {
-        let encoder = format.encoder(&sweep.headings, dialect).expect("it is no picture");
-        let mut written = encoder.head();
-        for rows in (0..).map_while(|index| sweep.part_rows(index)) {
-            written.extend(sweep.part(rows, &*encoder, 1, &mut budget())?.bytes);
-        }
-        written.extend(encoder.tail(br#"{"errors":[]}"#));
-        if format == Format::Json {
+/// An answer in JSON must be well formed, and have all the rows.
+fn assert_is_written(job: &SweepJob, answer: &Answer, limits: &Limits) -> Result<(), Refusal> {
+    let mut written = Vec::new();
+    job.run(answer, 1, limits.sweep_time, |piece| {
+        written.extend_from_slice(piece.bytes);
+        true
+    })?;
+    let (row_count, width) = (job.sweep.row_count() as usize, job.sweep.headings.len());
+    match answer {
+        Answer::Rows(Format::Json, _) => {
             let json: JsonTable = serde_json::from_slice(&written).expect("the answer is JSON");
-            assert_eq!(json.rows.len() as u64, sweep.row_count());
-            assert!(json.rows.iter().all(|row| row.len() == sweep.headings.len()));
+            assert_eq!(json.rows.len(), row_count);
+            assert!(json.rows.iter().all(|row| row.len() == width));
         }
+        Answer::Rows(Format::Ndjson, _) => {
+            assert_eq!(written.iter().filter(|&&byte| byte == b'\n').count(), row_count)
+        }
+        _ => {}
     }
-    sweep.tally(&AtomicU64::new(0), 1, &mut budget())?.statistics();
-    let plot = Plot::Curves { x: 0, is_logarithmic: false, y: vec![(sweep.headings.len() - 1, false)] };
-    plot.draw(sweep, &mut Budget::new(Account::new(Limits::DEFAULT.sweep_time))).map(drop)
+    Ok(())
 }
 
 #[derive(serde::Deserialize)]

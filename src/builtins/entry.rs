@@ -44,6 +44,8 @@ pub struct Builtin {
     pub in_spreadsheets: Option<&'static Builtin>,
     /// Whether it is a function whose value is true or false.
     pub is_test: bool,
+    /// Where it takes the many values that it sums up, if it is a statistic.
+    pub sample: Option<Sample>,
     /// Its spreadsheet names in French, German and Spanish, with spaces between several in one language.
     spoken: [&'static str; 3],
     /// The same for a call with several arguments, where spreadsheets have another function for that.
@@ -82,6 +84,15 @@ pub enum Body {
     Form(Form),
     /// Evaluates only the branch that its test chooses, so the resolver gives it a node of its own.
     Choice,
+}
+
+/// Which arguments of a statistic are its many values.
+#[derive(Clone, Copy, Debug)]
+pub enum Sample {
+    /// All of them together.
+    All,
+    /// That at this index is a list of them.
+    At(usize),
 }
 
 pub type OfValues = fn(&mut dyn Calculator, Arguments) -> Result<Value, Fault>;
@@ -225,6 +236,7 @@ pub(super) const fn function(
         needs: None,
         in_spreadsheets: None,
         is_test: false,
+        sample: None,
         spoken: [""; 3],
         spoken_in_full: [""; 3],
         cost: if is_costly { 16 } else { 2 },
@@ -239,6 +251,10 @@ const fn is_aggregate(params: &[Param]) -> bool {
 }
 
 impl Builtin {
+    pub(super) const fn sample(self, sample: Sample) -> Self {
+        Self { sample: Some(sample), ..self }
+    }
+
     pub(super) const fn aliases(self, aliases: &'static [&'static str]) -> Self {
         Self { aliases, ..self }
     }

@@ -20,7 +20,7 @@ mod workshop;
 pub use arguments::Arguments;
 pub use chain::Application;
 pub use context::Context;
-pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need};
+pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need, Sample};
 pub use library::{GROUPS, all, counterpart, find, find_spoken, is_established, operators};
 pub use operation::Operation;
 pub use param::{Accepts, Presence};

@@ -19,7 +19,7 @@ pub use self::{
     names::Names,
     order::DayOrder,
     period::{Basis, Period},
-    spelling::{not_a_date, read_date, read_iso_date, read_time},
+    spelling::{not_a_date, read_date, read_date_in, read_iso_date, read_time},
     workdays::Workdays,
     zone::Zone,
 };
@@ -120,6 +120,18 @@ pub fn micros_of_days(days: f64) -> i64 {
         ((micros / 1000.0).round() * 1000.0, days.abs() * f64::EPSILON * MICROS_PER_DAY as f64);
     let micros = if (micros - nearest_milli).abs() <= doubt { nearest_milli } else { micros.round() };
     (days.trunc() as i64).saturating_mul(MICROS_PER_DAY).saturating_add(micros as i64)
+}
+
+/// A time of day or a duration as [`read_time`] reads it, such as `08:30:00` or `-36:00:00.5`.
+pub fn spell_time(micros: i64) -> String {
+    let (sign, size) = (if micros < 0 { "-" } else { "" }, micros.unsigned_abs());
+    let (seconds, fraction) = (size / MICROS_PER_SECOND as u64, size % MICROS_PER_SECOND as u64);
+    let fraction = format!(".{fraction:06}");
+    let (hours, minutes, seconds) = (seconds / 3600, seconds / 60 % 60, seconds % 60);
+    format!(
+        "{sign}{hours:02}:{minutes:02}:{seconds:02}{}",
+        fraction.trim_end_matches('0').trim_end_matches('.')
+    )
 }
 
 /// The multiple of `unit` that is nearest to `micros`, which is not negative. It saturates.

@@ -8,7 +8,7 @@ use super::{
     Date, MICROS_PER_DAY, MICROS_PER_SECOND,
     day::{Day, civil_date},
     names::{month_named, weekday_named},
-    order::DayOrder,
+    order::DayOrder::{self, DayFirst, MonthFirst},
     zone::Zone,
 };
 use crate::diagnostic::Fault;
@@ -30,14 +30,8 @@ pub fn read_iso_date(text: &str, zone: Zone) -> Option<Date> {
 
 /// The date that `text` spells in any usual way. It is `None` if the text does not look like a date at all.
 pub fn read_date(text: &str, order: Option<DayOrder>, zone: Zone) -> Option<Result<Date, Fault>> {
-    let text = Some(text.trim())
-        .filter(|text| text.len() <= LONGEST && text.contains(|c: char| c.is_ascii_digit()))?;
-    let (readings, time) = readings(text, order).or_else(|| {
-        let (word, _, rest) = next_part(text)?;
-        let ((mut readings, time), weekday) = (readings(rest, order)?, weekday_named(word)?);
-        readings.days.retain(|&day| Date::from_civil(day).is_ok_and(|day| Day::of(day).weekday() == weekday));
-        Some((readings, time))
-    })?;
+    let text = text.trim();
+    let (readings, time) = readings_after_weekday(text, Order::Habit(order))?;
     let mut dates: Vec<_> = readings.days.into_iter().filter_map(|day| at_time(day, time, zone)).collect();
     dates.dedup();
     Some(match dates[..] {
@@ -48,6 +42,12 @@ pub fn read_date(text: &str, order: Option<DayOrder>, zone: Zone) -> Option<Resu
             readings: dates.iter().map(Date::to_string).collect(),
         }),
     })
+}
+
+/// The date that `text` spells in any usual way, where it is certain which of the day and the month comes first.
+pub fn read_date_in(order: DayOrder, text: &str, zone: Zone) -> Option<Date> {
+    let (readings, time) = readings_after_weekday(text.trim(), Order::Certain(order))?;
+    at_time(*readings.days.first()?, time, zone)
 }
 
 /// The fault of a text that spells no date. It is a doubt if a spreadsheet would guess at the year.
@@ -73,7 +73,7 @@ fn lacks_year(text: &str) -> bool {
     let completed = || format!("{first}{separator}{second}{separator}{ANY_YEAR}");
     year.is_none_or(is_short)
         && !is_number
-        && readings(&completed(), None).is_some_and(|(readings, _)| !readings.days.is_empty())
+        && readings(&completed(), Order::Habit(None)).is_some_and(|(readings, _)| !readings.days.is_empty())
 }
 
 /// The days that a text may stand for.
@@ -83,8 +83,29 @@ struct Readings {
     needs_order: bool,
 }
 
+/// What is known about the order of the day and the month.
+#[derive(Clone, Copy, PartialEq)]
+enum Order {
+    Certain(DayOrder),
+    /// That of the locale, which a text with dots may not follow.
+    Habit(Option<DayOrder>),
+}
+
+/// The [`readings`] of a text that may start with the day of the week.
+fn readings_after_weekday(text: &str, order: Order) -> Option<(Readings, &str)> {
+    if text.len() > LONGEST || !text.contains(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    readings(text, order).or_else(|| {
+        let (word, _, rest) = next_part(text)?;
+        let ((mut readings, time), weekday) = (readings(rest, order)?, weekday_named(word)?);
+        readings.days.retain(|&day| Date::from_civil(day).is_ok_and(|day| Day::of(day).weekday() == weekday));
+        Some((readings, time))
+    })
+}
+
 /// What the three parts at the start of `text` may stand for, and the rest.
-fn readings(text: &str, order: Option<DayOrder>) -> Option<(Readings, &str)> {
+fn readings(text: &str, order: Order) -> Option<(Readings, &str)> {
     let (first, separator, rest) = next_part(text)?;
     let (second, other_separator, rest) = next_part(rest)?;
     let (third, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
@@ -98,11 +119,15 @@ fn readings(text: &str, order: Option<DayOrder>) -> Option<(Readings, &str)> {
     } else if let Some((one, other)) = small(first).zip(small(second)).filter(|_| is_numeric) {
         let (day_first, month_first) = ((other, one), (one, other));
         let months_and_days = match (order, separator.starts_with('.')) {
-            (Some(DayOrder::DayFirst), _) | (None, true) => vec![day_first],
-            (Some(DayOrder::MonthFirst), false) => vec![month_first],
-            (Some(DayOrder::MonthFirst), true) | (None, false) => vec![day_first, month_first],
+            (Order::Certain(DayFirst) | Order::Habit(Some(DayFirst)), _) | (Order::Habit(None), true) => {
+                vec![day_first]
+            }
+            (Order::Certain(MonthFirst), _) | (Order::Habit(Some(MonthFirst)), false) => vec![month_first],
+            (Order::Habit(Some(MonthFirst)), true) | (Order::Habit(None), false) => {
+                vec![day_first, month_first]
+            }
         };
-        needs_order = order.is_none() && months_and_days.len() > 1;
+        needs_order = order == Order::Habit(None) && months_and_days.len() > 1;
         (year(third)?, months_and_days)
     } else {
         let year = year(third)?;

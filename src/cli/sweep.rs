@@ -20,19 +20,20 @@ use super::{
 use crate::{
     budget::{Account, Budget},
     calendar::{Zone, read_iso_date},
+    diagnostic::Excerpt,
     job::{
         Base, Options, Refusal, Upload,
-        sweep::{Answer, Piece, Presentation, SweepJob},
+        sweep::{Answer, Output, Piece, Presentation, Report, SweepJob},
     },
     limits::Limits,
     sweep::Combine,
-    table::Format,
+    table::{Format, Reading},
 };
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("rows").required(true).args(["over", "input"])))]
 pub struct SweepFlags {
-    /// The formula
+    /// The formula, or a JSON object of formulas by column name
     #[arg(allow_hyphen_values = true)]
     formula: String,
     /// An axis: x=FROM:TO:STEP, x=FROM:TO:count=N, x=FROM:TO:log=N, or a list as x=1,2,5 or as JSON; repeat it for a grid
@@ -41,29 +42,60 @@ pub struct SweepFlags {
     /// Pair the axes side by side
     #[arg(long, conflicts_with = "input")]
     zip: bool,
-    /// A CSV, TSV or Arrow file whose columns are the variables, or - for standard input
+    /// A table whose columns are the variables: text, JSON records, a workbook, Parquet or Arrow, plain or in gzip or zstd; - is standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
     /// The file to write; the default is standard output
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// csv, tsv, json, ndjson, arrow or svg; the default is the extension of --output, or else the format of the input, or csv
+    /// csv, tsv, json, ndjson, arrow, parquet, xlsx or svg; the default is the extension of --output, or else the format of the input, or csv
     #[arg(long)]
     format: Option<String>,
     /// Write statistics as JSON in place of the rows
     #[arg(long)]
     summary: bool,
+    /// Leave out the columns of the axes or the input
+    #[arg(long)]
+    no_inputs: bool,
+    /// What becomes of a cell that fails: it is blank, has its message in a further column, or fails the sweep
+    #[arg(long, value_name = "HOW", value_parser = ["blank", "column", "fail"])]
+    errors: Option<String>,
+    /// Whether a ' goes before text that a spreadsheet would run; the default is true
+    #[arg(long, value_name = "BOOL")]
+    guard: Option<bool>,
+    #[command(flatten)]
+    reading: ReadingFlags,
     #[command(flatten)]
     options: OptionFlags,
     #[command(flatten)]
     limits: LimitFlags,
 }
 
+/// What overrules the guesses about an input.
+#[derive(Args)]
+#[group(multiple = true, conflicts_with = "over")]
+struct ReadingFlags {
+    /// The sheet of a workbook, by name or by number from 1; the default is the first
+    #[arg(long)]
+    sheet: Option<String>,
+    /// The line of the header, from 1, or none
+    #[arg(long, value_name = "LINE")]
+    header: Option<String>,
+    /// The character between cells, or tab
+    #[arg(long, value_name = "CHARACTER")]
+    delimiter: Option<String>,
+    /// Whether every quote that starts a cell is meant, or quotes are ordinary characters
+    #[arg(long, value_name = "BOOL")]
+    quotes: Option<bool>,
+    /// The encoding, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    charset: Option<String>,
+}
+
 /// Where the answer goes. It is opened for the first bytes, so a sweep that is refused leaves a file as it was.
 struct Destination {
     out: Box<dyn Write>,
     bar: ProgressBar,
-    failures: u64,
 }
 
 pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
@@ -86,8 +118,10 @@ pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
         })
     });
     let finished = match (outcome, destination) {
-        (Ok(()), open) => written.and_then(|()| open.map_or(Ok(()), Destination::finish)),
-        (Err(refusal), Some(_)) => Err(io::Error::other(refusal.problem.code)),
+        (Ok(report), open) => {
+            written.and_then(|()| open.map_or(Ok(()), Destination::finish)).map(|()| tell(&report))
+        }
+        (Err(refusal), Some(_)) => Err(io::Error::other(refusal.problem.message)),
         (Err(refusal), None) => {
             let error = json!(refusal.problem);
             show::error(&error, if error["field"] == "expr" { &flags.formula } else { "" });
@@ -99,6 +133,20 @@ pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
             Err(format!("the table is incomplete: {error}"))
         }
         _ => Ok(ExitCode::SUCCESS),
+    }
+}
+
+/// Says on standard error what the answer may not show.
+fn tell(report: &Report) {
+    for warning in &report.warnings {
+        show::aside(format_args!("warning: {}", warning.message));
+    }
+    if let Some(first) = report.errors.first() {
+        let (count, column) = (report.error_count, Excerpt::from(&first.column));
+        show::aside(format_args!(
+            "cells that failed: {count}; the first is `{column}` in row {}, counted from 0: {}",
+            first.row, first.error.message
+        ));
     }
 }
 
@@ -116,7 +164,12 @@ impl SweepFlags {
     /// The format that is asked for, by name or by the output's extension.
     fn format(&self) -> Option<&str> {
         let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str());
-        let is_format = |name: &&str| !self.summary && serde_json::from_value::<Format>(json!(name)).is_ok();
+        let extension = extension.map(|extension| if extension == "jsonl" { "ndjson" } else { extension });
+        // These would be refused by name, rather than be files of another form than they say.
+        let is_unwritten = |name: &str| ["xls", "ods", "gz", "zst"].contains(&name);
+        let is_format = |name: &&str| {
+            !self.summary && (is_unwritten(name) || serde_json::from_value::<Format>(json!(name)).is_ok())
+        };
         self.format.as_deref().or(extension.filter(is_format))
     }
 
@@ -128,8 +181,12 @@ impl SweepFlags {
         let presentation = Presentation { accepted: Some(Format::Csv), ..self.presentation()? };
         let vars = as_member(self.options.vars(), "vars")?;
         let options: Options = as_member(options, "options")?;
-        let (formula, combine) =
-            (json!(self.formula).to_string(), if self.zip { Combine::Zip } else { Combine::Grid });
+        let formula = if self.formula.starts_with('{') {
+            self.formula.clone()
+        } else {
+            json!(self.formula).to_string()
+        };
+        let combine = if self.zip { Combine::Zip } else { Combine::Grid };
         Base::empty(limits).within(Some(&options), &vars, budget, |environment, _, budget| {
             SweepJob::over_axes(&formula, (&over, combine), &presentation, environment, budget)
         })
@@ -146,14 +203,29 @@ impl SweepFlags {
         }
         let options: Options = as_member(self.options.options(), "")?;
         let (presentation, vars) = (self.presentation()?, as_member(self.options.vars(), "vars")?);
+        let ReadingFlags { sheet, header, delimiter, quotes, charset } = &self.reading;
+        let (header, delimiter) =
+            (as_member(header.clone(), "header")?, as_member(delimiter.clone(), "delimiter")?);
+        let reading =
+            Reading { sheet: sheet.clone(), header, delimiter, quotes: *quotes, charset: charset.clone() };
+        let extension = self.input.as_ref().and_then(|path| path.extension()?.to_str());
+        let claim = matches!(extension, Some("ndjson" | "jsonl")).then_some(Format::Ndjson);
         let upload = Upload {
             bytes: table.into(),
-            claims_arrow: false,
-            charset: None,
+            claim,
+            reading,
             states_decimal: options.locale.is_some(),
+            ..Upload::default()
         };
         Base::empty(limits).within(Some(&options), &vars, budget, |environment, options, budget| {
-            SweepJob::over_upload(&self.formula, &upload, (presentation, None), environment, options, budget)
+            SweepJob::over_upload(
+                Output::of_text(&self.formula)?,
+                &upload,
+                &presentation,
+                environment,
+                options,
+                budget,
+            )
         })
     }
 
@@ -165,6 +237,9 @@ impl SweepFlags {
             expect,
             format,
             summary: Some(self.summary),
+            inputs: Some(!self.no_inputs),
+            errors: as_member(self.errors.clone(), "errors")?,
+            guard: self.guard,
             ..Presentation::default()
         })
     }
@@ -180,19 +255,15 @@ impl Destination {
         let is_hidden = path.is_none() && io::stdout().is_terminal();
         let bar = if is_hidden { ProgressBar::hidden() } else { ProgressBar::new(row_count) };
         let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} rows, {eta} left");
-        Ok(Self { out, bar: bar.with_style(style.map_err(io::Error::other)?), failures: 0 })
+        Ok(Self { out, bar: bar.with_style(style.map_err(io::Error::other)?) })
     }
 
     fn write(&mut self, piece: Piece) -> io::Result<()> {
-        self.failures = piece.failures;
         self.out.write_all(piece.bytes).map(|()| self.bar.set_position(piece.rows))
     }
 
     fn finish(mut self) -> io::Result<()> {
         self.bar.finish_and_clear();
-        if let failures @ 1.. = self.failures {
-            show::aside(format_args!("cells that failed and are empty: {failures}; --format json says why"));
-        }
         self.out.flush()
     }
 }

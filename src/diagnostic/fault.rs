@@ -144,6 +144,14 @@ pub enum Fault {
     Shape { operation: Excerpt, shape: String },
     #[error("a number is needed here, not an array of the shape {shape}")]
     NotANumber { shape: String },
+    #[error("the cell holds `{text}` in place of a value")]
+    ErrorCell { text: Excerpt },
+    #[error("`{text}` could mean the column {spelling}")]
+    CouldBeColumn { text: Excerpt, spelling: Excerpt },
+    #[error("`column` takes the name of a column of the table")]
+    NotAColumn,
+    #[error("`{name}` gets only one value here, that of its own row")]
+    StatisticOfOne { name: Excerpt },
     #[error("a cell of a table holds one value, not a list")]
     ListInCell,
     #[error("a value of the shape {shape} cannot take {found} as its number of indices")]
@@ -303,7 +311,11 @@ impl Fault {
         use Fault::*;
         match self {
             InvalidCharacter { .. } => "invalid_character",
-            InvalidNumber { .. } | MissingInput { .. } | Blank | NotNumeric { .. } => "invalid_number",
+            CouldBeColumn { .. } => "ambiguous_name",
+            NotAColumn => "not_a_column",
+            InvalidNumber { .. } | MissingInput { .. } | ErrorCell { .. } | Blank | NotNumeric { .. } => {
+                "invalid_number"
+            }
             TypeMismatch { .. } | NotComparable { .. } => "type_mismatch",
             InvalidDate { .. } | DateOutOfRange => "invalid_date",
             InvalidPattern { .. } | NoSuchGroup { .. } => "invalid_pattern",
@@ -339,6 +351,7 @@ impl Fault {
             | IndexCount { .. }
             | IndexOfNumber
             | ListInCell
+            | StatisticOfOne { .. }
             | TooFewRows { .. }
             | UnequalColumns { .. } => "shape_mismatch",
             IndexOutOfRange { .. } => "index_out_of_range",

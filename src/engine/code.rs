@@ -4,8 +4,9 @@
 
 use indexmap::IndexSet;
 
-use super::typed::{
-    Contents, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree,
+use super::{
+    memo::Memo,
+    typed::{Contents, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree},
 };
 use crate::{
     builtins::{Builtin, Form, Operation, library::logic::TRUTH},
@@ -19,6 +20,7 @@ use crate::{
 pub struct Program {
     pub tree: TypedTree,
     pub code: Code,
+    pub(super) memo: Option<Box<Memo>>,
 }
 
 #[derive(Debug)]
@@ -134,7 +136,12 @@ impl Program {
             let size = code.add(&tree, routine, None, |emitter| emitter.routine())?;
             code.written = code.add_size_to(if tree.routines[routine].is_copy { 0 } else { size })?;
         }
-        Ok(Self { tree, code })
+        Ok(Self { tree, code, memo: None })
+    }
+
+    /// Has it keep what it makes of long lists, since it is to run many times.
+    pub fn start_memo(&mut self) {
+        self.memo = Memo::of(&self.tree).map(Box::new);
     }
 }
 

@@ -90,6 +90,8 @@ pub struct Environment<'a> {
     pub inputs: Option<&'a IndexSet<Name>>,
     /// Whether any of those may be a record, or hold one.
     pub inputs_have_records: bool,
+    /// All the cells of those inputs that `column` may be asked for.
+    pub columns: Option<&'a Variables>,
     pub vars: Option<&'a Variables>,
     /// The types of names that have no value here, for checking a text that is not to be run.
     pub declared: Option<&'a Declarations>,
@@ -104,6 +106,7 @@ impl<'a> Environment<'a> {
         Self {
             inputs: None,
             inputs_have_records: false,
+            columns: None,
             vars: None,
             declared: None,
             registry,
@@ -126,7 +129,11 @@ impl<'a> Environment<'a> {
 
     pub(super) fn parse(&self, text: &str, budget: &mut Budget) -> Outcome<Tree> {
         budget.spend(text.len().min(self.limits.formula_length) * STEPS_PER_BYTE)?;
-        syntax::parse_in(self.settings.grammar(), text, self.settings.notation, self.limits)
+        let mut tree = syntax::parse_in(self.settings.grammar(), text, self.settings.notation, self.limits)?;
+        if let Some(inputs) = self.inputs.filter(|_| text.contains('`')) {
+            tree.rename(|name, span| name.of_column(span.of(text)).filter(|column| inputs.contains(column)));
+        }
+        Ok(tree)
     }
 }
 

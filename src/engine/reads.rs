@@ -32,12 +32,15 @@ pub struct Outline {
     pub outside: IndexSet<Name>,
     /// The user's functions that the text calls, in order of first use.
     pub functions: IndexSet<Name>,
+    /// The names whose whole columns it asks for, and has not been given.
+    pub missing_columns: Vec<Name>,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl Outline {
     pub(super) fn of(tree: TypedTree, budget: &mut Budget) -> Result<Self, Fault> {
-        let mut outline = Self { warnings: tree.warnings, ..Self::default() };
+        let mut outline =
+            Self { warnings: tree.warnings, missing_columns: tree.missing_columns, ..Self::default() };
         follow_uses(&tree.routines, &[MAIN], budget, |used| {
             match used {
                 Use::Value(_, Provider::Text) | Use::Routine(_) => {}

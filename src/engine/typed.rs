@@ -46,6 +46,8 @@ pub struct TypedTree {
     pub earlier_answer: Option<Value>,
     /// What it leaves each name as.
     pub writes: IndexMap<Name, Written>,
+    /// The names whose whole columns it asks for, and has not been given.
+    pub missing_columns: Vec<Name>,
     pub warnings: Vec<Diagnostic>,
     pub limits: Limits,
     pub conventions: Conventions,

@@ -69,7 +69,7 @@ fn caught_nodes(routine: &Routine) -> Vec<bool> {
 }
 
 /// Turns an error in the source of `routine` into one at the call in the text that reached it.
-fn lead_to(
+pub(super) fn lead_to(
     tree: &TypedTree,
     callers: &[Option<(RoutineId, Span)>],
     mut routine: RoutineId,

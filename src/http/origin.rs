@@ -58,6 +58,7 @@ pub fn cors(allowed: &[String]) -> CorsLayer {
             REQUEST_ID.clone(),
             header::RETRY_AFTER,
             header::HeaderName::from_static("x-row-count"),
+            header::HeaderName::from_static("x-warnings"),
         ])
         .max_age(Duration::from_secs(3600))
 }

@@ -6,16 +6,18 @@ use super::{
     json::{Given, Members, Vars, own_name},
     options::Resolved,
     refusal::{Refusal, Text},
-    upload::{Upload, suggest_column},
+    upload::{Matched, Purpose, Upload},
 };
 use crate::{
     budget::Budget,
     column::Column,
     diagnostic::{Diagnostic, Fault, Hint, nearest},
-    engine::Environment,
+    engine::{Environment, Program, Variables, refuse_statistics_of_one},
     fit::{self, Data, Fit, MAX_PARAMETERS, Model},
-    sweep::{Need, Plan, Results, Rows},
+    sweep::{Plan, Results, Rows},
     syntax::Name,
+    table::{Notice, Sweep},
+    value::{Declared, Shape, Value},
 };
 
 pub struct Solution {
@@ -23,6 +25,7 @@ pub struct Solution {
     /// The model's names that are neither data nor parameters.
     pub fixed: Vec<Name>,
     pub fit: Fit,
+    pub notices: Vec<Notice>,
 }
 
 pub struct FitJob<'a> {
@@ -77,17 +80,35 @@ impl<'a> FitJob<'a> {
         options: &Resolved,
         budget: &mut Budget,
     ) -> Result<Solution, Refusal> {
-        let formulas = [self.model, self.target].into_iter().chain(self.weights);
-        let table = upload.read(formulas, options, None, environment, budget)?;
-        let (rows, _) = table.source.read(0..table.source.row_count(), &|_| Need::Values, false);
-        let rows = if rows.columns.iter().any(|column| column.values().is_some()) {
-            rows.as_numbers(false).into_owned()
-        } else {
-            rows
+        let formulas: Vec<_> = [self.model, self.target].into_iter().chain(self.weights).collect();
+        let purpose = Purpose {
+            formulas: &formulas,
+            declarations: None,
+            format: &|_| None,
+            is_shown: false,
+            guards: true,
         };
-        let headings: Vec<_> = table.headings.into_iter().map(|heading| heading.name).collect();
-        self.solve(table.inputs, rows, environment, budget)
-            .map_err(|refusal| suggest_column(refusal, &headings))
+        let Matched { table, inputs, headers, .. } = upload.read(&purpose, options, environment, budget)?;
+        let (count, limits) = (table.source.row_count(), environment.limits);
+        // A few bytes of a sheet or of Parquet can stand for many cells, and a fit holds all of its own at once.
+        if count.saturating_mul(inputs.len().max(1) as u64) > limits.upload_bytes as u64 / 2 {
+            return Err(Fault::TooManyValues { limit: limits.upload_bytes / 2 }.into());
+        }
+        let mut rows = Rows {
+            len: count as usize,
+            columns: vec![Column::Doubles(Vec::new()); inputs.len()],
+            ..Rows::default()
+        };
+        let sweep =
+            Sweep::new(table.source, vec![Declared::Any; inputs.len()], environment.settings.conventions());
+        for range in sweep.parts().filter(|_| environment.settings.precision.is_none()) {
+            for (all, part) in rows.columns.iter_mut().zip(sweep.values(range, budget)?.columns) {
+                all.append_numbers(&part)?;
+            }
+        }
+        let solution =
+            self.solve(inputs, rows, environment, budget).map_err(|refusal| headers.suggest(refusal))?;
+        Ok(Solution { notices: table.notices, ..solution })
     }
 
     /// Fits the model to `rows`, whose columns have these `names`.
@@ -101,6 +122,8 @@ impl<'a> FitJob<'a> {
         if environment.settings.precision.is_some() {
             return Err(Fault::NoDecimalForm { name: "fit".into() }.into());
         }
+        let whole = self.whole_columns(&names, &rows, environment, budget)?;
+        let environment = &Environment { columns: Some(&whole), ..*environment };
         let over_data = Environment { inputs: Some(&names), ..*environment };
         let target = column(self.target, &rows, &over_data, budget)?;
         let weights = self.weights.map(|text| column(text, &rows, &over_data, budget)).transpose()?;
@@ -149,15 +172,67 @@ impl<'a> FitJob<'a> {
         });
         let start = start.collect::<Result<Vec<_>, _>>()?;
 
-        let program = Environment { inputs: Some(&inputs), ..*environment }
-            .compile_column(self.model.text, budget)
-            .map_err(blame)?;
+        // A statistic of a parameter is no mistake.
+        let program = compile(
+            self.model,
+            &Environment { inputs: Some(&inputs), ..*environment },
+            columns.len(),
+            budget,
+        )?;
         let mut model =
             Model::new(program, Data { inputs: columns, target, weights }, parameters.len(), budget)
                 .map_err(|fault| blame(fault.into()))?;
         let fit = fit::fit(&mut model, &parameters, &start, budget).map_err(blame)?;
-        Ok(Solution { parameters, fixed, fit })
+        Ok(Solution { parameters, fixed, fit, notices: Vec::new() })
     }
+
+    /// The columns that its formulas ask for whole.
+    fn whole_columns(
+        &self,
+        names: &IndexSet<Name>,
+        rows: &Rows,
+        environment: &Environment,
+        budget: &mut Budget,
+    ) -> Result<Variables, Refusal> {
+        let (environment, mut whole) =
+            (Environment { inputs: Some(names), ..*environment }, Variables::default());
+        for text in [self.target, self.model].into_iter().chain(self.weights) {
+            // A mistake is found again, in its turn.
+            let outline =
+                environment.read(text.text, budget).and_then(|tree| environment.outline(&tree, budget));
+            for name in outline.into_iter().flat_map(|outline| outline.missing_columns) {
+                let Some(input) = names.get_index_of(&name).filter(|_| !whole.contains_key(&name)) else {
+                    continue;
+                };
+                let cell = |row| {
+                    rows.columns[input]
+                        .value(row)
+                        .ok_or_else(|| Fault::MissingInput { name: (&name).into() }.hint(Hint::InRow { row }))
+                };
+                let shape = Shape::Vector(rows.len).at_most(environment.limits.array_len)?;
+                budget.spend(rows.len)?;
+                let cells = (0..rows.len)
+                    .map(cell)
+                    .collect::<Result<Vec<_>, _>>()
+                    .map_err(|error| text.blame(error))?;
+                whole.insert(name, Value::with_shape(shape, cells)?);
+            }
+        }
+        Ok(whole)
+    }
+}
+
+/// The program of a formula whose first inputs are this many columns.
+fn compile(
+    text: Text,
+    environment: &Environment,
+    columns: usize,
+    budget: &mut Budget,
+) -> Result<Program, Refusal> {
+    let mut program = environment.compile_column(text.text, budget).map_err(|error| text.blame(error))?;
+    refuse_statistics_of_one(&program.tree, &|input| input >= columns).map_err(|error| text.blame(error))?;
+    program.start_memo();
+    Ok(program)
 }
 
 /// The values of a formula over the data. Leaving out a row that fails would change the answer in silence.
@@ -167,11 +242,11 @@ fn column(
     environment: &Environment,
     budget: &mut Budget,
 ) -> Result<Vec<f64>, Refusal> {
-    let program = environment.compile_column(text.text, budget).map_err(|error| text.blame(error))?;
+    let program = compile(text, environment, rows.columns.len(), budget)?;
     let plan = Plan::new(vec![program], Results::Numbers, budget)?;
     let mut columns = plan.run(rows, budget)?;
-    match plan.explain(rows, &columns, columns[0].count_failures(rows.len).min(1), budget)?.pop() {
-        Some(failure) => Err(text.blame(failure.diagnostic.hint(Hint::InRow { row: failure.row as usize }))),
+    match (0..rows.len).find(|&row| columns[0].has_failed(row)) {
+        Some(row) => Err(text.blame(plan.why(0, rows, row, budget)?.hint(Hint::InRow { row }))),
         None => Ok(columns.swap_remove(0).into_doubles()?),
     }
 }

@@ -6,6 +6,7 @@
 mod base;
 mod eval;
 pub mod fit;
+mod headers;
 pub mod json;
 mod options;
 mod refusal;

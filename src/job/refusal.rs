@@ -9,7 +9,7 @@ use super::options::Conflict;
 use crate::{
     diagnostic::{Diagnostic, Fault, Frame, Location},
     engine::{self, Environment, Settings},
-    table::TableError,
+    table::{Notice, TableError},
 };
 
 /// Longer tokens are cut, and longer sources left out, so that an error stays small.
@@ -49,6 +49,9 @@ pub struct Problem {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     within: Vec<Within>,
+    /// With `errors=fail`, the row of the cell that failed, from 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub row: Option<u64>,
     /// The facts, from which it can be worded again.
     #[serde(skip)]
     facts: Option<Box<Diagnostic>>,
@@ -172,8 +175,16 @@ impl From<TableError> for Refusal {
     fn from(error: TableError) -> Self {
         match error {
             TableError::Limit(fault) => fault.into(),
-            error => Self::new("invalid_table", error),
+            TableError::Invalid { message, hint } => Self {
+                problem: Box::new(Problem { code: "invalid_table", message, hint, ..Problem::default() }),
+            },
         }
+    }
+}
+
+impl From<&Notice> for Problem {
+    fn from(Notice { code, message }: &Notice) -> Self {
+        Self { code, message: message.clone(), ..Self::default() }
     }
 }
 

@@ -1,85 +1,139 @@
 //! A table that a caller sends, read for the formulas that it is to feed.
 
 use bytes::Bytes;
+use indexmap::IndexSet;
 
 use super::{
+    headers::{Headers, quoted_columns},
     options::Resolved,
     refusal::{Refusal, Text},
 };
 use crate::{
     budget::Budget,
-    builtins::library::constants::E,
-    diagnostic::{Excerpt, Fault, nearest},
-    engine::{Declarations, Environment},
+    diagnostic::{Diagnostic, Fault},
+    engine::{Declarations, Environment, Outline},
     syntax::Name,
-    table::{self, CellRules, ReadOptions, Table},
+    table::{self, CellRules, Format, Packing, ReadOptions, Reading, Table, Wanted},
     value::Declared,
 };
 
 /// The bytes of a table, and what the caller says about them.
+#[derive(Default)]
 pub struct Upload {
     pub bytes: Bytes,
-    pub claims_arrow: bool,
-    pub charset: Option<String>,
+    /// What its media type says that it is.
+    pub claim: Option<Format>,
+    /// Whether it has the media type that `curl -d` gives, which takes the line breaks out of a file.
+    pub may_be_stripped: bool,
+    pub reading: Reading,
     /// Whether the request itself chooses a decimal symbol, rather than its session.
     pub states_decimal: bool,
+    /// Whether the bytes were unpacked from a smaller body.
+    pub was_packed: bool,
+}
+
+/// What an upload is read for.
+pub struct Purpose<'a> {
+    pub formulas: &'a [Text<'a>],
+    pub declarations: Option<&'a Declarations>,
+    /// The format of the answer if that has rows, given the format that came.
+    pub format: &'a dyn Fn(Format) -> Option<Format>,
+    pub is_shown: bool,
+    pub guards: bool,
+}
+
+/// An upload whose columns have been matched with the names of some formulas.
+pub struct Matched {
+    pub table: Table,
+    /// The names under which the formulas see the source's inputs, in their order.
+    pub inputs: IndexSet<Name>,
+    pub headers: Headers,
+    pub format: Option<Format>,
+    /// The bytes that it holds beyond those of the request.
+    pub unpacked_bytes: usize,
 }
 
 impl Upload {
-    /// The table, whose columns are to feed `formulas`.
-    pub fn read<'a>(
+    pub fn read(
         &self,
-        formulas: impl IntoIterator<Item = Text<'a>>,
+        purpose: &Purpose,
         options: &Resolved,
-        declarations: Option<&Declarations>,
         environment: &Environment,
         budget: &mut Budget,
-    ) -> Result<Table, Refusal> {
-        let mut wanted = indexmap::IndexSet::new();
-        for text in formulas {
-            let outline =
-                environment.read(text.text, budget).and_then(|tree| environment.outline(&tree, budget));
-            wanted.extend(outline.map_err(|error| text.blame(error))?.outside);
-        }
+    ) -> Result<Matched, Refusal> {
+        let limits = environment.limits;
+        let packing = Packing::of(&self.bytes);
+        let bytes = packing.map_or(Ok(self.bytes.clone()), |packing| {
+            packing.unpack(&self.bytes, limits.upload_bytes, budget)
+        })?;
+        let unpacked_bytes = if packing.is_some() || self.was_packed { bytes.len() } else { 0 };
+        let (outline, decimal) =
+            (outline(purpose.formulas, environment, budget), environment.settings.notation.decimal);
         let options = ReadOptions {
-            wanted: &wanted,
-            // Of the built-in constants, `e` alone is another name in another case.
-            has_value: &|name| {
-                &**name == E.name || environment.vars.is_some_and(|vars| vars.contains_key(name))
-            },
-            decimal: self.states_decimal.then_some(environment.settings.notation.decimal),
-            habitual_decimal: options.states_decimal.then_some(environment.settings.notation.decimal),
-            charset: self.charset.as_deref(),
-            is_text: &|name| {
-                declarations.and_then(|declarations| declarations.get(name)) == Some(&Declared::Text)
-            },
-            rules: CellRules {
-                is_exact: options.settings.precision.is_some(),
-                zone: options.settings.zone,
-                text_length: environment.limits.text_length,
-            },
-            max_bytes: environment.limits.upload_bytes,
+            reading: &self.reading,
+            claim: self.claim,
+            may_be_stripped: self.may_be_stripped,
+            names: &outline.as_ref().map(|outline| outline.outside.clone()).unwrap_or_default(),
+            decimal: self.states_decimal.then_some(decimal),
+            habitual_decimal: options.states_decimal.then_some(decimal),
+            rules: CellRules { conventions: environment.settings.conventions(), limits: *limits },
         };
-        let table = table::read(self.bytes.clone(), self.claims_arrow, &options, budget)?;
-        let limit = environment.limits.sweep_rows;
-        if table.source.row_count() > limit { Err(Fault::TooManyRows { limit }.into()) } else { Ok(table) }
+        let (open, outline) = match (table::open(bytes, &options, budget), outline) {
+            (open, Ok(outline)) => (open?, outline),
+            (Ok(open), Err(Unread(text, error))) => {
+                return Err(text.blame(Headers::of(&*open).hint_at_quotes(text.text, error)));
+            }
+            (Err(_), Err(Unread(text, error))) => return Err(text.blame(error)),
+        };
+        let headers = Headers::of(&*open);
+        let (inputs, columns) = headers.match_names(&outline, environment, budget)?;
+        for text in purpose.formulas {
+            headers
+                .refuse_unquoted(text.text, &columns, &environment.settings, budget)
+                .map_err(|error| text.blame(error))?;
+        }
+        let mut is_text = vec![false; open.headers().len()];
+        for (name, _) in
+            purpose.declarations.into_iter().flatten().filter(|(_, declared)| **declared == Declared::Text)
+        {
+            let column =
+                inputs.get_index_of(name).map(|input| columns[input]).or_else(|| headers.column_named(name));
+            column.into_iter().for_each(|column| is_text[column] = true);
+        }
+        let format = (purpose.format)(open.format());
+        let wanted = Wanted {
+            inputs: &columns,
+            is_text: &is_text,
+            format,
+            is_shown: purpose.is_shown,
+            guards: purpose.guards,
+        };
+        let table = open.load(&wanted, &options, budget)?;
+        if table.source.row_count() > limits.sweep_rows {
+            return Err(Fault::TooManyRows { limit: limits.sweep_rows }.into());
+        }
+        Ok(Matched { table, inputs, headers, format, unpacked_bytes })
     }
 }
 
-/// Says which columns there are, if the error is about a name and has no better hint.
-pub fn suggest_column(error: Refusal, columns: &[Name]) -> Refusal {
-    let (Some(token), "unknown_name") = (&error.problem.token, error.problem.code) else { return error };
-    let hint = match nearest(token.trim_matches('`'), columns.iter().map(|name| &**name)) {
-        Some(name) => format!("did you mean the column {}?", Excerpt::from(&Name::new(name).to_string())),
-        None => format!(
-            "the table's columns are {}",
-            columns
-                .iter()
-                .take(20)
-                .map(|name| Excerpt::from(&name.to_string()).to_string())
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
-    };
-    error.hint(hint)
+/// A formula that cannot be read, and why.
+struct Unread<'a>(Text<'a>, Box<Diagnostic>);
+
+/// What all the `formulas` take from outside, before it is known which of that the table has.
+fn outline<'a>(
+    formulas: &[Text<'a>],
+    environment: &Environment,
+    budget: &mut Budget,
+) -> Result<Outline, Unread<'a>> {
+    let mut all = Outline::default();
+    for &text in formulas {
+        let quoted = quoted_columns(text.text, &environment.settings, budget)
+            .map_err(|fault| Unread(text, fault.into()))?;
+        let environment = Environment { inputs: Some(&quoted), ..*environment };
+        let outline = environment.read(text.text, budget).and_then(|tree| environment.outline(&tree, budget));
+        let outline = outline.map_err(|error| Unread(text, error))?;
+        all.outside.extend(outline.outside);
+        all.inputs.extend(outline.inputs);
+    }
+    Ok(all)
 }

@@ -11,13 +11,15 @@ mod grid;
 mod lower;
 mod plan;
 mod rows;
+mod stages;
 mod summary;
 mod tape;
 
 pub use gradient::Gradient;
 pub use grid::{Axis, Combine, Extent, Grid};
-pub use plan::{Failure, Plan, Results};
+pub use plan::{Plan, Results};
 pub use rows::{Need, Rows};
+pub use stages::{Failure, Stages};
 pub use summary::{Statistics, Summary};
 
 #[cfg(test)]

@@ -55,14 +55,6 @@ struct Route {
     inputs: Vec<usize>,
 }
 
-/// Why a cell has no value.
-#[derive(Debug)]
-pub struct Failure {
-    pub row: u64,
-    pub column: usize,
-    pub diagnostic: Box<Diagnostic>,
-}
-
 impl Results {
     fn accept(self, value: Value) -> Result<Value, Fault> {
         match self {
@@ -84,6 +76,7 @@ impl Plan {
             !matches!(results, Results::Values(Some(expect)) if expect.kind() != Kinds::NUMBER);
         for (index, program) in programs.iter_mut().enumerate() {
             let is_numeric = takes_numbers && is_numeric(&program.tree);
+            program.start_memo();
             let is_on_tape = is_numeric || results == Results::Numbers;
             if is_numeric && graph.len() < MAX_VERTICES {
                 outputs.push(lower(program, index, &mut graph, &mut shared_visits, budget)?);
@@ -107,9 +100,9 @@ impl Plan {
         &self.tape
     }
 
-    /// What the programs need of the input with this index.
-    pub fn need(&self, input: usize) -> Need {
-        self.needs.get(input).copied().unwrap_or(Need::Nothing)
+    /// What the programs need of each input, up to the last that they read.
+    pub fn needs(&self) -> &[Need] {
+        &self.needs
     }
 
     /// Whether a program that needs no spellings may ask if one input equals another, which may be a text.
@@ -231,22 +224,19 @@ impl Plan {
         }
     }
 
-    /// Why the first `count` cells that have failed in the `columns` of `rows` did, row by row.
-    pub fn explain(
+    /// Why the cell of a program has failed in one of `rows`. The machine runs that row again.
+    pub fn why(
         &self,
+        program: usize,
         rows: &Rows,
-        columns: &[Column],
-        count: usize,
+        row: usize,
         budget: &mut Budget,
-    ) -> Outcome<Vec<Failure>> {
-        let cells = (0..rows.len).flat_map(|row| (0..columns.len()).map(move |column| (row, column)));
-        let mut failures = Vec::new();
-        for (row, column) in cells.filter(|&(row, column)| columns[column].has_failed(row)).take(count) {
-            let diagnostic = self.cell(column, &rows.values(row), budget)?.err();
-            let diagnostic = diagnostic.promised("a cell failed on the tape alone")?;
-            failures.push(Failure { row: rows.first + row as u64, column, diagnostic });
-        }
-        Ok(failures)
+    ) -> Outcome<Box<Diagnostic>> {
+        budget.spend(rows.columns.len())?;
+        Ok(self
+            .cell(program, &rows.values(row), budget)?
+            .err()
+            .promised("a cell failed on the tape alone")?)
     }
 
     /// The machine's answer for one row. The outer error stops a sweep; the inner one fails a cell.

@@ -200,10 +200,7 @@ fn recursion_is_left_to_the_machine() {
     let plan = plan(&texts, Angle::Radians);
     let results = plan.run(&rows, &mut budget()).unwrap();
     assert_eq!(doubles(&results[0])[0], 10.0);
-    assert_eq!(
-        plan.explain(&rows, &results, 1, &mut budget()).unwrap()[0].diagnostic.fault.code(),
-        "recursion_limit"
-    );
+    assert_eq!(plan.why(0, &rows, 1, &mut budget()).unwrap().fault.code(), "recursion_limit");
 }
 
 #[test]
@@ -273,10 +270,10 @@ fn a_fallback_is_held_to_the_limit_on_values_as_its_whole_formula_is() {
     let rows = grid(&[1.0], &[0.0]);
     let columns = plan.run(&rows, &mut budget()).unwrap();
     assert_eq!([0, 1].map(|column| doubles(&columns[column])[0]), [55.0, 225.0]);
-    let failures = plan.explain(&rows, &columns, texts.len(), &mut budget()).unwrap();
-    assert!(
-        !failures.is_empty() && failures.iter().all(|failure| failure.diagnostic.fault.code() == "too_large")
-    );
+    let failed = (0..texts.len()).filter(|&column| columns[column].has_failed(0));
+    let codes: Vec<_> =
+        failed.map(|column| plan.why(column, &rows, 0, &mut budget()).unwrap().fault.code()).collect();
+    assert!(!codes.is_empty() && codes.iter().all(|&code| code == "too_large"));
 }
 
 #[test]
@@ -312,9 +309,9 @@ fn decimals_take_the_same_path() {
     let rows = Rows { len: 3, columns: vec![x, Column::Unread], ..Rows::default() };
     let results = plan.run(&rows, &mut budget()).unwrap();
     assert!(matches!(results[0].cell(0), Cell::Decimal(sum) if *sum == decimal("0.3")));
-    let failures = plan.explain(&rows, &results, 9, &mut budget()).unwrap();
+    let failed = (0..rows.len).filter(|&row| results[0].has_failed(row));
     let codes: Vec<_> =
-        failures.iter().map(|failure| (failure.row, failure.diagnostic.fault.code())).collect();
+        failed.map(|row| (row, plan.why(0, &rows, row, &mut budget()).unwrap().fault.code())).collect();
     assert_eq!(codes, [(1, "invalid_number"), (2, "division_by_zero")]);
     let mut summary = Summary::new(plan.precision());
     summary.add(0, &results[0]).unwrap();
@@ -363,7 +360,11 @@ fn a_column_of_any_kinds_gives_what_the_machine_does() {
             cells.iter().map(|row| row.each_ref().map(|cell| cell.converted(is_decimal).ok())).collect();
         let column = |input: usize| {
             let as_read = |cell: &Value| {
-                if plan.need(input) == Need::Spellings { cell.clone() } else { cell.plain().clone() }
+                if plan.needs().get(input) == Some(&Need::Spellings) {
+                    cell.clone()
+                } else {
+                    cell.plain().clone()
+                }
             };
             Column::Values(cells.iter().map(|row| row[input].as_ref().map(as_read)).collect())
         };

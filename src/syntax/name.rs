@@ -33,6 +33,24 @@ impl Name {
         RESERVED.contains(&self.0.as_str())
     }
 
+    /// A reserved name in back quotes may be a table's column. That goes by a name that keeps the quotes, and so is not reserved.
+    /// This is that name, if `spelling` is such a spelling of this one.
+    pub fn of_column(&self, spelling: &str) -> Option<Self> {
+        let spelling = spelling.trim_matches(['(', ')', ' ']);
+        (self.is_reserved() && spelling.starts_with('`')).then(|| Self(spelling.into()))
+    }
+
+    /// The header that it stands for.
+    pub fn header(&self) -> &str {
+        let quoted = self.strip_prefix('`').and_then(|rest| rest.strip_suffix('`'));
+        quoted.filter(|header| Self::new(header).is_reserved()).unwrap_or(self)
+    }
+
+    /// How a formula spells it for a table.
+    pub fn spelling(&self) -> String {
+        if self.header() == &**self { self.to_string() } else { self.0.to_string() }
+    }
+
     /// Whether it is an operator's word that can also be called, as `mod` can.
     pub(super) fn is_function_word(&self) -> bool {
         TokenKind::keyword(self).and_then(|word| word.function_word()) == Some(self)

@@ -179,6 +179,17 @@ impl Tree {
         }
     }
 
+    /// Gives each name that stands for a value the one that `rename` has for it at its place, if that has one.
+    pub fn rename(&mut self, rename: impl Fn(&Name, Span) -> Option<Name>) {
+        for node in &mut self.nodes {
+            if let Expr::Name(name) = &mut node.expr
+                && let Some(other) = rename(name, node.span)
+            {
+                *name = other;
+            }
+        }
+    }
+
     pub(super) fn has_percent(&self) -> bool {
         self.nodes.iter().any(|node| matches!(node.expr, Expr::Postfix(Postfix::Percent, _)))
     }

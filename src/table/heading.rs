@@ -1,13 +1,12 @@
 //! The names and types of a table's columns.
 
 use arrow_schema::{DataType, TimeUnit};
-use indexmap::IndexSet;
+use smol_str::{SmolStr, format_smolstr};
 
 use crate::{
     column::{Cell, Column},
     engine::Expect,
     sweep::Axis,
-    syntax::Name,
 };
 
 /// A table has at most this many columns of inputs, and as many of results.
@@ -16,36 +15,46 @@ pub const MAX_COLUMNS: usize = 16_384;
 /// The name of a column, and its type in formats that have types.
 #[derive(Clone, Debug)]
 pub struct Heading {
-    pub name: Name,
+    /// No other column has it.
+    pub name: SmolStr,
+    /// As it was sent, which may be empty or the same as another's.
+    pub spelling: SmolStr,
     pub kind: DataType,
 }
 
 impl Heading {
-    /// The heading of a computed column, until its cells are known.
-    pub fn expecting(expect: Option<Expect>, name: Name, is_decimal: bool) -> Self {
-        match expect {
-            None | Some(Expect::Number) => Self::numeric(name, is_decimal),
-            Some(Expect::Text) => Self { name, kind: DataType::Utf8 },
-            Some(Expect::Date) => Self { name, kind: DataType::Date32 },
-            Some(Expect::Boolean) => Self { name, kind: DataType::Boolean },
-        }
+    pub fn new(name: &str, kind: DataType) -> Self {
+        Self { name: name.into(), spelling: name.into(), kind }
     }
 
-    pub fn of_axis(name: Name, axis: &Axis, is_decimal: bool) -> Self {
+    /// The heading of a computed column, until its cells are known.
+    pub fn expecting(expect: Option<Expect>, name: &str, is_decimal: bool) -> Self {
+        let kind = match expect {
+            None | Some(Expect::Number) => type_of_numbers(is_decimal),
+            Some(Expect::Text) => DataType::Utf8,
+            Some(Expect::Date) => DataType::Date32,
+            Some(Expect::Boolean) => DataType::Boolean,
+        };
+        Self::new(name, kind)
+    }
+
+    pub fn of_axis(name: &str, axis: &Axis, is_decimal: bool) -> Self {
         let (mut seen, values) = (Seen::default(), axis.values().unwrap_or_default());
         seen.add(&Column::Values(values.iter().cloned().map(Some).collect()), values.len());
-        Self { name, kind: seen.data_type(type_of_numbers(is_decimal), is_decimal) }
-    }
-
-    pub fn numeric(name: Name, is_decimal: bool) -> Self {
-        Self { name, kind: type_of_numbers(is_decimal) }
+        Self::new(name, seen.data_type(type_of_numbers(is_decimal), is_decimal))
     }
 }
 
 /// `wanted`, or that with the first free number from `first_number` on.
-pub fn unused_name(wanted: &str, first_number: usize, taken: &IndexSet<Name>) -> Name {
-    let numbered = (first_number..).map(|number| Name::new(&format!("{wanted}_{number}")));
-    std::iter::once(Name::new(wanted)).chain(numbered).find(|name| !taken.contains(name)).unwrap_or(Name::ANS)
+pub fn unused_name(wanted: &str, first_number: usize, is_taken: impl Fn(&str) -> bool) -> SmolStr {
+    let mut name = SmolStr::new(wanted);
+    for number in first_number.. {
+        if !is_taken(&name) {
+            break;
+        }
+        name = format_smolstr!("{wanted}_{number}");
+    }
+    name
 }
 
 /// The kinds that the cells of a column have been seen to be of, which settle its type. Empty ones do not count.
@@ -60,13 +69,17 @@ pub struct Seen {
 
 impl Seen {
     pub fn add(&mut self, column: &Column, len: usize) {
-        for row in 0..len {
-            match column.cell(row) {
-                Cell::Double(_) | Cell::Decimal(_) => self.numbers = true,
-                Cell::Truth(_) => self.truths = true,
-                Cell::Date(date) => (self.dates, self.times) = (true, self.times || date.has_time()),
-                Cell::Blank | Cell::Text("") => {}
-                Cell::Text(_) | Cell::Nested(_) => self.others = true,
+        (0..len).for_each(|row| self.add_cell(column.cell(row)));
+    }
+
+    pub fn add_cell(&mut self, cell: Cell) {
+        match cell {
+            Cell::Double(_) | Cell::Decimal(_) => self.numbers = true,
+            Cell::Truth(_) => self.truths = true,
+            Cell::Date(date) => (self.dates, self.times) = (true, self.times || date.has_time()),
+            Cell::Blank | Cell::Text("") => {}
+            Cell::Text(_) | Cell::Time(_) | Cell::Duration(_) | Cell::Json(_) | Cell::Nested(_) => {
+                self.others = true
             }
         }
     }
@@ -85,6 +98,6 @@ impl Seen {
 }
 
 /// Arrow has no decimal of our range, so it gets strings.
-fn type_of_numbers(is_decimal: bool) -> DataType {
+pub fn type_of_numbers(is_decimal: bool) -> DataType {
     if is_decimal { DataType::Utf8 } else { DataType::Float64 }
 }

@@ -10,8 +10,11 @@ mod write;
 
 pub use heading::{Heading, MAX_COLUMNS, unused_name};
 pub use plot::{MAX_CURVES, Plot};
-pub use read::{CellRules, ReadOptions, TableError, read};
-pub use source::Table;
-pub use sweep::{Part, Sweep};
+pub use read::{
+    CellRules, Delimiter, Header, HeaderChoice, OpenTable, Packing, ReadOptions, Reading, TableError, Wanted,
+    open,
+};
+pub use source::{Notice, Table};
+pub use sweep::{OnFailure, Part, Sweep};
 pub use tally::Tally;
-pub use write::{Dialect, Encoder, Format};
+pub use write::{Dialect, Encoder, Format, Layout};

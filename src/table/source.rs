@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::{
     heading::Heading,
-    write::{Batch, Dialect, Format},
+    write::{Batch, Original},
 };
 use crate::{
-    sweep::{Extent, Grid, Need, Rows},
-    syntax::Name,
+    budget::Budget,
+    diagnostic::Fault,
+    sweep::{Grid, Need, Rows},
     value::{Kinds, Value},
 };
 
@@ -16,14 +17,15 @@ use crate::{
 pub struct Table {
     pub source: Box<dyn Source>,
     pub headings: Vec<Heading>,
-    /// The names under which formulas see the source's inputs, in their order.
-    pub inputs: indexmap::IndexSet<Name>,
-    /// The axes, if its rows are every combination of their values.
-    pub axes: Vec<Extent>,
-    /// The format that it came in.
-    pub format: Format,
-    /// The separators that it came with, if it came as text.
-    pub dialect: Option<Dialect>,
+    pub original: Original,
+    pub notices: Vec<Notice>,
+}
+
+/// Something about how an upload was read that its sender may not expect.
+#[derive(Clone, Debug)]
+pub struct Notice {
+    pub code: &'static str,
+    pub message: String,
 }
 
 /// Axes, or an upload.
@@ -33,15 +35,18 @@ pub trait Source: Send + Sync {
     /// Whether every cell of its inputs is known to be a number or blank.
     fn is_numeric(&self) -> bool;
 
+    /// Whether a cell of an input may be a list or a record.
+    fn is_nested(&self, _input: usize) -> bool {
+        false
+    }
+
     /// Whether the cells of an input have been read as they are declared.
     fn is_as_declared(&self, _input: usize) -> bool {
         false
     }
 
-    /// The bytes that a row may take beyond one number for each column.
-    fn extra_row_bytes(&self) -> usize {
-        0
-    }
+    /// About the bytes that some rows take beyond one number for each column. It is asked several times for each part.
+    fn bytes_in(&self, rows: Range<u64>) -> usize;
 
     /// The memory that it holds beyond what is in proportion to the request.
     fn unpacked_bytes(&self) -> usize {
@@ -50,30 +55,63 @@ pub trait Source: Send + Sync {
 
     /// The inputs of the rows in `range`, each with at least what `need` says of it,
     /// and the start of the answer for those rows, which has the source's columns if they are `shown`.
-    fn read(&self, range: Range<u64>, need: &dyn Fn(usize) -> Need, shown: bool) -> (Rows, Batch);
+    fn read(
+        &self,
+        range: Range<u64>,
+        need: &dyn Fn(usize) -> Need,
+        shown: bool,
+        budget: &mut Budget,
+    ) -> Result<(Rows, Batch), Fault>;
 }
 
-impl Source for Grid {
+/// A grid as a source of rows.
+struct Axes {
+    grid: Grid,
+    /// What the largest values of all axes take when they are written.
+    longest_row: usize,
+}
+
+impl Table {
+    pub fn of_grid(grid: Grid, headings: Vec<Heading>) -> Self {
+        let longest =
+            grid.axes().iter().filter_map(|axis| axis.values()?.iter().map(Value::printed_size).max());
+        let source = Box::new(Axes { longest_row: longest.sum(), grid });
+        Self { source, headings, original: Original::None, notices: Vec::new() }
+    }
+}
+
+impl Source for Axes {
     fn row_count(&self) -> u64 {
-        self.row_count
+        self.grid.row_count
     }
 
     fn is_numeric(&self) -> bool {
-        let mut values = self.axes().iter().filter_map(|axis| axis.values()).flatten();
+        let mut values = self.grid.axes().iter().filter_map(|axis| axis.values()).flatten();
         values.all(|value| value.kind().has(Kinds::NUMBER | Kinds::BLANK))
     }
 
+    fn is_nested(&self, input: usize) -> bool {
+        let mut values = self.grid.axes()[input].values().into_iter().flatten();
+        values.any(|value| value.kind().has(Kinds::LIST | Kinds::RECORD))
+    }
+
     fn is_as_declared(&self, input: usize) -> bool {
-        self.axes()[input].values().is_some()
+        self.grid.axes()[input].values().is_some()
     }
 
-    fn extra_row_bytes(&self) -> usize {
-        self.axes().iter().filter_map(|axis| axis.values()?.iter().map(Value::printed_size).max()).sum()
+    fn bytes_in(&self, rows: Range<u64>) -> usize {
+        self.longest_row.saturating_mul((rows.end - rows.start) as usize)
     }
 
-    fn read(&self, range: Range<u64>, need: &dyn Fn(usize) -> Need, shown: bool) -> (Rows, Batch) {
-        let rows = self.rows(range.clone(), |axis| shown || need(axis) != Need::Nothing);
+    fn read(
+        &self,
+        range: Range<u64>,
+        need: &dyn Fn(usize) -> Need,
+        shown: bool,
+        _: &mut Budget,
+    ) -> Result<(Rows, Batch), Fault> {
+        let rows = self.grid.rows(range.clone(), |axis| shown || need(axis) != Need::Nothing);
         let batch = Batch::new(range, if shown { rows.columns.clone() } else { Vec::new() });
-        (rows, batch)
+        Ok((rows, batch))
     }
 }

@@ -22,18 +22,17 @@ pub struct Tally {
 }
 
 impl Sweep {
-    /// Sums up parts until none is left. Threads share the work by sharing `next_part`.
-    pub fn tally(&self, next_part: &AtomicU64, explain: usize, budget: &mut Budget) -> Outcome<Tally> {
-        let mut tally = Tally {
-            summaries: vec![Summary::new(self.plan.precision()); self.plan.width()],
-            failure_count: 0,
-            failures: Vec::new(),
-        };
-        let read = (0..self.source_width).filter(|&input| self.plan.need(input) != Need::Nothing).count();
-        let part_rows = CELLS_PER_TALLY / (read + self.plan.width());
-        while let Some(range) = self.rows_of(next_part.fetch_add(1, Relaxed), part_rows) {
-            let (rows, _) = self.read(range, false, budget)?;
-            let results = self.plan.run(&rows, budget)?;
+    /// Sums up parts until none is left. Threads share the work by sharing `next_row`.
+    pub fn tally(&self, next_row: &AtomicU64, explain: usize, budget: &mut Budget) -> Outcome<Tally> {
+        let summaries = vec![Summary::new(self.conventions.precision); self.stages.width()];
+        let mut tally = Tally { summaries, failure_count: 0, failures: Vec::new() };
+        let read = (0..self.declared.len()).filter(|&input| self.stages.need(input) != Need::Nothing).count();
+        let part_at = |start| self.rows_from(start, CELLS_PER_TALLY / (read + self.stages.width()));
+        while let Ok(start) = next_row
+            .fetch_update(Relaxed, Relaxed, |start| (start < self.row_count()).then(|| part_at(start).end))
+        {
+            let (mut rows, _) = self.read(part_at(start), false, budget)?;
+            let results = self.stages.run(&mut rows, budget)?;
             let mut failure_count = 0;
             for (summary, column) in tally.summaries.iter_mut().zip(&results) {
                 let before = summary.count();
@@ -45,7 +44,7 @@ impl Sweep {
             }
             tally.failure_count += failure_count as u64;
             let to_explain = failure_count.min(explain - tally.failures.len());
-            tally.failures.extend(self.plan.explain(&rows, &results, to_explain, budget)?);
+            tally.failures.extend(self.stages.explain(&rows, &results, to_explain, budget)?);
         }
         Ok(tally)
     }

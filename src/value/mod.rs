@@ -8,6 +8,7 @@ mod census;
 mod compare;
 mod conventions;
 mod declared;
+pub mod json;
 mod number;
 mod print;
 mod record;
@@ -28,7 +29,7 @@ pub use self::{
     conventions::{Coercion, Conventions},
     declared::Declared,
     number::Varying,
-    record::Record,
+    record::{Kin, Record},
     shape::Shape,
     text::{
         Text, are_equal as texts_are_equal, check_length, fold, folded, normalized, order as order_of_texts,

@@ -1,6 +1,9 @@
 //! Values by name.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use smol_str::SmolStr;
 
@@ -91,6 +94,53 @@ impl Value {
         if records.windows(2).any(|pair| pair[0].names().ne(pair[1].names())) {
             let names = Arc::new(records.iter().flat_map(|record| record.names()).cloned().collect());
             records.into_iter().for_each(|record| record.names_of_kin = Some(Arc::clone(&names)));
+        }
+    }
+}
+
+/// The names of the fields of values that belong together, as the cells of a column do, at every depth.
+#[derive(Clone, Debug, Default)]
+pub struct Kin {
+    names: Arc<HashSet<SmolStr>>,
+    /// For the fields that hold records.
+    within: HashMap<SmolStr, Self>,
+}
+
+impl Kin {
+    pub fn add(&mut self, value: &Value) {
+        match value {
+            Value::Record(record) => {
+                for (name, field) in record.fields() {
+                    Arc::make_mut(&mut self.names).insert(normalized(name).into());
+                    if field.has_records() {
+                        self.within.entry(name.clone()).or_default().add(field);
+                    }
+                }
+            }
+            Value::Array(array) if value.has_records() => array.cells.iter().for_each(|cell| self.add(cell)),
+            _ => {}
+        }
+    }
+
+    /// The same value, in whose records a field that only others have is blank.
+    pub fn introduce(&self, value: &Value) -> Result<Value, Fault> {
+        match value {
+            Value::Record(record) => {
+                let field = |(name, field): &(SmolStr, Value)| {
+                    let known = self.within.get(name).map(|kin| kin.introduce(field)).transpose()?;
+                    Ok((name.clone(), known.unwrap_or_else(|| field.clone())))
+                };
+                let mut made =
+                    Value::record(record.fields().iter().map(field).collect::<Result<_, Fault>>()?)?;
+                if let Value::Record(record) = &mut made
+                    && let Some(record) = Arc::get_mut(record)
+                {
+                    record.names_of_kin = Some(self.names.clone());
+                }
+                Ok(made)
+            }
+            Value::Array(_) if value.has_records() => value.map_cells(|cell| self.introduce(cell)),
+            _ => Ok(value.clone()),
         }
     }
 }

@@ -27,6 +27,7 @@ const TWO_VECTORS: &[Param] = &[required("u", Vector), required("v", Vector)];
 
 pub static ALL: &[&Builtin] = &[
     &LEN,
+    &COLUMN,
     &function(
         "range",
         &[required("from", Single), required("to", Single), optional("step", Single).or(1)],
@@ -98,6 +99,18 @@ static LEN_OF_EACH: Builtin = function(
     Values(len, |_| Type::NUMBER),
     "The number of characters in a text.",
 );
+
+/// The resolver puts the cells of a table's column in place of a call.
+pub static COLUMN: Builtin = function(
+    "column",
+    &[required("x", Any)],
+    Values(
+        |_, args| Some(args.get(0)?.clone()).filter(Value::is_array).ok_or(Fault::NotAColumn),
+        |types| types.first().copied().filter(|ty| ty.is_array()).unwrap_or(Type::ANY.array()),
+    ),
+    "In a sweep or a fit, all the cells of the column x as a list. A list is its own column.",
+)
+.example("column([10, 30])", "[10, 30]");
 
 pub static DOT: Builtin = function(
     "dot",

@@ -13,7 +13,7 @@ use crate::{
     budget::Budget,
     builtins::{
         arguments::Arguments,
-        entry::{Body::Values, Builtin, Calculator, function},
+        entry::{Body::Values, Builtin, Calculator, Sample, function},
         param::{
             Accepts::{Any, List, Terms},
             Param, optional, repeated, required,
@@ -38,6 +38,7 @@ pub static ALL: &[&Builtin] = &[
         r#"How many cells meet a criterion: a value, or a text such as ">=10", "<>" or "North*"."#,
     )
     .spoken("nb.si", "zählenwenn", "contar.si")
+    .sample(Sample::At(0))
     .example(r#"countif([5, 10, 15], ">=10")"#, "2"),
     &function(
         "countifs",
@@ -46,6 +47,7 @@ pub static ALL: &[&Builtin] = &[
         "At how many places each range meets its criterion.",
     )
     .spoken("nb.si.ens", "zählenwenns", "contar.si.conjunto")
+    .sample(Sample::At(0))
     .example(r#"countifs(["a", "b", "a"], "a", [1, 2, 3], ">1")"#, "1"),
     &function(
         "sumif",
@@ -57,6 +59,7 @@ pub static ALL: &[&Builtin] = &[
         "The sum of the cells that meet a criterion, or of the values beside them.",
     )
     .spoken("somme.si", "summewenn", "sumar.si")
+    .sample(Sample::At(0))
     .example(r#"sumif(["a", "b", "a"], "a", [1, 2, 3])"#, "4"),
     &function(
         "sumifs",
@@ -68,6 +71,7 @@ pub static ALL: &[&Builtin] = &[
         "The sum of the values at the places where each range meets its criterion.",
     )
     .spoken("somme.si.ens", "summewenns", "sumar.si.conjunto")
+    .sample(Sample::At(0))
     .example(r#"sumifs([1, 2, 3], ["North", "Nord", "South"], "n*")"#, "3"),
     &function(
         "averageif",
@@ -79,6 +83,7 @@ pub static ALL: &[&Builtin] = &[
         "The mean of the cells that meet a criterion, or of the values beside them.",
     )
     .spoken("moyenne.si", "mittelwertwenn", "promedio.si")
+    .sample(Sample::At(0))
     .example(r#"averageif([0, 2, 4], "<>0")"#, "3"),
     &function(
         "averageifs",
@@ -90,6 +95,7 @@ pub static ALL: &[&Builtin] = &[
         "The mean of the values at the places where each range meets its criterion.",
     )
     .spoken("moyenne.si.ens", "mittelwertwenns", "promedio.si.conjunto")
+    .sample(Sample::At(0))
     .example(r#"averageifs([1, 2, 3], ["a", "b", "a"], "a")"#, "2"),
     &function(
         "minifs",
@@ -98,6 +104,7 @@ pub static ALL: &[&Builtin] = &[
         "The smallest number or date at those places, or 0 if there is none.",
     )
     .spoken("min.si.ens", "minwenns", "min.si.conjunto")
+    .sample(Sample::At(0))
     .example(r#"minifs([1, 2, 3], ["a", "b", "b"], "b")"#, "2"),
     &function(
         "maxifs",
@@ -106,6 +113,7 @@ pub static ALL: &[&Builtin] = &[
         "The largest number or date at those places, or 0 if there is none.",
     )
     .spoken("max.si.ens", "maxwenns", "max.si.conjunto")
+    .sample(Sample::At(0))
     .example(r#"maxifs([1, 2, 3], ["a", "a", "b"], "a")"#, "2"),
     &function(
         "counta",
@@ -114,6 +122,7 @@ pub static ALL: &[&Builtin] = &[
         "How many cells are not blank.",
     )
     .spoken("nbval", "anzahl2", "contara")
+    .sample(Sample::All)
     .example(r#"counta([1, "a", ""])"#, "2"),
     &function(
         "countblank",
@@ -122,6 +131,7 @@ pub static ALL: &[&Builtin] = &[
         "How many cells are blank.",
     )
     .spoken("nb.vide", "anzahlleerezellen", "contar.blanco")
+    .sample(Sample::At(0))
     .example(r#"countblank([1, "a", ""])"#, "1"),
     &function(
         "sumproduct",
@@ -130,6 +140,7 @@ pub static ALL: &[&Builtin] = &[
         "The sum of the products of the cells at each place. A cell that sum would skip counts as 0.",
     )
     .spoken("sommeprod", "summenprodukt", "sumaproducto")
+    .sample(Sample::At(0))
     .example("sumproduct([1, 2, 3] > 1, [4, 5, 6])", "11"),
 ];
 

@@ -9,7 +9,7 @@ use crate::{
     budget::Budget,
     builtins::{
         arguments::Arguments,
-        entry::{Body::Values, Builtin, Calculator, function},
+        entry::{Body::Values, Builtin, Calculator, Sample, function},
         param::{
             Accepts::{List, Single, Terms},
             Param, optional, repeated, required,
@@ -37,10 +37,12 @@ const QUARTERS: i64 = 4;
 pub static ALL: &[&Builtin] = &[
     &function("small", LIST_AND_K, Values(|calculator, args| for_each_k(calculator, args, small), type_for_each_k), "The kth smallest value.")
         .spoken("petite.valeur", "kkleinste", "k.esimo.menor")
-        .example("small([30, 10, 20], 2)", "20"),
+        .sample(Sample::At(0))
+.example("small([30, 10, 20], 2)", "20"),
     &function("large", LIST_AND_K, Values(|calculator, args| for_each_k(calculator, args, large), type_for_each_k), "The kth largest value.")
         .spoken("grande.valeur", "kgrösste", "k.esimo.mayor")
-        .example("large([30, 10, 20], [1, 2])", "[30, 20]"),
+        .sample(Sample::At(0))
+.example("large([30, 10, 20], [1, 2])", "[30, 20]"),
     &function(
         "percentile",
         LIST_AND_K,
@@ -49,11 +51,13 @@ pub static ALL: &[&Builtin] = &[
     )
     .aliases(&["percentile.inc"])
     .spoken("centile centile.inclure", "quantil quantil.inkl", "percentil percentil.inc")
-    .example("percentile([1, 2, 3, 4], 0.5)", "2.5"),
+    .sample(Sample::At(0))
+.example("percentile([1, 2, 3, 4], 0.5)", "2.5"),
     &function("quartile", LIST_AND_K, Values(|calculator, args| for_each_k(calculator, args, quartile), type_for_each_k), "The percentile at k quarters, from 0 to 4.")
         .aliases(&["quartile.inc"])
         .spoken("quartile quartile.inclure", "quartile quartile.inkl", "cuartil cuartil.inc")
-        .example("quartile([1, 2, 3, 4], 1)", "1.75"),
+        .sample(Sample::At(0))
+.example("quartile([1, 2, 3, 4], 1)", "1.75"),
     &function(
         "rank",
         &[required("x", List), VALUES, optional("ascending", Single).or(0)],
@@ -62,11 +66,13 @@ pub static ALL: &[&Builtin] = &[
     )
     .aliases(&["rank.eq"])
     .spoken("rang equation.rang", "rang rang.gleich", "jerarquia jerarquía jerarquia.eqv")
-    .example("rank(20, [30, 10, 20, 30])", "3"),
+    .sample(Sample::At(1))
+.example("rank(20, [30, 10, 20, 30])", "3"),
     &function("mode", &[repeated("x", Terms)], Values(mode, type_of_one), "The value that is repeated most, and of several the first.")
         .aliases(&["mode.sngl"])
         .spoken("mode mode.simple", "modalwert modus.einf", "moda moda.uno")
-        .example("mode(3, 1, 1, 3, 2)", "3"),
+        .sample(Sample::All)
+.example("mode(3, 1, 1, 3, 2)", "3"),
 ];
 
 /// The type of one of the values in `lists`. Text may spell either kind.

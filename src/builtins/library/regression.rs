@@ -9,7 +9,7 @@ use crate::{
             Body::{Several, Values},
             Builtin, Calculator,
             DecimalRule::Direct,
-            function,
+            Sample, function,
         },
         param::{
             Accepts::{Numbers, Terms},
@@ -38,6 +38,7 @@ pub static ALL: &[&Builtin] = &[
     .spoken("somme.carres somme.carrés", "quadratesumme", "suma.cuadrados")
     .partials(&["2*x"])
     .decimal(Direct(Precision::sum_of_squares))
+    .sample(Sample::All)
     .example("sumsq(3, 4)", "25"),
     &function(
         "correl",
@@ -46,6 +47,7 @@ pub static ALL: &[&Builtin] = &[
         "The correlation coefficient of two lists. A pair with a blank is left out.",
     )
     .spoken("coefficient.correlation", "korrel", "coef.de.correl")
+    .sample(Sample::At(0))
     .example("correl([1, 3, 2], [1, 2, 3])", "0.5"),
     &function(
         "slope",
@@ -54,6 +56,7 @@ pub static ALL: &[&Builtin] = &[
         "The slope of the line that fits ys to xs by least squares.",
     )
     .spoken("pente", "steigung", "pendiente")
+    .sample(Sample::At(0))
     .example("slope([3, 5, 7], [1, 2, 3])", "2"),
     &function(
         "intercept",
@@ -62,6 +65,7 @@ pub static ALL: &[&Builtin] = &[
         "The value of that line at 0.",
     )
     .spoken("ordonnee.origine ordonnée.origine", "achsenabschnitt", "interseccion.eje intersección.eje")
+    .sample(Sample::At(0))
     .example("intercept([3, 5, 7], [1, 2, 3])", "1"),
 ];
 

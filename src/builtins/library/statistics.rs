@@ -4,7 +4,10 @@ use super::logic::{GREATER_OR_EQUAL, LESS_OR_EQUAL};
 use crate::{
     builtins::{
         arguments::Arguments,
-        entry::{BlockKernel, Body::Several, Builtin, Calculator, DecimalRule::Direct, Derivative, function},
+        entry::{
+            BlockKernel, Body::Several, Builtin, Calculator, DecimalRule::Direct, Derivative, Sample,
+            function,
+        },
         param::{Accepts::Numbers, Param, repeated},
     },
     diagnostic::Fault,
@@ -34,12 +37,14 @@ pub static ALL: &[&Builtin] = &[
     .spoken("mediane médiane", "", "mediana")
     .derivative(Derivative::ByRank("((rank == floor((count(all) - 1)/2)) + (rank == floor(count(all)/2)))/2"))
     .decimal(Direct(Precision::median))
+    .sample(Sample::All)
     .example("median(5, 1, 3, 2)", "2.5"),
     &function("var", VALUES, Several(|values| statistics::variance(values, 1)), "The variance of a sample.")
         .aliases(&["var.s"])
         .spoken("var var.s", "varianz var.s", "var var.s")
         .partials(&["2*(x - avg(all))/(count(all) - 1)"])
         .decimal(Direct(|p, x| p.variance(x, 1)))
+        .sample(Sample::All)
         .example("var(1, 3, 5)", "4"),
     &function(
         "stdev",
@@ -51,6 +56,7 @@ pub static ALL: &[&Builtin] = &[
     .spoken("ecartype ecartype.standard", "stabw stabw.s", "desvest desvest.m")
     .partials(&["(x - avg(all))/((count(all) - 1)*result)"])
     .decimal(Direct(|p, x| p.deviation(x, 1)))
+    .sample(Sample::All)
     .example("stdev(1, 3, 5)", "2"),
     &function(
         "varp",
@@ -62,6 +68,7 @@ pub static ALL: &[&Builtin] = &[
     .spoken("var.p var.p.n", "varianzen var.p", "varp var.p")
     .partials(&["2*(x - avg(all))/count(all)"])
     .decimal(Direct(|p, x| p.variance(x, 0)))
+    .sample(Sample::All)
     .example("varp(1, 7)", "9"),
     &function(
         "stdevp",
@@ -73,6 +80,7 @@ pub static ALL: &[&Builtin] = &[
     .spoken("ecartypep ecartype.pearson", "stabwn stabw.n", "desvestp desvest.p")
     .partials(&["unless(count(all) == 1, (x - avg(all))/(count(all)*result))"])
     .decimal(Direct(|p, x| p.deviation(x, 0)))
+    .sample(Sample::All)
     .example("stdevp(1, 7)", "3"),
 ];
 
@@ -81,6 +89,7 @@ pub static MIN: Builtin = function("min", VALUES, Several(statistics::min), "The
     .of_others(|calculator, args| extreme(calculator, args, &MIN), type_of_extreme)
     .derivative(Derivative::Extreme(&LESS_OR_EQUAL))
     .decimal(Direct(|_, x| x.iter().min().cloned().ok_or(NoResult::Undefined)))
+    .sample(Sample::All)
     .example("min(3, 1, 2)", "1");
 
 pub static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The largest value.")
@@ -88,12 +97,14 @@ pub static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The
     .of_others(|calculator, args| extreme(calculator, args, &MAX), type_of_extreme)
     .derivative(Derivative::Extreme(&GREATER_OR_EQUAL))
     .decimal(Direct(|_, x| x.iter().max().cloned().ok_or(NoResult::Undefined)))
+    .sample(Sample::All)
     .example("max(3, 1, 2)", "3");
 
 pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The exact sum, rounded once.")
     .spoken("somme", "summe", "suma")
     .partials(&["1"])
     .decimal(Direct(Precision::sum))
+    .sample(Sample::All)
     .example("sum(1e20, 1, -1e20)", "1");
 
 pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean), "The arithmetic mean.")
@@ -101,6 +112,7 @@ pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean),
     .spoken("moyenne", "mittelwert", "promedio")
     .partials(&["1/count(all)"])
     .decimal(Direct(Precision::mean))
+    .sample(Sample::All)
     .example("avg(1, 2, 6)", "3");
 
 pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::product), "The product.")
@@ -109,6 +121,7 @@ pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::produ
     .of_others(|calculator, args| zero_if_none(calculator, args.values, &PRODUCT), |_| Type::NUMBER)
     .partials(&["prod(others)"])
     .decimal(Direct(Precision::product))
+    .sample(Sample::All)
     .example("prod(2, 3, 4)", "24");
 
 pub static COUNT: Builtin =
@@ -117,6 +130,7 @@ pub static COUNT: Builtin =
         .spoken("nb", "anzahl", "contar")
         .derivative(Derivative::Zero)
         .decimal(Direct(|_, x| Ok(x.len().into())))
+        .sample(Sample::All)
         .example("count(5, 5, 5)", "3");
 
 /// `min` or `max`, which is a date if all the values are.

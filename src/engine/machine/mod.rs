@@ -13,12 +13,16 @@ pub use trace::{Trace, TraceEntry};
 use self::failures::{lead_to, raised};
 use super::{
     code::{Fragment, Instruction, Op, Program},
+    memo::{Found, Task},
     registry::Entry,
     typed::{Initial, MAIN, NodeId, Routine, Written},
 };
 use crate::{
     budget::Budget,
-    builtins::{Context, Operation, library::logic::TRUTH},
+    builtins::{
+        Context, Operation,
+        library::{logic::TRUTH, parts::INDEX},
+    },
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Promised, Span},
     syntax::Name,
     value::Value,
@@ -322,7 +326,9 @@ impl Machine {
         let args: SmallVec<[Value; 3]> =
             self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
         let (program, mut context) = (run.program, self.context(run));
-        let result = context.apply(operation, &args).map_err(|fault| match context.culprit {
+        let (result, culprit) =
+            recall(program, &mut context, Some(operation), &args, |context| context.apply(operation, &args));
+        let result = result.map_err(|fault| match culprit {
             Some(operand) if fault.is_about_a_value() => {
                 self.place_at_operand(program, fault.into(), node, operand)
             }
@@ -427,6 +433,28 @@ impl Machine {
                 self.at.span(program),
             );
         }
+    }
+}
+
+/// What `compute` gives for `operation` on `args`, which the program may have kept from another row.
+#[inline(always)]
+fn recall(
+    program: &Program,
+    context: &mut Context,
+    operation: Option<Operation>,
+    args: &[Value],
+    compute: impl FnOnce(&mut Context) -> Result<Value, Fault>,
+) -> Found {
+    let task = Task { operation, is_catching: context.is_catching, is_in_integral: context.is_in_integral };
+    let compute = || (compute(context), context.culprit);
+    // To pick one cell is quicker than to look it up.
+    let picks_cell = || {
+        operation.is_some_and(|operation| *operation.builtin == INDEX)
+            && args[1..].iter().all(Value::is_number)
+    };
+    match &program.memo {
+        Some(memo) if !picks_cell() => memo.recall(task, args, compute),
+        _ => compute(),
     }
 }
 

@@ -1,16 +1,19 @@
 //! Makes the nodes of a call, and of a built-in's arguments.
 
-use super::{Resolver, expression::ExpressionResolver};
+use super::{FreeNames, Resolver, expression::ExpressionResolver};
 use crate::{
-    builtins::{self, Accepts, Body, Builtin, Operation, Presence, library::arithmetic::NEGATE},
+    builtins::{
+        self, Accepts, Body, Builtin, Operation, Presence,
+        library::{arithmetic::NEGATE, arrays::COLUMN},
+    },
     diagnostic::{Fault, Hint, Outcome, Span},
     engine::{
         scope::{Callee, Meaning},
-        typed::{Kind, NodeId, Operands, Use},
+        typed::{Kind, NodeId, Operands, Provider, Use},
     },
     math::trig::Angle,
     syntax::{Expr, ExprId, Infix, Name, Postfix, Prefix},
-    value::{Coercion, Value},
+    value::{Coercion, Declared, Value},
 };
 
 impl ExpressionResolver<'_, '_> {
@@ -56,6 +59,12 @@ impl ExpressionResolver<'_, '_> {
                     span,
                 )
             }
+            (_, &[only])
+                if *builtin == COLUMN
+                    && let Some(column) = self.whole_column(only, span)? =>
+            {
+                Ok(column)
+            }
             (Body::Form(form), _) => self.form(operation, form, args, span),
             (Body::OfAngle(_), &[angle]) if self.is_in_degrees(angle) => {
                 let degrees = self.degrees(angle)?;
@@ -66,6 +75,34 @@ impl ExpressionResolver<'_, '_> {
             }
             _ => self.apply(operation, args, span),
         }
+    }
+
+    /// The node of `column(x)` if `x` is an input whose cells have been gathered. Where they have not, an outline notes that.
+    fn whole_column(&mut self, argument: ExprId, span: Span) -> Outcome<Option<NodeId>> {
+        let Expr::Name(name) = self.syntax.expr(argument) else { return Ok(None) };
+        let (scope, is_own) = (&self.resolver.scope, self.is_own(name));
+        match (scope.value(name), scope.environment.columns.and_then(|columns| columns.get(name))) {
+            _ if is_own => {}
+            (Some(Meaning::Input(_)), Some(cells)) => {
+                self.record(Use::Value(name.clone(), Provider::Caller));
+                return self
+                    .push(Kind::Given(Name::new(&format!("column({name})")), cells.clone()), span)
+                    .map(Some);
+            }
+            (Some(Meaning::Input(_)), None) if self.resolver.free_names == FreeNames::Refuse => {
+                return Err(Fault::NotAColumn.at(span));
+            }
+            (Some(Meaning::Input(_)) | None, _) => self.resolver.missing_columns.push(name.clone()),
+            (Some(Meaning::Declared(declared)), _)
+                if !matches!(declared, Declared::List(_) | Declared::Any) =>
+            {
+                let list = Kind::Declared(name.clone(), Declared::List(declared.clone().into()));
+                self.record(Use::Value(name.clone(), Provider::Nobody));
+                return self.push(list, span).map(Some);
+            }
+            _ => {}
+        }
+        Ok(None)
     }
 
     /// Whether `name(argument)` could be a product, as `n(n + 1)` and `value(1 + rate)` are where those are variables. Such a

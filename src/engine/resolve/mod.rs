@@ -61,6 +61,7 @@ pub fn resolve(
         slots: resolver.slots,
         earlier_answer: resolver.earlier_answer,
         writes: resolver.scope.writes,
+        missing_columns: resolver.missing_columns,
         warnings: resolver.warnings,
         limits: *environment.limits,
         conventions: environment.settings.conventions(),
@@ -94,6 +95,7 @@ struct Resolver<'a> {
     operations: usize,
     /// The cells of the values that have been converted, or gathered from records.
     copied_cells: usize,
+    missing_columns: Vec<Name>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -129,6 +131,7 @@ impl<'a> Resolver<'a> {
             earlier_answer: None,
             operations: 0,
             copied_cells: 0,
+            missing_columns: Vec::new(),
             warnings: Vec::new(),
         }
     }

@@ -10,10 +10,10 @@ use crate::{
     http::{
         App, Caller,
         error::ApiError,
-        wire::{File, JsonOrTable, RequestOptions, json_response},
+        wire::{File, FileForm, JsonOrTable, ReadingQuery, RequestOptions, json_response},
     },
     job::{
-        AngleUnit, LocaleTag, Options, Upload,
+        AngleUnit, LocaleTag, Options, Problem, Upload,
         fit::{FitJob, Solution},
         json::{Given, Members, Shown, Vars, from_json},
     },
@@ -86,15 +86,21 @@ struct FitResponse {
     /// The rows that have weight, less the parameters.
     dof: usize,
     iterations: usize,
+    /// What is notable about how an upload was read.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    warnings: Vec<Problem>,
 }
 
 /// Fit a model to data
 ///
 /// It finds the parameters with the least sum of squared residuals. With an upload, the body is the
-/// table and the request is in the query; with JSON, there is no query.
-#[utoipa::path(post, path = "/fit", tag = "Calculus", params(FitQuery),
+/// table, in any form that `/sweep` takes, and the request is in the query; otherwise there is no query.
+#[utoipa::path(post, path = "/fit", tag = "Calculus", params(FitQuery, ReadingQuery),
     request_body(content((FitRequest = "application/json"), (File = "text/csv"), (File = "text/tab-separated-values"),
-        (File = "application/vnd.apache.arrow.stream"))),
+        (File = "application/x-ndjson"), (File = "application/vnd.apache.arrow.stream"), (File = "application/vnd.apache.parquet"),
+        (File = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"), (File = "application/octet-stream"),
+        (FileForm = "multipart/form-data"))),
     responses((status = OK, description = "The parameters.", body = FitResponse)))]
 pub async fn fit_model(
     app: Caller,
@@ -102,7 +108,7 @@ pub async fn fit_model(
 ) -> Result<Response, ApiError> {
     let id = request.session(|json| &json.session, |query| &query.session);
     let work = move |app: &App, session: &Session, budget: &mut Budget| {
-        let Solution { parameters, fixed, fit } = match &request {
+        let Solution { parameters, fixed, fit, notices } = match &request {
             JsonOrTable::Json(json) => {
                 app.within(session, json.options.as_deref(), &json.vars, budget, |environment, _, budget| {
                     FitJob::new(&json.expr, &json.target, &json.weights, &json.start).on_lists(
@@ -126,6 +132,7 @@ pub async fn fit_model(
             r2: fit.r2.map(show),
             dof: fit.degrees_of_freedom,
             iterations: fit.iterations,
+            warnings: notices.iter().map(Problem::from).collect(),
         };
         Ok(json_response(StatusCode::OK, &response))
     };

@@ -69,7 +69,7 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
-        from_query(parts.uri.query().unwrap_or_default()).map(Self)
+        from_pairs(&pairs_of(parts.uri.query().unwrap_or_default())?).map(Self)
     }
 }
 
@@ -82,8 +82,14 @@ impl<S: Sync> FromRequestParts<S> for Segment {
     }
 }
 
-pub(super) fn from_query<T: DeserializeOwned>(query: &str) -> Result<T, ApiError> {
+/// The names and values of a query.
+pub(super) fn pairs_of(query: &str) -> Result<Vec<(String, String)>, ApiError> {
     decode_percents(query)?;
+    Ok(form_urlencoded::parse(query.as_bytes()).into_owned().collect())
+}
+
+pub(super) fn from_pairs<T: DeserializeOwned>(pairs: &[(String, String)]) -> Result<T, ApiError> {
+    let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
     let deserializer = serde_urlencoded::Deserializer::new(form_urlencoded::parse(query.as_bytes()));
     serde_path_to_error::deserialize(deserializer).map_err(|error| {
         reword(&error.inner().to_string(), &join("", &error.path().to_string()), "parameter").into()

@@ -1,6 +1,7 @@
 //! The forms that requests and answers share.
 
 mod extract;
+mod form;
 mod plus;
 mod upload;
 
@@ -13,7 +14,7 @@ use serde::Serialize;
 
 pub use extract::{Json, Query, Segment};
 pub use plus::refuse_bare_plus;
-pub use upload::{File, JsonOrTable};
+pub use upload::{File, FileForm, JsonOrTable, ReadingQuery};
 
 use super::error::ApiError;
 use crate::job::{

@@ -7,8 +7,6 @@ use serde::{
     de::{Error, MapAccess, Visitor, value::MapAccessDeserializer},
 };
 
-use serde_json::value::RawValue;
-
 use crate::syntax::Name;
 
 /// A struct that must be written as an object. A derived one would also take an array.
@@ -86,27 +84,4 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for MapVisitor<Members<T>> {
         }
         Ok(Members(members))
     }
-}
-
-/// The text of each item of a well-formed JSON array, without a list of them in memory.
-pub fn items(mut array: &str) -> impl Iterator<Item = &str> {
-    std::iter::from_fn(move || next_after(&['[', ','], &mut array))
-}
-
-/// The same for the name and the value of each field of an object.
-pub fn fields(mut object: &str) -> impl Iterator<Item = (&str, &str)> {
-    std::iter::from_fn(move || next_after(&['{', ','], &mut object).zip(next_after(&[':'], &mut object)))
-}
-
-/// Visits each of the [`items`].
-pub fn for_each_item<E>(array: &str, visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-    items(array).try_for_each(visit)
-}
-
-/// Takes one of `marks` and the value after it from the start of `rest`.
-fn next_after<'a>(marks: &[char], rest: &mut &'a str) -> Option<&'a str> {
-    let after = rest.trim_ascii_start().strip_prefix(marks)?.trim_ascii_start();
-    let value = <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(after)).ok()?.get();
-    *rest = &after[value.len()..];
-    Some(value)
 }

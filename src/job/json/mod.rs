@@ -7,7 +7,7 @@ mod reword;
 mod types;
 mod values;
 
-pub use members::{Members, Object, for_each_item};
+pub use members::{Members, Object};
 pub use reader::{AsDeclared, read_value};
 pub use reword::{join, reword};
 use serde::{
@@ -19,6 +19,7 @@ pub use values::{Given, Shown, Vars, own_name};
 
 use super::refusal::Refusal;
 use crate::diagnostic::Fault;
+pub use crate::value::json::for_each_item;
 
 /// Reads `text`, which is the member at the path `field` or, if that is empty, the whole body.
 pub fn from_json<T: DeserializeOwned>(text: &str, field: &str) -> Result<T, Refusal> {

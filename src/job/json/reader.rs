@@ -1,32 +1,19 @@
-//! Reads the JSON of a value from outside.
-//!
-//! A request may carry far more than its formula reads, so what cannot be read is no refusal here. It becomes a failure
-//! in the place of that value, or of that field.
+//! Reads the values of a request, by its options and as it declares them.
 
-use std::borrow::Cow;
-
-use serde::Deserialize;
-
-use super::members::{fields, for_each_item};
 use crate::{
     budget::Budget,
     diagnostic::Fault,
     engine::Environment,
-    limits::Limits,
-    numeral::Numeral,
-    value::{Conventions, Declared, MAX_DEPTH, Shape, Value, check_length},
+    value::{
+        Declared, Value,
+        json::{self, ARRAYS_IN_VALUE, Reader, postponed},
+    },
 };
-
-/// What it costs to make a value, beyond a step for each of its bytes.
-const STEPS_PER_VALUE: usize = 10;
-/// All the lists and records of one value have at most this many times the cells of the largest array.
-const ARRAYS_IN_VALUE: usize = 4;
 
 /// The value of well-formed `json`. The only fault is that of running out of time.
 #[inline]
 pub fn read_value(json: &str, environment: &Environment, budget: &mut Budget) -> Result<Value, Fault> {
-    let conventions = environment.settings.conventions();
-    postponed(Reader::new(&conventions, environment.limits, budget).value(json, 0))
+    json::read(json, &environment.settings.conventions(), environment.limits, budget)
 }
 
 /// Reads values as they are declared. That adds their absent fields, so it bounds by how much they all grow together.
@@ -56,83 +43,4 @@ impl AsDeclared {
             Ok(read)
         }
     }
-}
-
-#[inline]
-fn postponed(read: Result<Value, Fault>) -> Result<Value, Fault> {
-    match read {
-        Err(fault) if !matches!(fault, Fault::OutOfTime { .. }) => Ok(Value::failed(fault)),
-        read => read,
-    }
-}
-
-struct Reader<'a> {
-    conventions: &'a Conventions,
-    limits: &'a Limits,
-    budget: &'a mut Budget,
-    cells: usize,
-}
-
-/// A string, which is borrowed unless it has escapes.
-#[derive(Deserialize)]
-struct Unquoted<'a>(#[serde(borrow)] Cow<'a, str>);
-
-impl<'a> Reader<'a> {
-    fn new(conventions: &'a Conventions, limits: &'a Limits, budget: &'a mut Budget) -> Self {
-        Self { conventions, limits, budget, cells: 0 }
-    }
-
-    fn value(&mut self, json: &str, depth: usize) -> Result<Value, Fault> {
-        self.count(1)?;
-        self.budget.spend(json.len())?;
-        let too_large = || Fault::LiteralOverflow { text: json.into() };
-        match json.as_bytes().first() {
-            Some(b'[' | b'{') if depth == MAX_DEPTH => Err(Fault::ValueTooDeep { limit: MAX_DEPTH }),
-            Some(b'[') => self.list(json, depth),
-            Some(b'{') => self.record(json, depth),
-            Some(b'"') => {
-                let text = unquoted(json)?;
-                check_length(&text, self.limits.text_length)?;
-                Ok(self.conventions.outside(&text))
-            }
-            Some(b'n') => Ok(Value::Blank),
-            Some(b't' | b'f') => Ok(self.conventions.whole((json == "true").into())),
-            _ if self.conventions.precision.is_some() => Numeral::parse(json)
-                .and_then(|numeral| Value::from_numeral(&numeral, true))
-                .ok_or_else(too_large),
-            _ => json.parse().ok().filter(|x: &f64| x.is_finite()).map(Value::Float).ok_or_else(too_large),
-        }
-    }
-
-    fn list(&mut self, json: &str, depth: usize) -> Result<Value, Fault> {
-        let (mut items, limit) = (Vec::new(), self.limits.array_len);
-        for_each_item(json, |item| {
-            items.push(self.value(item, depth + 1)?);
-            Shape::Vector(items.len()).at_most(limit).map(drop)
-        })?;
-        Value::list(items, limit)
-    }
-
-    fn record(&mut self, json: &str, depth: usize) -> Result<Value, Fault> {
-        let mut read = Vec::new();
-        for (name, value) in fields(json) {
-            self.count(1)?;
-            read.push((unquoted(name)?.into(), postponed(self.value(value, depth + 1))?));
-        }
-        Value::record(read)
-    }
-
-    fn count(&mut self, cells: usize) -> Result<(), Fault> {
-        self.budget.spend(cells * STEPS_PER_VALUE)?;
-        self.cells += cells;
-        let limit = ARRAYS_IN_VALUE * self.limits.array_len;
-        if self.cells > limit { Err(Fault::TooManyValues { limit }) } else { Ok(()) }
-    }
-}
-
-/// JSON's grammar admits half a surrogate pair, which is no character.
-fn unquoted(json: &str) -> Result<Cow<'_, str>, Fault> {
-    serde_json::from_str(json)
-        .map(|Unquoted(text)| text)
-        .map_err(|_| Fault::InvalidCharacter { character: json.into() })
 }

@@ -10,10 +10,7 @@ use utoipa::{
     openapi::{ArrayBuilder, ObjectBuilder, OneOfBuilder, Ref, RefOr, Schema, Type},
 };
 
-use super::{
-    members::{Members, for_each_item},
-    reader::read_value,
-};
+use super::{members::Members, reader::read_value};
 use crate::{
     budget::Budget,
     diagnostic::{Excerpt, Fault},
@@ -21,7 +18,7 @@ use crate::{
     job::refusal::Refusal,
     numeral::Numeral,
     syntax::{self, Name},
-    value::Value,
+    value::{Value, json::for_each_item},
 };
 
 /// A value in a request. It stays text until the options that say how to read it are known.

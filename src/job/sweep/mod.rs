@@ -1,37 +1,45 @@
 //! Prepares a sweep, whatever its rows come from, and says what its answer is made as.
 
 mod axes;
+mod formulas;
 mod plot;
 mod report;
 mod summary;
 mod threads;
 
-use indexmap::IndexSet;
+use std::collections::HashSet;
 
-use self::axes::check_count;
+use arrow_schema::DataType;
+use indexmap::IndexSet;
+use smol_str::SmolStr;
+
 pub use self::{
-    axes::AxisSchema, plot::PlotChoice, report::Report, summary::SummaryResponse, threads::Piece,
+    axes::AxisSchema, formulas::Output, plot::PlotChoice, report::Report, summary::SummaryResponse,
+    threads::Piece,
 };
 use super::{
     base::with_types,
-    json::{Given, Members, Object, from_json},
+    json::{Given, Members},
     options::Resolved,
-    refusal::{Refusal, Text},
-    upload::{Upload, suggest_column},
+    refusal::Refusal,
+    upload::{Matched, Purpose, Upload},
 };
 use crate::{
     budget::Budget,
     diagnostic::Excerpt,
-    engine::{Declarations, Environment, Expect, Program, Settings},
-    sweep::{Combine, Plan, Results},
+    engine::{Declarations, Environment, Expect, Settings},
+    sweep::{Combine, Extent, Results},
     syntax::Name,
-    table::{Dialect, Encoder, Format, Heading, Plot, Sweep, Table, unused_name},
+    table::{Dialect, Encoder, Format, Heading, Layout, Notice, OnFailure, Plot, Sweep, Table, unused_name},
     value::{Declared, Kinds, Value},
 };
 
 /// A sweep that is ready to run, and what it takes to word its failures.
 pub struct SweepJob {
     pub sweep: Sweep,
+    pub notices: Vec<Notice>,
+    /// The bytes of an upload that was unpacked from a smaller one.
+    pub unpacked_bytes: usize,
     outputs: Vec<Output>,
     /// Whom errors are worded for.
     reader: Settings,
@@ -42,13 +50,6 @@ pub enum Answer {
     Rows(Format, Box<dyn Encoder>),
     Summary,
     Picture(Plot),
-}
-
-/// A computed column.
-struct Output {
-    name: Name,
-    field: String,
-    formula: String,
 }
 
 /// What a request says about the types of its names, and about its answer.
@@ -62,45 +63,49 @@ pub struct Presentation {
     pub inputs: Option<bool>,
     pub summary: Option<bool>,
     pub plot: Option<PlotChoice>,
+    pub errors: Option<OnFailure>,
+    pub guard: Option<bool>,
 }
 
-impl Output {
-    /// The column of a request with one formula.
-    fn only(formula: String) -> Vec<Self> {
-        vec![Self { name: Name::new("value"), field: "expr".to_owned(), formula }]
+/// The rows of a sweep, and how its formulas see them.
+struct Rows {
+    table: Table,
+    inputs: IndexSet<Name>,
+    /// The axes, if the rows are every combination of their values.
+    axes: Vec<Extent>,
+    /// That of the answer, unless it is a summary.
+    format: Option<Format>,
+}
+
+impl Presentation {
+    /// The format of the answer to a table that `came` in another, unless it is a summary.
+    fn format(&self, came: Format) -> Option<Format> {
+        (self.summary != Some(true)).then(|| self.format.or(self.accepted).unwrap_or(came))
     }
 
-    /// The columns of an `expr` that is JSON: a string, or an object of them.
-    fn all(json: &str) -> Result<Vec<Self>, Refusal> {
-        if !json.starts_with('{') {
-            return from_json(json, "expr").map(Self::only);
-        }
-        let Members(formulas) = from_json(json, "expr")?;
-        check_count(formulas.len(), "expr")?;
-        Ok(formulas
-            .into_iter()
-            .map(|(name, formula)| Self { field: format!("expr.{}", &*name), name, formula })
-            .collect())
+    fn shows_inputs(&self) -> bool {
+        self.inputs != Some(false) || self.format(Format::Json) == Some(Format::Svg)
     }
 
-    fn compile(
-        outputs: &[Self],
-        environment: &Environment,
-        budget: &mut Budget,
-    ) -> Result<Vec<Program>, Refusal> {
-        let (mut programs, mut size) = (Vec::new(), 0);
-        for output in outputs {
-            let program = environment
-                .compile_column(&output.formula, budget)
-                .map_err(|error| output.text().blame(error))?;
-            size = program.code.add_size_to(size)?;
-            programs.push(program);
-        }
-        Ok(programs)
-    }
-
-    fn text(&self) -> Text<'_> {
-        Text { field: &self.field, text: &self.formula }
+    /// Refuses members that do not go together.
+    fn check(&self) -> Result<(), Refusal> {
+        let format = self.format(Format::Json);
+        let (message, field) = match format {
+            None if self.expect.is_some_and(|expect| expect.kind() != Kinds::NUMBER) => {
+                ("a summary is of numbers or booleans", "expect")
+            }
+            None if self.format.is_some_and(|format| format != Format::Json) => {
+                ("a summary is always JSON", "format")
+            }
+            None | Some(Format::Svg) if self.errors == Some(OnFailure::Column) => {
+                ("a column of errors needs an answer with rows", "errors")
+            }
+            _ if self.plot.is_some() && format != Some(Format::Svg) => {
+                ("`plot` goes with the format `svg`", "plot")
+            }
+            _ => return Ok(()),
+        };
+        Err(Refusal::invalid_request(message).field(field))
     }
 }
 
@@ -117,122 +122,132 @@ impl SweepJob {
         let is_decimal = environment.settings.precision.is_some();
         let inputs_have_records =
             grid.axes().iter().filter_map(|axis| axis.values()).flatten().any(Value::has_records);
-        let environment = &Environment { inputs_have_records, ..*environment };
-        let table = Table {
+        let headings = over
+            .names()
+            .zip(grid.axes())
+            .map(|(name, axis)| Heading::of_axis(name, axis, is_decimal))
+            .collect();
+        let rows = Rows {
             axes: grid.extents(),
-            headings: over
-                .names()
-                .zip(grid.axes())
-                .map(|(name, axis)| Heading::of_axis(name.clone(), axis, is_decimal))
-                .collect(),
-            source: Box::new(grid),
+            table: Table::of_grid(grid, headings),
             inputs: over.names().cloned().collect(),
-            format: Format::Json,
-            dialect: None,
+            format: presentation.format(Format::Json),
         };
         budget.spend(formulas.len())?;
-        Self::new(table, Output::all(formulas)?, presentation, environment, budget)
+        Self::new(
+            rows,
+            Output::of_json(formulas)?,
+            presentation,
+            &Environment { inputs_have_records, ..*environment },
+            budget,
+        )
     }
 
-    /// The sweep of one formula, or a JSON object of them, over an upload. `plot` is JSON too.
     pub fn over_upload(
-        formulas: &str,
+        outputs: Vec<Output>,
         upload: &Upload,
-        (presentation, plot): (Presentation, Option<&str>),
+        presentation: &Presentation,
         environment: &Environment,
         options: &Resolved,
         budget: &mut Budget,
     ) -> Result<(Self, Answer), Refusal> {
-        let outputs = if formulas.starts_with('{') {
-            Output::all(formulas)?
-        } else {
-            Output::only(formulas.to_owned())
+        let purpose = Purpose {
+            formulas: &outputs.iter().map(Output::text).collect::<Vec<_>>(),
+            declarations: presentation.declarations.as_ref(),
+            format: &|came| presentation.format(came),
+            is_shown: presentation.shows_inputs(),
+            guards: presentation.guard != Some(false),
         };
-        let table = upload.read(
-            outputs.iter().map(Output::text),
-            options,
-            presentation.declarations.as_ref(),
-            environment,
+        let Matched { table, inputs, headers, format, unpacked_bytes } =
+            upload.read(&purpose, options, environment, budget)?;
+        let inputs_have_records = (0..inputs.len()).any(|input| table.source.is_nested(input));
+        let rows = Rows { table, inputs, axes: Vec::new(), format };
+        let (job, answer) = Self::new(
+            rows,
+            outputs,
+            presentation,
+            &Environment { inputs_have_records, ..*environment },
             budget,
-        )?;
-        let columns: Vec<_> = table.headings.iter().map(|heading| heading.name.clone()).collect();
-        let plot = plot.map(|json| from_json(json, "plot").map(|Object(choice)| choice)).transpose()?;
-        Self::new(table, outputs, &Presentation { plot, ..presentation }, environment, budget)
-            .map_err(|refusal| suggest_column(refusal, &columns))
+        )
+        .map_err(|refusal| headers.suggest(refusal))?;
+        Ok((Self { unpacked_bytes, ..job }, answer))
     }
 
     fn new(
-        table: Table,
+        Rows { table, inputs, axes, format }: Rows,
         mut outputs: Vec<Output>,
         presentation: &Presentation,
         environment: &Environment,
         budget: &mut Budget,
     ) -> Result<(Self, Answer), Refusal> {
-        let format = match (presentation.summary == Some(true), presentation.format) {
-            (false, format) => Some(format.or(presentation.accepted).unwrap_or(table.format)),
-            (true, _) if presentation.expect.is_some_and(|expect| expect.kind() != Kinds::NUMBER) => {
-                return Err(Refusal::invalid_request("a summary is of numbers or booleans").field("expect"));
-            }
-            (true, None | Some(Format::Json)) => None,
-            (true, Some(_)) => {
-                return Err(Refusal::invalid_request("a summary is always JSON").field("format"));
-            }
-        };
-        if presentation.plot.is_some() && format != Some(Format::Svg) {
-            return Err(Refusal::invalid_request("`plot` goes with the format `svg`").field("plot"));
-        }
-        let mut headings = if presentation.inputs == Some(false) && format != Some(Format::Svg) {
-            Vec::new()
-        } else {
-            table.headings
-        };
-        let taken: IndexSet<Name> = headings.iter().map(|heading| heading.name.clone()).collect();
-        for output in outputs.iter_mut().filter(|output| taken.contains(&output.name)) {
-            if output.field != "expr" {
-                let message = format_args!("there is already a column `{}`", Excerpt::from(&output.name));
-                return Err(Refusal::invalid_request(message.to_string()).field(&output.field));
-            }
-            output.name = unused_name(&output.name, 2, &taken);
-        }
-        headings.extend(outputs.iter().map(|output| {
-            Heading::expecting(
-                presentation.expect,
-                output.name.clone(),
-                environment.settings.precision.is_some(),
-            )
-        }));
+        presentation.check()?;
+        let (settings, declarations) = (environment.settings, presentation.declarations.as_ref());
+        let mut headings = if presentation.shows_inputs() { table.headings } else { Vec::new() };
+        let shown = headings.len();
+        add_results(&mut headings, &mut outputs, presentation, settings.precision.is_some())?;
 
-        let declarations = presentation.declarations.as_ref();
-        let programs = with_types(
-            declarations,
-            &Environment { inputs: Some(&table.inputs), ..*environment },
-            budget,
-            |environment, budget| Output::compile(&outputs, environment, budget),
-        )?;
-        // Statistics are of numbers.
-        let results = Results::Values(presentation.expect.or(format.is_none().then_some(Expect::Number)));
-        let declared = table
-            .inputs
+        let declared = inputs
             .iter()
             .map(|name| declarations.and_then(|all| all.get(name)).cloned().unwrap_or(Declared::Any));
-        let mut sweep =
-            Sweep::new(table.source, declared.collect(), Plan::new(programs, results, budget)?, headings);
-        if format == Some(Format::Arrow) {
+        let mut sweep = Sweep::new(table.source, declared.collect(), settings.conventions());
+        // Statistics are of numbers.
+        let results = Results::Values(presentation.expect.or(format.is_none().then_some(Expect::Number)));
+        with_types(
+            declarations,
+            &Environment { inputs: Some(&inputs), ..*environment },
+            budget,
+            |environment, budget| formulas::compile(&mut sweep, &outputs, results, environment, budget),
+        )?;
+        sweep.present(headings, shown, presentation.errors.unwrap_or_default());
+        if format.is_some_and(Format::has_schema) {
             sweep.settle_types(budget)?;
         }
-        let notation = environment.settings.notation;
-        let dialect = table
-            .dialect
-            .unwrap_or(Dialect { delimiter: notation.list as u8, decimal: notation.decimal as u8 });
-        let answer = match format.map(|format| (format, format.encoder(&sweep.headings, dialect))) {
+
+        let (notation, guards) = (settings.notation, presentation.guard != Some(false));
+        let layout = Layout {
+            headings: &sweep.headings,
+            shown,
+            original: &table.original,
+            dialect: Dialect { delimiter: notation.list as u8, decimal: notation.decimal as u8, guards },
+            row_count: sweep.row_count(),
+            limits: environment.limits,
+        };
+        let answer = match format {
             None => Answer::Summary,
-            Some((format, Some(encoder))) => Answer::Rows(format, encoder),
-            Some((_, None)) => Answer::Picture(presentation.plot.clone().unwrap_or_default().resolve(
+            Some(format) if let Some(encoder) = format.encoder(&layout)? => Answer::Rows(format, encoder),
+            Some(_) => Answer::Picture(presentation.plot.clone().unwrap_or_default().resolve(
                 &sweep.headings,
                 outputs.len(),
-                &table.axes,
+                &axes,
             )?),
         };
-        Ok((Self { sweep, outputs, reader: environment.settings }, answer))
+        Ok((Self { sweep, notices: table.notices, unpacked_bytes: 0, outputs, reader: settings }, answer))
     }
+}
+
+/// Adds the headings of the `outputs`, and of their errors. The only formula of a request gives way to a column `value`.
+fn add_results(
+    headings: &mut Vec<Heading>,
+    outputs: &mut [Output],
+    presentation: &Presentation,
+    is_decimal: bool,
+) -> Result<(), Refusal> {
+    let mut taken: HashSet<SmolStr> = headings.iter().map(|heading| heading.name.clone()).collect();
+    for output in outputs.iter_mut().filter(|output| taken.contains(&*output.name)) {
+        if output.field != "expr" {
+            let message = format_args!("there is already a column `{}`", Excerpt::from(&output.name));
+            return Err(Refusal::invalid_request(message).field(&output.field));
+        }
+        output.name = Name::new(&unused_name(&output.name, 2, |name| taken.contains(name)));
+    }
+    taken.extend(outputs.iter().map(|output| SmolStr::new(&output.name)));
+    for Output { name, .. } in outputs.iter() {
+        headings.push(Heading::expecting(presentation.expect, name, is_decimal));
+        if presentation.errors == Some(OnFailure::Column) {
+            let name = unused_name(&format!("{}_error", &**name), 2, |name| taken.contains(name));
+            headings.push(Heading::new(&name, DataType::Utf8));
+            taken.insert(name);
+        }
+    }
+    Ok(())
 }

@@ -27,15 +27,19 @@ impl PlotChoice {
     /// The plot of a table whose last `outputs` columns are computed, and whose rows come from these axes.
     pub fn resolve(&self, headings: &[Heading], outputs: usize, axes: &[Extent]) -> Result<Plot, Refusal> {
         let find = |name: &str, member: &str| {
-            headings.iter().position(|heading| heading.name == Name::new(name)).ok_or_else(|| {
-                let error =
-                    Refusal::invalid_request(format_args!("there is no column `{}`", Excerpt::from(name)))
-                        .field(format_args!("plot.{member}"));
-                match nearest(name, headings.iter().map(|heading| &*heading.name)) {
-                    Some(other) => error.hint(format_args!("did you mean `{}`?", Excerpt::from(other))),
-                    None => error,
-                }
-            })
+            headings.iter().position(|heading| Name::new(heading.name.trim()) == Name::new(name)).ok_or_else(
+                || {
+                    let error = Refusal::invalid_request(format_args!(
+                        "there is no column `{}`",
+                        Excerpt::from(name)
+                    ))
+                    .field(format_args!("plot.{member}"));
+                    match nearest(name, headings.iter().map(|heading| &*heading.name)) {
+                        Some(other) => error.hint(format_args!("did you mean `{}`?", Excerpt::from(other))),
+                        None => error,
+                    }
+                },
+            )
         };
         let x = self.x.as_deref().map(|name| find(name, "x")).transpose()?;
         let ys: Vec<usize> = match &self.y {

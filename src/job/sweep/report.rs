@@ -5,13 +5,14 @@ use utoipa::ToSchema;
 
 use super::SweepJob;
 use crate::{
-    diagnostic::Fault,
+    budget::Budget,
+    diagnostic::{Fault, Hint},
     job::{
         json::to_json,
         refusal::{Problem, Refusal},
     },
     sweep::Failure,
-    table::{Encoder, Part},
+    table::{Encoder, OnFailure, Part},
 };
 
 /// How many failed cells are explained.
@@ -24,27 +25,27 @@ pub struct Report {
     /// The cells that failed.
     pub error_count: u64,
     /// The first 100 of them.
-    errors: Vec<CellError>,
-    /// The first 100 formulas that assign to one of the inputs.
+    pub errors: Vec<CellError>,
+    /// What is notable about how an upload was read, and formulas that assign to one of the inputs. At most 100.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
-    warnings: Vec<Problem>,
+    pub warnings: Vec<Problem>,
     /// The rows that have been written.
     #[serde(skip)]
     pub rows_done: u64,
 }
 
 #[derive(Serialize, ToSchema)]
-struct CellError {
+pub struct CellError {
     /// From 0.
-    row: u64,
-    column: String,
-    error: Box<Problem>,
+    pub row: u64,
+    pub column: String,
+    pub error: Box<Problem>,
 }
 
 impl Report {
     pub fn new(job: &SweepJob) -> Self {
-        let warnings = job.outputs.iter().zip(job.sweep.plan().programs()).flat_map(|(output, program)| {
+        let warnings = job.outputs.iter().zip(job.sweep.stages.programs()).flat_map(|(output, program)| {
             let warnings = program
                 .tree
                 .warnings
@@ -54,8 +55,19 @@ impl Report {
                 *output.text().blame(Box::new(warning.clone())).translated(None, &job.reader).problem
             })
         });
-        let warnings = warnings.take(MAX_ERRORS).collect();
+        let notices = job.notices.iter().map(Problem::from);
+        let warnings = notices.chain(warnings).take(MAX_ERRORS).collect();
         Self { row_count: job.sweep.row_count(), rows_done: 0, error_count: 0, errors: Vec::new(), warnings }
+    }
+
+    /// That of a sweep whose answer does not count its failures, as a picture does not.
+    pub fn of_all_rows(job: &SweepJob, budget: &mut Budget) -> Result<Self, Refusal> {
+        let mut report = Self::new(job);
+        for rows in job.sweep.parts() {
+            let (_, part) = job.sweep.batch(rows, report.room(), budget)?;
+            report.add(job, part.failure_count, part.failures)?;
+        }
+        Ok(report)
     }
 
     /// How many more failures it will explain.
@@ -76,23 +88,26 @@ impl Report {
             bytes = [encoder.head(), bytes].concat();
         }
         self.rows_done += rows;
-        self.add(job, failure_count, failures);
+        self.add(job, failure_count, failures)?;
         if self.rows_done == self.row_count {
             bytes.extend(encoder.tail(&to_json(self)?));
         }
         Ok(bytes)
     }
 
-    /// Adds the failures of the next rows.
-    pub(super) fn add(&mut self, job: &SweepJob, count: u64, failures: Vec<Failure>) {
+    /// Adds the failures of the next rows, unless the first is to fail the request.
+    pub(super) fn add(&mut self, job: &SweepJob, count: u64, failures: Vec<Failure>) -> Result<(), Refusal> {
         self.error_count += count;
         for Failure { row, column, diagnostic } in failures.into_iter().take(self.room()) {
             let output = &job.outputs[column];
-            self.errors.push(CellError {
-                row,
-                column: output.name.as_ref().to_owned(),
-                error: output.text().blame(diagnostic).translated(None, &job.reader).problem,
-            });
+            let mut error = output.text().blame(diagnostic).translated(None, &job.reader).problem;
+            if job.sweep.on_failure == OnFailure::Fail {
+                let place = job.reader.language.word(&Hint::InRow { row: row as usize });
+                (error.message, error.row) = (format!("{}; {place}", error.message), Some(row));
+                return Err(Refusal { problem: error });
+            }
+            self.errors.push(CellError { row, column: output.name.as_ref().to_owned(), error });
         }
+        Ok(())
     }
 }

@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicU64;
 
 use indexmap::IndexMap;
 use serde::Serialize;
+use smol_str::SmolStr;
 use utoipa::ToSchema;
 
 use super::{
@@ -22,12 +23,12 @@ use crate::{
 #[derive(Serialize, ToSchema)]
 pub struct SummaryResponse {
     #[schema(value_type = Vec<String>)]
-    columns: Vec<Name>,
+    columns: Vec<SmolStr>,
     /// For each computed column.
     #[schema(value_type = HashMap<String, ColumnSummary>)]
     summary: IndexMap<Name, ColumnSummary>,
     #[serde(flatten)]
-    report: Report,
+    pub(super) report: Report,
 }
 
 /// Statistics of the cells that have a number. Without any, all but `count` and `sum` are null.
@@ -45,9 +46,9 @@ struct ColumnSummary {
 }
 
 impl SweepJob {
-    /// One thread's share of a summary. The threads share `next_part`, which starts at 0.
-    pub fn tally(&self, next_part: &AtomicU64, budget: &mut Budget) -> Result<Tally, Refusal> {
-        Ok(self.sweep.tally(next_part, MAX_ERRORS, budget)?)
+    /// One thread's share of a summary. The threads share `next_row`, which starts at 0.
+    pub fn tally(&self, next_row: &AtomicU64, budget: &mut Budget) -> Result<Tally, Refusal> {
+        Ok(self.sweep.tally(next_row, MAX_ERRORS, budget)?)
     }
 
     /// The answer, from the share of each thread.
@@ -56,7 +57,7 @@ impl SweepJob {
         let first = tallies.next().promised("no thread worked on a summary")?;
         let tally = tallies.try_fold(first, Tally::merge)?;
         let (statistics, mut report) = (tally.statistics(), Report::new(self));
-        report.add(self, tally.failure_count, tally.failures);
+        report.add(self, tally.failure_count, tally.failures)?;
         let names = self.outputs.iter().map(|output| output.name.clone());
         Ok(SummaryResponse {
             columns: self.sweep.headings.iter().map(|heading| heading.name.clone()).collect(),

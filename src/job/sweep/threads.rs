@@ -22,36 +22,39 @@ use crate::{
 /// The next bytes of an answer.
 pub struct Piece<'a> {
     pub bytes: &'a [u8],
-    /// For a table, the rows and the failed cells so far.
+    /// For a table, the rows so far.
     pub rows: u64,
-    pub failures: u64,
 }
 
 impl SweepJob {
-    /// Hands the answer to `write` in order, until that says to stop.
+    /// Hands the answer to `write` in order, until that says to stop. It gives the report on the rows up to there.
     pub fn run(
         &self,
         answer: &Answer,
         threads: usize,
         time: Duration,
         mut write: impl FnMut(Piece) -> bool,
-    ) -> Result<(), Refusal> {
+    ) -> Result<Report, Refusal> {
         let account = Account::new(time);
-        let whole = match answer {
+        let (whole, report) = match answer {
             Answer::Rows(_, encoder) => return self.write_rows(&**encoder, threads, &account, write),
-            Answer::Picture(plot) => plot.draw(&self.sweep, &mut Budget::new(account))?.into_bytes(),
+            Answer::Picture(plot) => {
+                let report = Report::of_all_rows(self, &mut Budget::new(Account::new(time)))?;
+                (plot.draw(&self.sweep, &mut Budget::new(account))?.into_bytes(), report)
+            }
             Answer::Summary => {
-                let next_part = AtomicU64::new(0);
+                let next_row = AtomicU64::new(0);
                 let tallies = thread::scope(|scope| {
-                    let work = || self.tally(&next_part, &mut Budget::new(account.clone()));
+                    let work = || self.tally(&next_row, &mut Budget::new(account.clone()));
                     let workers = (0..threads).map(|_| spawn(scope, work)).collect::<Result<Vec<_>, _>>()?;
                     workers.into_iter().map(join).collect::<Result<Vec<_>, _>>()
                 })?;
-                to_json(&self.summary(tallies)?)?
+                let summary = self.summary(tallies)?;
+                (to_json(&summary)?, summary.report)
             }
         };
-        write(Piece { bytes: &whole, rows: 0, failures: 0 });
-        Ok(())
+        write(Piece { bytes: &whole, rows: 0 });
+        Ok(report)
     }
 
     /// Each thread makes every so-manyth part, and waits with it until it is taken.
@@ -61,14 +64,15 @@ impl SweepJob {
         threads: usize,
         account: &Arc<Account>,
         mut write: impl FnMut(Piece) -> bool,
-    ) -> Result<(), Refusal> {
+    ) -> Result<Report, Refusal> {
+        let threads = if encoder.is_sequential() { 1 } else { threads };
         let (mut report, room) = (Report::new(self), &AtomicUsize::new(MAX_ERRORS));
         thread::scope(|scope| {
-            let start = |first: u64| {
+            let start = |first: usize| {
                 let (sender, receiver) = mpsc::sync_channel(0);
                 let work = move || {
                     let mut budget = Budget::new(account.clone());
-                    for rows in (first..).step_by(threads).map_while(|index| self.sweep.part_rows(index)) {
+                    for rows in self.sweep.parts().skip(first).step_by(threads) {
                         let explain = room.load(Relaxed);
                         let part = budget.check().map_err(Into::into);
                         let part = part.and_then(|()| self.sweep.part(rows, encoder, explain, &mut budget));
@@ -79,12 +83,12 @@ impl SweepJob {
                 };
                 spawn(scope, work).map(|_| receiver)
             };
-            let workers = (0..threads as u64).map(start).collect::<Result<Vec<_>, _>>()?;
+            let workers = (0..threads).map(start).collect::<Result<Vec<_>, _>>()?;
             let mut take_parts = || {
                 for part in workers.iter().cycle().map_while(|worker| worker.recv().ok()) {
                     let bytes = report.add_part(self, encoder, part?)?;
                     room.store(report.room(), Relaxed);
-                    if !write(Piece { bytes: &bytes, rows: report.rows_done, failures: report.error_count }) {
+                    if !bytes.is_empty() && !write(Piece { bytes: &bytes, rows: report.rows_done }) {
                         break;
                     }
                 }
@@ -95,6 +99,7 @@ impl SweepJob {
             account.close();
             outcome
         })
+        .map(|()| report)
     }
 }
 

@@ -9,7 +9,7 @@ use super::{
     polyline::{Point, Polyline},
     scale::Scale,
 };
-use crate::{budget::Budget, column::Cell, diagnostic::Outcome, table::sweep::Sweep};
+use crate::{budget::Budget, diagnostic::Outcome, table::sweep::Sweep};
 
 /// For all curves together, which keeps the picture under 300 kB, and for one, which is more than it has pixels.
 const MAX_RUNS: u64 = 3000;
@@ -50,11 +50,9 @@ pub fn draw(
                 polyline.add(row, place, number(&columns[y], offset));
             }
             if !has_numbers && row % rows_between_labels == 0 {
-                match columns[x].cell(offset) {
-                    Cell::Text(text) => labels.push((place, shortened(text, LABEL_WIDTH))),
-                    Cell::Date(date) => labels.push((place, shortened(&date.to_string(), LABEL_WIDTH))),
-                    _ => {}
-                }
+                labels.extend(
+                    columns[x].cell(offset).text().map(|text| (place, shortened(&text, LABEL_WIDTH))),
+                );
             }
         }
     })?;

@@ -42,6 +42,12 @@ fn number(column: &Column, row: usize) -> f64 {
             Some(decimal.numeral().to_f64()).filter(|number| number.is_finite()).unwrap_or(f64::NAN)
         }
         Cell::Truth(holds) => holds.into(),
-        Cell::Text(_) | Cell::Date(_) | Cell::Nested(_) | Cell::Blank => f64::NAN,
+        Cell::Text(_)
+        | Cell::Date(_)
+        | Cell::Time(_)
+        | Cell::Duration(_)
+        | Cell::Json(_)
+        | Cell::Nested(_)
+        | Cell::Blank => f64::NAN,
     }
 }

@@ -1,23 +1,34 @@
-//! Finds the encoding of a text table, and makes it UTF-8.
+//! Finds the encoding of a table that is text, and makes it UTF-8.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashSet};
 
 use bytes::Bytes;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{
+    BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252,
+};
 
-use super::{TableError, error::line_at};
+use super::error::TableError;
+use crate::diagnostic::Excerpt;
+
+/// A legacy encoding is told from this many bytes of the lines that are not ASCII.
+const SAMPLE_BYTES: usize = 64 << 10;
+/// With this many different bytes beyond ASCII, the detector is believed about one of [`DISTINCT_ENCODINGS`].
+const ENOUGH_DIFFERENT_BYTES: usize = 24;
+/// With this many letters that Western Europe seldom uses, it is believed that a Latin text is from elsewhere.
+const ENOUGH_RARE_LETTERS: usize = 2;
+/// These have no near twin that would read most of a text alike.
+const DISTINCT_ENCODINGS: [&Encoding; 6] = [SHIFT_JIS, EUC_JP, EUC_KR, GBK, BIG5, WINDOWS_1251];
 
 /// The text in UTF-8. A byte-order mark decides; then the stated `charset`; then the bytes themselves.
 pub fn decode(bytes: Bytes, charset: Option<&str>) -> Result<Bytes, TableError> {
     let stated = charset.map(|label| {
-        Encoding::for_label(label.as_bytes()).ok_or_else(|| TableError::UnknownCharset(label.into()))
+        named(label).ok_or_else(|| {
+            TableError::new(format_args!("the charset `{}` is unknown", Excerpt::from(label))).hint(
+                "name a `charset` that browsers know, such as `windows-1251`, or save the table as UTF-8",
+            )
+        })
     });
-    if [&b"PK\x03\x04"[..], b"\x1F\x8B", b"\xD0\xCF\x11\xE0", b"PAR1"]
-        .iter()
-        .any(|magic| bytes.starts_with(magic))
-    {
-        return Err(TableError::NotText);
-    }
     let (encoding, bytes) = match (Encoding::for_bom(&bytes), stated.transpose()?) {
         (Some((marked, length)), _) => (marked, bytes.slice(length..)),
         // Clients add `charset=utf-8` to whatever they send.
@@ -26,37 +37,127 @@ pub fn decode(bytes: Bytes, charset: Option<&str>) -> Result<Bytes, TableError> 
     };
     let text = match encoding.decode_without_bom_handling(&bytes) {
         (text, true) => {
-            let line = line_at(text.as_bytes(), text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
-            return Err(TableError::Malformed { line, encoding: encoding.name() });
+            let offset = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
+            return Err(malformed(line_at(text.as_bytes(), offset), encoding));
         }
         (Cow::Borrowed(_), false) => bytes.clone(),
         (Cow::Owned(text), false) => text.into(),
     };
-    // UTF-32 and other binary data have zeros throughout.
-    if text.iter().take(64).filter(|&&byte| byte == 0).count() > 3 {
-        Err(TableError::NotText)
-    } else {
-        Ok(text)
+    refuse_binary(&text).map(|()| text)
+}
+
+/// The line of the byte at `offset`. A line ends at a line feed, or at a carriage return that none follows.
+pub fn line_at(bytes: &[u8], offset: usize) -> usize {
+    let ends_line =
+        |&at: &usize| bytes[at] == b'\n' || !matches!(bytes[at + 1..], [b'\n', ..] | [b'\r', b'\n', ..]);
+    1 + memchr::memchr2_iter(b'\n', b'\r', &bytes[..offset]).filter(ends_line).count()
+}
+
+/// The encoding of a label that browsers know, or of a name that Python and Windows use.
+fn named(label: &str) -> Option<&'static Encoding> {
+    let label = label.to_ascii_lowercase();
+    let known = match label.as_str() {
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "latin-1" => "latin1",
+        "utf-8-sig" => "utf-8",
+        "mac_roman" | "macroman" => "macintosh",
+        other => other,
+    };
+    Encoding::for_label_no_replacement(known.as_bytes())
+}
+
+/// UTF-32 and other binary data have zeros throughout.
+fn refuse_binary(bytes: &[u8]) -> Result<(), TableError> {
+    match bytes.iter().take(64).enumerate().filter(|&(_, &byte)| byte == 0).nth(3) {
+        Some((offset, _)) => {
+            Err(TableError::new(format_args!("the body is no table: it has zeros, as at byte {offset}"))
+                .hint("send CSV or JSON in UTF-8, a workbook, Parquet or Arrow, plain or in gzip or zstd"))
+        }
+        None => Ok(()),
     }
 }
 
+fn malformed(line: usize, encoding: &'static Encoding) -> TableError {
+    TableError::new(format_args!("line {line} is not valid {}", encoding.name()))
+        .hint("mend that line, or name the table's own encoding as `charset`")
+}
+
 fn guess(bytes: &[u8]) -> Result<&'static Encoding, TableError> {
-    let sample = &bytes[..bytes.len().min(1024)];
-    let zeros = |parity| sample.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    if zeros(0).max(zeros(1)) > sample.len() / 8 {
+    let start = &bytes[..bytes.len().min(1024)];
+    let zeros = |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    if zeros(0).max(zeros(1)) > start.len() / 8 && zeros(0).min(zeros(1)) < zeros(0).max(zeros(1)) / 2 {
         return Ok(if zeros(0) > zeros(1) { UTF_16BE } else { UTF_16LE });
     }
-    let Err(error) = std::str::from_utf8(bytes) else { return Ok(UTF_8) };
-    // Western European text is seldom valid UTF-8 by chance, and seldom has four accents in a row.
-    if bytes.utf8_chunks().filter(|chunk| !chunk.valid().is_ascii()).count() * 4 > bytes.utf8_chunks().count()
-    {
-        return Err(TableError::Malformed {
-            line: line_at(bytes, error.valid_up_to()),
-            encoding: UTF_8.name(),
-        });
+    let Err(error) = simdutf8::compat::from_utf8(bytes) else { return Ok(UTF_8) };
+    refuse_binary(bytes)?;
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
+    let sample: Vec<u8> = lines.flatten().copied().take(SAMPLE_BYTES).collect();
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&sample, sample.len() < SAMPLE_BYTES);
+    let (detected, line) = (detector.guess(None, Utf8Detection::Deny), line_at(bytes, error.valid_up_to()));
+    let different = sample.iter().filter(|byte| !byte.is_ascii()).collect::<HashSet<_>>().len();
+    if is_mostly_utf8(bytes) {
+        Err(malformed(line, UTF_8))
+    } else if is_western(&sample, detected) {
+        Ok(WINDOWS_1252)
+    } else if different >= ENOUGH_DIFFERENT_BYTES && DISTINCT_ENCODINGS.contains(&detected) {
+        Ok(detected)
+    } else {
+        let likely = if detected == WINDOWS_1252 { "macintosh" } else { detected.name() };
+        Err(TableError::new(format_args!(
+            "line {line} is neither UTF-8 nor Western European text, and needs a `charset`"
+        ))
+        .hint(format_args!("name its encoding, which may be `charset={likely}`, or save the table as UTF-8")))
     }
-    match bytes.windows(4).position(|four| four.iter().all(|&byte| byte > 0xA0)) {
-        Some(offset) => Err(TableError::UnknownEncoding { line: line_at(bytes, offset) }),
-        None => Ok(WINDOWS_1252),
+}
+
+/// Whether it is UTF-8 with some damage. Western European text is seldom valid by chance, and East Asian text only in
+/// short stretches between invalid bytes.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut chunks, mut whole_characters) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        let between_ascii = chunk.valid().trim_matches(|c: char| !c.is_ascii());
+        chunks += 1;
+        whole_characters += between_ascii.chars().filter(|c| !c.is_ascii()).count();
+    }
+    whole_characters * 4 > chunks
+}
+
+/// Whether `sample` makes sense as Windows-1252, though the detector, which errs on short texts, takes it for `detected`.
+fn is_western(sample: &[u8], detected: &'static Encoding) -> bool {
+    let text: Vec<char> = [' ']
+        .into_iter()
+        .chain(WINDOWS_1252.decode_without_bom_handling(sample).0.chars())
+        .chain([' '])
+        .collect();
+    let beyond_ascii = text.iter().filter(|c| !c.is_ascii()).count();
+    let odd = text.windows(3).filter(|three| is_odd(three[0], three[1], three[2])).count();
+    let has_run = text.windows(4).any(|four| four.iter().all(|&c| c > '\u{A0}' && c <= 'ÿ'));
+    let rare: HashSet<_> = text.iter().filter(|c| "ðþýøìõûÐÞÝØÌÕÈ".contains(**c)).collect();
+    let reads_alike =
+        || detected.decode_without_bom_handling(sample).0.chars().eq(text[1..text.len() - 1].iter().copied());
+    !has_run && odd * 4 <= beyond_ascii && (reads_alike() || (odd == 0 && rare.len() < ENOUGH_RARE_LETTERS))
+}
+
+/// Whether a character of Windows-1252 is out of place between its neighbours.
+fn is_odd(before: char, c: char, after: char) -> bool {
+    let (touches_letter, is_among_letters) =
+        (before.is_alphabetic() || after.is_alphabetic(), before.is_alphabetic() && after.is_alphabetic());
+    match c {
+        _ if c.is_ascii() => false,
+        '\u{80}'..='\u{9F}' | 'ƒ' | 'ˆ' | '˜' => true,
+        '’' | '‘' | '´' | '–' | '—' | '…' | '·' | '°' | 'º' | 'ª' | 'µ' | '×' | '\u{A0}' | '\u{AD}' => {
+            false
+        }
+        '‚' | '†' | '‡' | '‰' | '¤' | '¦' | '¨' | '¬' | '¯' | '¸' | '¶' => {
+            touches_letter || !before.is_ascii() || !after.is_ascii()
+        }
+        _ if c.is_uppercase() && before.is_lowercase() => true,
+        // A word has some plain letter beside its accents.
+        _ if c.is_alphabetic() => !before.is_ascii() && !after.is_ascii() && is_among_letters,
+        _ => is_among_letters,
     }
 }

@@ -1,112 +1,128 @@
 //! Reads the tables that people upload.
 //!
-//! An upload is checked once and then kept as it came. Each part of a sweep decodes its own rows, so
-//! memory stays in proportion to the upload, and the decoding is shared by all threads.
+//! It takes two steps. [`open`] finds the form and the headers, which the caller matches with its formulas. [`OpenTable::load`]
+//! then checks every row, and settles how the columns that are wanted are read. The upload is kept as it came: each part of
+//! a sweep decodes its own rows, so memory stays in proportion to the upload, and the decoding is shared by all threads.
 
 mod arrow;
-mod cell;
-mod convention;
-mod csv;
+mod cells;
 mod encoding;
 mod error;
-mod input;
-mod ipc;
-mod layout;
+mod options;
+mod packing;
+mod records;
+mod shape;
+mod sheet;
+mod sparse;
+mod text;
+mod workbook;
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
+use arrow_schema::DataType;
 use bytes::Bytes;
-pub use error::TableError;
-use indexmap::IndexSet;
-pub use input::CellRules;
+use smol_str::{SmolStr, format_smolstr};
 
-use super::{heading::unused_name, source::Table};
-use crate::{budget::Budget, syntax::Name};
+pub use self::{
+    cells::CellRules,
+    error::TableError,
+    options::{Delimiter, HeaderChoice, ReadOptions, Reading, Wanted},
+    packing::Packing,
+};
+use super::{
+    heading::{Heading, unused_name},
+    source::Table,
+    write::Format,
+};
+use crate::budget::Budget;
 
-/// What is known about an upload beforehand.
-pub struct ReadOptions<'a> {
-    /// The names that the formulas would take from a column.
-    pub wanted: &'a IndexSet<Name>,
-    /// Whether a name has another meaning, which a header that differs in case must not take from it.
-    pub has_value: &'a dyn Fn(&Name) -> bool,
-    /// The decimal symbol, if the request states one.
-    pub decimal: Option<char>,
-    /// The decimal symbol, if the request or its session states one.
-    pub habitual_decimal: Option<char>,
-    /// Whether a name is declared to be text, so that its column is whatever it looks like.
-    pub is_text: &'a dyn Fn(&Name) -> bool,
-    pub rules: CellRules,
-    /// The encoding of text, if the request states one.
-    pub charset: Option<&'a str>,
-    /// How large compressed data may become.
-    pub max_bytes: usize,
+/// An upload whose headers are known.
+pub trait OpenTable {
+    /// The format in which it goes back, unless another is asked for.
+    fn format(&self) -> Format;
+
+    fn headers(&self) -> &[Header];
+
+    /// What else to try, if a formula names a column that it does not have.
+    fn advice(&self) -> Option<String> {
+        None
+    }
+
+    fn load(
+        self: Box<Self>,
+        wanted: &Wanted,
+        options: &ReadOptions,
+        budget: &mut Budget,
+    ) -> Result<Table, TableError>;
 }
 
-/// Reads text or Arrow, whichever the bytes are. A claim to be Arrow is believed.
-pub fn read(
+/// The top of a column.
+pub struct Header {
+    /// It may be empty, or the same as another's.
+    pub text: SmolStr,
+    /// Whether its cells may be lists or records.
+    pub is_nested: bool,
+}
+
+/// Opens a table of whatever form its bytes have, once they are [unpacked](Packing). Only where they do not say does its media
+/// type count.
+pub fn open(
     bytes: Bytes,
-    claims_arrow: bool,
     options: &ReadOptions,
     budget: &mut Budget,
-) -> Result<Table, TableError> {
-    if claims_arrow || ipc::has_signature(&bytes) {
-        arrow::read(bytes, options, budget)
-    } else {
-        csv::read(bytes, options, budget)
-    }
-}
-
-/// How a header compares with a name: without case, and without the spaces around it.
-fn folded(header: &str) -> String {
-    Name::new(header.trim()).to_lowercase()
-}
-
-/// The wanted names that have a column, and the index of each one's column. A header that is
-/// spelled as the name wins over one that differs in case.
-fn match_columns(
-    headers: &[String],
-    ReadOptions { wanted, has_value, .. }: &ReadOptions,
-) -> Result<(IndexSet<Name>, Vec<usize>), TableError> {
-    let (mut exactly, mut loosely) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
-    for (index, header) in headers.iter().enumerate() {
-        exactly.entry(Name::new(header.trim())).or_default().push(index);
-        // A column that is `T` to the formula is not its `t` as well.
-        if !wanted.contains(header.trim()) {
-            loosely.entry(folded(header)).or_default().push(index);
+) -> Result<Box<dyn OpenTable>, TableError> {
+    let table = match options.claim {
+        _ if workbook::has_signature(&bytes) => sheet::open(bytes, options, budget),
+        _ if arrow::has_signature(&bytes) => arrow::open(bytes, options, budget),
+        Some(Format::Arrow) => arrow::open(bytes, options, budget),
+        Some(Format::Parquet) => {
+            Err(TableError::new("the body is not Parquet, which starts with `PAR1` at byte 0"))
         }
-    }
-    let (mut names, mut columns) = (IndexSet::new(), Vec::new());
-    for name in *wanted {
-        match exactly.get(name).or_else(|| loosely.get(&folded(name))).map(Vec::as_slice) {
-            Some(&[first, second, ..]) => {
-                return Err(TableError::TwoColumns {
-                    name: name.into(),
-                    first: first + 1,
-                    second: second + 1,
-                });
-            }
-            Some(&[column]) if has_value(name) && !exactly.contains_key(name) => {
-                return Err(TableError::TwoMeanings {
-                    name: name.into(),
-                    column: headers[column].trim().into(),
-                });
-            }
-            Some(&[column]) => {
-                names.insert(name.clone());
-                columns.push(column);
-            }
-            _ => {}
+        Some(Format::Xlsx) => {
+            Err(TableError::new("the body is no workbook, which starts with `PK` at byte 0"))
         }
+        claim => {
+            budget.spend(bytes.len() * 8)?;
+            let text = encoding::decode(bytes, options.reading.charset.as_deref())?;
+            match matches!(claim, Some(Format::Json | Format::Ndjson)) || records::has_signature(&text) {
+                true => records::open(text, options, budget),
+                false => text::open(text, options, budget),
+            }
+        }
+    }?;
+    match options.reading.unused_by(table.format()) {
+        Some(name) => Err(TableError::new(format_args!("`{name}` does not apply to a table of this form"))
+            .hint("`sheet` is for workbooks, `header` for those and text, and `delimiter` and `quotes` for text")),
+        None => Ok(table),
     }
-    Ok((names, columns))
 }
 
-/// The headers as distinct names. One that is empty or repeated is numbered by its column.
-fn distinct_names(headers: &[String]) -> IndexSet<Name> {
-    let mut names = IndexSet::new();
-    for (index, header) in headers.iter().map(|header| header.trim()).enumerate() {
-        let header = if header.is_empty() { &format!("column_{}", index + 1) } else { header };
-        names.insert(unused_name(header, index + 1, &names));
+impl Header {
+    pub fn flat(text: &str) -> Self {
+        Self { text: text.into(), is_nested: false }
     }
-    names
+
+    /// A name of its own for each. One that is empty or repeated is numbered by its column, as in `column_1` and `n_2`.
+    pub fn names(headers: &[Self]) -> Vec<SmolStr> {
+        let mut taken: HashSet<SmolStr> = headers.iter().map(|header| header.text.clone()).collect();
+        let mut given = HashSet::new();
+        let name = |(header, number): (&Self, usize)| {
+            let made = match header.text.trim() {
+                "" => format_smolstr!("column_{number}"),
+                _ if given.insert(header.text.clone()) => return header.text.clone(),
+                repeated => format_smolstr!("{repeated}_{number}"),
+            };
+            let name = unused_name(&made, number, |name| taken.contains(name));
+            taken.insert(name.clone());
+            name
+        };
+        headers.iter().zip(1..).map(name).collect()
+    }
+
+    /// The headings of columns of these types.
+    fn headings(headers: &[Self], kinds: impl IntoIterator<Item = DataType>) -> Vec<Heading> {
+        let heading =
+            |((header, name), kind): ((&Self, _), _)| Heading { name, spelling: header.text.clone(), kind };
+        headers.iter().zip(Self::names(headers)).zip(kinds).map(heading).collect()
+    }
 }

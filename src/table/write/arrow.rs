@@ -1,6 +1,6 @@
 //! Writes a table as an Arrow IPC stream, with a record batch for each part.
 
-use std::{borrow::Cow, sync::Arc};
+use std::sync::Arc;
 
 use arrow_array::{
     ArrayRef, BooleanArray, Date32Array, Float64Array, RecordBatch, StringArray, TimestampMicrosecondArray,
@@ -8,12 +8,12 @@ use arrow_array::{
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
-use super::{Batch, Encoder, as_json};
+use super::{Batch, Encoder, Layout};
 use crate::{
+    budget::Budget,
     calendar::{Date, MICROS_PER_DAY},
     column::{Cell, Column},
-    numeral::Numeral,
-    table::heading::Heading,
+    diagnostic::Fault,
 };
 
 pub struct Arrow {
@@ -21,7 +21,7 @@ pub struct Arrow {
 }
 
 impl Arrow {
-    pub fn new(headings: &[Heading]) -> Self {
+    pub fn new(Layout { headings, .. }: &Layout) -> Self {
         let fields = headings.iter().map(|heading| Field::new(&*heading.name, heading.kind.clone(), true));
         Self { schema: Arc::new(Schema::new(fields.collect::<Vec<_>>())) }
     }
@@ -44,11 +44,13 @@ impl Encoder for Arrow {
         self.encode(|_| Ok(())).0
     }
 
-    fn rows(&self, batch: &Batch) -> Vec<u8> {
+    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
         let made = batch.columns.iter().zip(self.schema.fields()).skip(batch.originals.len());
         let made = made.map(|(column, field)| array(column, field.data_type(), batch.len));
         let arrays = batch.originals.iter().cloned().chain(made);
-        self.encode(|writer| writer.write(&RecordBatch::try_new(self.schema.clone(), arrays.collect())?)).1
+        Ok(self
+            .encode(|writer| writer.write(&RecordBatch::try_new(self.schema.clone(), arrays.collect())?))
+            .1)
     }
 
     fn tail(&self, _: &[u8]) -> Vec<u8> {
@@ -82,18 +84,6 @@ fn array(column: &Column, kind: &DataType, len: usize) -> ArrayRef {
             cells.map(|cell| Some((since_1970(cell)? / MICROS_PER_DAY) as i32)).collect::<Date32Array>(),
         ),
         DataType::Timestamp(..) => Arc::new(cells.map(since_1970).collect::<TimestampMicrosecondArray>()),
-        _ => Arc::new(cells.map(text).collect::<StringArray>()),
+        _ => Arc::new(cells.map(Cell::text).collect::<StringArray>()),
     }
-}
-
-fn text(cell: Cell<'_>) -> Option<Cow<'_, str>> {
-    Some(match cell {
-        Cell::Double(number) => Numeral::shortest(number).to_string().into(),
-        Cell::Decimal(decimal) => decimal.to_string().into(),
-        Cell::Text(text) => text.into(),
-        Cell::Date(date) => date.to_string().into(),
-        Cell::Truth(holds) => holds.to_string().into(),
-        Cell::Nested(value) => as_json(value).into(),
-        Cell::Blank => return None,
-    })
 }

@@ -1,77 +1,82 @@
-//! Writes a table as delimited text that is safe to open in a spreadsheet.
+//! Writes a table as delimited text.
 
-use super::{Batch, Dialect, Encoder, as_json};
-use crate::{
-    column::{Cell, Column},
-    numeral::{Numeral, write_shortest},
-    table::heading::Heading,
-};
+use super::{Batch, Dialect, Encoder, Format, Layout, Original};
+use crate::{budget::Budget, column::Cell, diagnostic::Fault, numeral::write_shortest};
 
 pub struct Csv {
-    names: Batch,
+    head: Vec<u8>,
     dialect: Dialect,
+    /// How many columns a batch has as lines, if it has those.
+    shown: usize,
 }
 
 impl Csv {
-    pub fn new(headings: &[Heading], dialect: Dialect) -> Self {
-        let name = |heading: &Heading| Column::Texts(vec![heading.name.as_ref().into()]);
-        Self { names: Batch::new(0..1, headings.iter().map(name).collect()), dialect }
-    }
-
-    fn write_number(&self, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
-        let start = out.len();
-        write(out);
-        if self.dialect.decimal != b'.'
-            && let Some(point) = out[start..].iter_mut().find(|byte| **byte == b'.')
-        {
-            *point = self.dialect.decimal;
+    pub fn new(layout: &Layout, format: Format) -> Self {
+        let (dialect, mut head, written) = match layout.original {
+            Original::Text { dialect, header } if layout.shown > 0 => {
+                (*dialect, header.clone(), layout.shown)
+            }
+            Original::Text { dialect, .. } => (*dialect, Vec::new(), 0),
+            _ => (layout.dialect.in_format(format), Vec::new(), 0),
+        };
+        for (index, heading) in layout.headings.iter().enumerate().skip(written) {
+            head.extend((index > 0).then_some(dialect.delimiter));
+            dialect.write_text(&mut head, &heading.spelling);
         }
+        end_row(&mut head, 0);
+        Self { head, dialect, shown: layout.shown }
     }
 
-    fn write_text(&self, out: &mut Vec<u8>, text: &str) {
-        let looks_like_formula =
-            text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-        let is_negative_number =
-            || text.starts_with('-') && Numeral::parse(&text.replace(',', ".")).is_some();
-        let guard = if looks_like_formula && !is_negative_number() { "'" } else { "" };
-        // The reader may split at another delimiter than this one, and find a formula after it.
-        if text.contains(['"', '\n', '\r', ',', ';', '\t', char::from(self.dialect.delimiter)]) {
-            out.extend_from_slice(format!("\"{guard}{}\"", text.replace('"', "\"\"")).as_bytes());
-        } else {
-            out.extend_from_slice(guard.as_bytes());
-            out.extend_from_slice(text.as_bytes());
+    #[inline]
+    fn write_cell(&self, out: &mut Vec<u8>, cell: Cell) {
+        let dialect = self.dialect;
+        match cell {
+            Cell::Double(number) => dialect.write_number(out, |out| write_shortest(out, number)),
+            Cell::Decimal(decimal) => dialect.write_number(out, |out| decimal.write_plain(out)),
+            Cell::Json(number) if !number.starts_with(['[', '{']) => {
+                dialect.write_number(out, |out| out.extend_from_slice(number.as_bytes()))
+            }
+            Cell::Blank => {}
+            // A negative duration needs no guard.
+            Cell::Duration(_) => {
+                Dialect { guards: false, ..dialect }.write_text(out, &cell.text().unwrap_or_default())
+            }
+            _ => dialect.write_text(out, &cell.text().unwrap_or_default()),
         }
     }
 }
 
 impl Encoder for Csv {
     fn head(&self) -> Vec<u8> {
-        self.rows(&self.names)
+        self.head.clone()
     }
 
-    fn rows(&self, batch: &Batch) -> Vec<u8> {
-        let mut out = batch.buffer();
+    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
+        let (mut out, mut copied) = (batch.buffer(), 0);
+        let written = if batch.lines.is_some() { self.shown } else { 0 };
         for row in 0..batch.len {
-            for (index, column) in batch.columns.iter().enumerate() {
+            let start = out.len();
+            if let Some(lines) = &batch.lines {
+                out.extend_from_slice(&lines.bytes[copied..lines.ends[row]]);
+                copied = lines.ends[row];
+            }
+            for (index, column) in batch.columns.iter().enumerate().skip(written) {
                 if index > 0 {
                     out.push(self.dialect.delimiter);
                 }
-                match column.cell(row) {
-                    Cell::Double(number) => self.write_number(&mut out, |out| write_shortest(out, number)),
-                    Cell::Decimal(decimal) => self.write_number(&mut out, |out| decimal.write_plain(out)),
-                    // Readers skip an empty line, which would shift the rows after it.
-                    Cell::Blank | Cell::Text("") if batch.columns.len() == 1 => {
-                        out.extend_from_slice(b"\"\"")
-                    }
-                    Cell::Text(text) => self.write_text(&mut out, text),
-                    Cell::Date(date) => out.extend_from_slice(date.to_string().as_bytes()),
-                    Cell::Truth(holds) => out.extend_from_slice(if holds { b"true" } else { b"false" }),
-                    Cell::Nested(value) => self.write_text(&mut out, &as_json(value)),
-                    Cell::Blank => {}
-                }
+                self.write_cell(&mut out, column.cell(row));
             }
-            out.push(b'\n');
+            end_row(&mut out, start);
         }
-        out
+        Ok(out)
     }
+}
+
+/// Ends the row that began at `start`. Readers skip an empty line, which would shift the rows after it.
+#[inline]
+fn end_row(out: &mut Vec<u8>, start: usize) {
+    if out.len() == start {
+        out.extend_from_slice(b"\"\"");
+    }
+    out.push(b'\n');
 }

@@ -1,7 +1,9 @@
 //! Writes a table as one JSON object, or as one for each row.
 
-use super::{Batch, Encoder, as_json};
-use crate::{column::Cell, numeral::write_shortest, table::heading::Heading};
+use super::{Batch, Encoder};
+use crate::{
+    budget::Budget, column::Cell, diagnostic::Fault, numeral::write_shortest, table::heading::Heading,
+};
 
 /// `{"columns": […], "rows": [[…], …], …}`.
 pub struct Json {
@@ -26,7 +28,7 @@ impl Encoder for Json {
         self.head.clone().into()
     }
 
-    fn rows(&self, batch: &Batch) -> Vec<u8> {
+    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
         let mut out = batch.buffer();
         for row in 0..batch.len {
             if batch.first > 0 || row > 0 {
@@ -38,7 +40,7 @@ impl Encoder for Json {
             }
             out.push(b']');
         }
-        out
+        Ok(out)
     }
 
     fn tail(&self, report: &[u8]) -> Vec<u8> {
@@ -56,7 +58,7 @@ impl Lines {
 }
 
 impl Encoder for Lines {
-    fn rows(&self, batch: &Batch) -> Vec<u8> {
+    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
         let mut out = batch.buffer();
         for row in 0..batch.len {
             for (key, column) in self.keys.iter().zip(&batch.columns) {
@@ -65,7 +67,7 @@ impl Encoder for Lines {
             }
             out.extend_from_slice(b"}\n");
         }
-        out
+        Ok(out)
     }
 }
 
@@ -81,7 +83,9 @@ fn write_cell(out: &mut Vec<u8>, cell: Cell) {
         }
         Cell::Blank => out.extend_from_slice(b"null"),
         Cell::Truth(holds) => out.extend_from_slice(if holds { b"true" } else { b"false" }),
-        Cell::Date(date) => out.extend_from_slice(format!("\"{date}\"").as_bytes()),
-        Cell::Nested(value) => out.extend_from_slice(as_json(value).as_bytes()),
+        Cell::Date(_) | Cell::Time(_) | Cell::Duration(_) => {
+            write_cell(out, Cell::Text(&cell.text().unwrap_or_default()))
+        }
+        Cell::Json(_) | Cell::Nested(_) => out.extend_from_slice(cell.text().unwrap_or_default().as_bytes()),
     }
 }

@@ -2,16 +2,21 @@
 
 mod arrow;
 mod csv;
+mod dialect;
 mod json;
+mod parquet;
+mod xlsx;
 
 use std::ops::Range;
 
 use arrow_array::ArrayRef;
+use arrow_schema::SchemaRef;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+pub use self::dialect::Dialect;
 use super::heading::Heading;
-use crate::{column::Column, value::Value};
+use crate::{budget::Budget, column::Column, diagnostic::Fault, limits::Limits};
 
 /// The format of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
@@ -22,39 +27,84 @@ pub enum Format {
     Csv,
     Tsv,
     Arrow,
+    Parquet,
+    Xlsx,
     Svg,
 }
 
 /// The media types of each format, its own first.
 const MEDIA_TYPES: &[(Format, &[&str])] = &[
     (Format::Json, &["application/json"]),
-    (Format::Ndjson, &["application/x-ndjson", "application/ndjson", "application/jsonl"]),
+    (
+        Format::Ndjson,
+        &["application/x-ndjson", "application/ndjson", "application/jsonl", "application/x-jsonlines"],
+    ),
     (Format::Csv, &["text/csv; charset=utf-8", "text/csv", "application/csv"]),
     (Format::Tsv, &["text/tab-separated-values; charset=utf-8", "text/tab-separated-values"]),
     (Format::Svg, &["image/svg+xml"]),
     (Format::Arrow, &["application/vnd.apache.arrow.stream", "application/vnd.apache.arrow.file"]),
+    (Format::Parquet, &["application/vnd.apache.parquet", "application/x-parquet", "application/parquet"]),
+    (Format::Xlsx, &["application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"]),
 ];
 
-/// The separators of a text table.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Dialect {
-    pub delimiter: u8,
-    pub decimal: u8,
+/// What an answer keeps of the upload whose columns it starts with, beside their cells.
+pub enum Original {
+    None,
+    /// How a text table is written back, and its header in that dialect, without an end of line.
+    Text {
+        dialect: Dialect,
+        header: Vec<u8>,
+    },
+    /// That of Arrow or Parquet, with its metadata.
+    Schema(SchemaRef),
+    /// The name of a workbook's sheet.
+    Sheet(String),
+}
+
+/// All that is known about an answer before its rows.
+pub struct Layout<'a> {
+    pub headings: &'a [Heading],
+    /// How many of those are the source's: all that it has, or none.
+    pub shown: usize,
+    pub original: &'a Original,
+    /// For text, unless the original has another.
+    pub dialect: Dialect,
+    pub row_count: u64,
+    pub limits: &'a Limits,
 }
 
 /// Consecutive rows of an answer.
+///
+/// The source's columns come first. Where the answer is in a form like the upload's, they are in `lines` or in `originals`,
+/// as they came, and [`Column::Unread`] keeps their places in `columns`.
 pub struct Batch {
     /// The index of the first row in the whole table.
     pub first: u64,
     pub len: usize,
     pub columns: Vec<Column>,
-    /// For an upload in Arrow, its columns as they came. They are the first, and go back in Arrow unchanged.
+    /// From text to text.
+    pub lines: Option<Lines>,
+    /// From Arrow or Parquet to either.
     pub originals: Vec<ArrayRef>,
+}
+
+/// The start of each row, written already.
+#[derive(Default)]
+pub struct Lines {
+    pub bytes: Vec<u8>,
+    /// Where each row ends in those.
+    pub ends: Vec<usize>,
 }
 
 impl Batch {
     pub fn new(rows: Range<u64>, columns: Vec<Column>) -> Self {
-        Self { first: rows.start, len: (rows.end - rows.start) as usize, columns, originals: Vec::new() }
+        Self {
+            first: rows.start,
+            len: (rows.end - rows.start) as usize,
+            columns,
+            lines: None,
+            originals: Vec::new(),
+        }
     }
 
     /// Room for it as text, if its cells are numbers.
@@ -63,24 +113,25 @@ impl Batch {
     }
 }
 
-/// Writes a table, in parts that do not depend on each other.
+/// Writes a table, part by part. There is always a first part, even if it has no rows.
 pub trait Encoder: Send + Sync {
+    /// Whether a part's bytes depend on the parts before. Then it gets them one at a time and in order, may give no bytes
+    /// for some, and ends the table with the last.
+    fn is_sequential(&self) -> bool {
+        false
+    }
+
     /// What comes before the rows.
     fn head(&self) -> Vec<u8> {
         Vec::new()
     }
 
-    fn rows(&self, batch: &Batch) -> Vec<u8>;
+    fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault>;
 
     /// What comes after the rows. `report` is a JSON object of counts and errors.
     fn tail(&self, _report: &[u8]) -> Vec<u8> {
         Vec::new()
     }
-}
-
-/// A list or a record in one cell.
-fn as_json(value: &Value) -> String {
-    serde_json::to_string(value).expect("no number in a cell still varies")
 }
 
 impl Format {
@@ -97,15 +148,26 @@ impl Format {
         MEDIA_TYPES.iter().find(|&&(format, _)| format == self).map_or("", |(_, names)| names[0])
     }
 
+    /// Whether it is delimited text.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Csv | Self::Tsv)
+    }
+
+    /// Whether it states the type of each column before any row.
+    pub fn has_schema(self) -> bool {
+        matches!(self, Self::Arrow | Self::Parquet)
+    }
+
     /// Its encoder, unless it is a picture, which has no parts.
-    pub fn encoder(self, headings: &[Heading], dialect: Dialect) -> Option<Box<dyn Encoder>> {
-        Some(match self {
-            Self::Svg => return None,
-            Self::Json => Box::new(json::Json::new(headings)),
-            Self::Ndjson => Box::new(json::Lines::new(headings)),
-            Self::Csv => Box::new(csv::Csv::new(headings, dialect)),
-            Self::Tsv => Box::new(csv::Csv::new(headings, Dialect { delimiter: b'\t', ..dialect })),
-            Self::Arrow => Box::new(arrow::Arrow::new(headings)),
-        })
+    pub fn encoder(self, layout: &Layout) -> Result<Option<Box<dyn Encoder>>, Fault> {
+        Ok(Some(match self {
+            Self::Svg => return Ok(None),
+            Self::Json => Box::new(json::Json::new(layout.headings)),
+            Self::Ndjson => Box::new(json::Lines::new(layout.headings)),
+            Self::Csv | Self::Tsv => Box::new(csv::Csv::new(layout, self)),
+            Self::Arrow => Box::new(arrow::Arrow::new(layout)),
+            Self::Parquet => parquet::encoder(layout)?,
+            Self::Xlsx => xlsx::encoder(layout)?,
+        }))
     }
 }

@@ -4,9 +4,10 @@ mod request;
 mod respond;
 
 use axum::{
-    http::{HeaderMap, header::ACCEPT},
+    http::{HeaderMap, HeaderName, HeaderValue, header::ACCEPT},
     response::Response,
 };
+use indexmap::IndexSet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -16,12 +17,15 @@ use crate::{
     http::{
         App, Caller,
         error::ApiError,
-        wire::{File, JsonOrTable},
+        wire::{File, FileForm, JsonOrTable, ReadingQuery},
     },
     job::sweep::{Answer, Report, SummaryResponse},
     session::Session,
     table::Format,
 };
+
+/// The codes of what is notable about how an upload was read, for answers that have no place for warnings.
+const WARNINGS: HeaderName = HeaderName::from_static("x-warnings");
 
 /// A table as JSON. It is written piece by piece, never from this type.
 #[derive(Serialize, ToSchema)]
@@ -44,17 +48,21 @@ enum SweepResponse {
 
 /// Make a table
 ///
-/// It evaluates formulas for every row of some axes, or of an uploaded table. With an upload, the
-/// body is the table and the request is in the query; with JSON, there is no query.
+/// It evaluates formulas for every row of some axes, of records, or of an uploaded table. With an upload, the
+/// body is the table and the request is in the query; otherwise there is no query. An upload is text, JSON records,
+/// a workbook, Parquet or Arrow. It may be in a form, and in gzip or zstd.
 ///
 /// A cell that fails is null, and the sweep goes on. Rows are streamed; if the sweep must stop after
 /// that began, the connection is reset.
-#[utoipa::path(post, path = "/sweep", tag = "Tables", params(SweepQuery),
+#[utoipa::path(post, path = "/sweep", tag = "Tables", params(SweepQuery, ReadingQuery),
     request_body(content((SweepRequest = "application/json"), (File = "text/csv"), (File = "text/tab-separated-values"),
-        (File = "application/vnd.apache.arrow.stream"))),
+        (File = "application/x-ndjson"), (File = "application/vnd.apache.arrow.stream"), (File = "application/vnd.apache.parquet"),
+        (File = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"), (File = "application/octet-stream"),
+        (FileForm = "multipart/form-data"))),
     responses((status = OK, description = "The table, or its summary.", content(
         (SweepResponse = "application/json"), (File = "application/x-ndjson"), (File = "image/svg+xml"), (File = "text/csv"),
-        (File = "text/tab-separated-values"), (File = "application/vnd.apache.arrow.stream")))))]
+        (File = "text/tab-separated-values"), (File = "application/vnd.apache.arrow.stream"),
+        (File = "application/vnd.apache.parquet"), (File = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet")))))]
 pub async fn sweep_formula(
     app: Caller,
     headers: HeaderMap,
@@ -68,11 +76,14 @@ pub async fn sweep_formula(
     };
     let (job, answer) = app.inspect(id, app.config.limits.sweep_time, prepare).await?;
     app.admit()?;
-    match answer {
+    let codes: IndexSet<_> = job.notices.iter().map(|notice| notice.code).collect();
+    let mut response = match answer {
         Answer::Rows(format, encoder) => respond::table(app.clone(), job, format, encoder).await,
         Answer::Summary => respond::summary(&app, job).await,
         Answer::Picture(picture) => respond::picture(&app, job, picture).await,
-    }
+    }?;
+    response.headers_mut().extend(codes.into_iter().map(|code| (WARNINGS, HeaderValue::from_static(code))));
+    Ok(response)
 }
 
 /// The format that the client likes best, unless it likes anything as much.

@@ -1,6 +1,8 @@
-//! The two forms of request for a sweep: axes in JSON, and a query that goes with an upload.
+//! The two forms of request for a sweep: axes or records in JSON, and a query that goes with an upload.
 
-use serde::Deserialize;
+use bytes::Bytes;
+use serde::{Deserialize, Deserializer, de::Error};
+use serde_json::value::RawValue;
 use utoipa::{IntoParams, ToSchema};
 
 use crate::{
@@ -9,32 +11,38 @@ use crate::{
     http::{App, error::ApiError, wire::RequestOptions},
     job::{
         AngleUnit, CoercionKind, DecimalSeparator, ListSeparator, LocaleTag, Moment, NumberKind, Options,
-        Upload, Whole, ZoneName, declarations,
+        Refusal, Upload, Whole, ZoneName, declarations,
         json::{Given, Members, Object, TypeOf, Types, Vars, from_json},
-        sweep::{Answer, AxisSchema, PlotChoice, Presentation, SweepJob},
+        sweep::{Answer, AxisSchema, Output, PlotChoice, Presentation, SweepJob},
     },
     session::{Session, SessionId},
     sweep::Combine,
-    table::Format,
+    table::{Format, OnFailure},
 };
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(examples(json!({"expr": "0.01*x^2", "over": {"x": {"from": -10, "to": 10, "step": 5}}})))]
 pub struct SweepRequest {
-    #[serde(alias = "expression")]
+    #[serde(alias = "expression", alias = "exprs")]
     #[schema(value_type = Formulas)]
     expr: Given,
-    /// The axes, by the name of their variable.
-    #[schema(value_type = HashMap<String, AxisSchema>)]
-    over: Members<Given>,
+    /// The axes, by the name of their variable. A request has either these or `rows`.
+    #[schema(value_type = Option<HashMap<String, AxisSchema>>)]
+    over: Option<Members<Given>>,
+    /// Records, each of which is a row with its cells by name.
+    #[schema(value_type = Option<Vec<HashMap<String, Given>>>)]
+    rows: Option<Records>,
     combine: Option<Combination>,
-    /// Whether the table starts with the columns of the axes. The default is true.
+    /// Whether the table starts with the columns of the axes or records. The default is true.
     inputs: Option<bool>,
     /// It overrides the `Accept` header. The default is JSON.
     format: Option<Format>,
     /// Send statistics of each computed column in place of the rows.
     summary: Option<bool>,
+    errors: Option<OnFailure>,
+    /// With `csv` and `tsv`: whether a `'` goes before text that a spreadsheet would run. The default is true.
+    guard: Option<bool>,
     #[schema(value_type = Option<PlotChoice>)]
     plot: Option<Object<PlotChoice>>,
     #[serde(alias = "variables")]
@@ -54,10 +62,11 @@ pub struct SweepRequest {
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct SweepQuery {
-    /// For an upload, which needs it: the formula, or a JSON object of formulas by column name.
+    /// For an upload, which needs this or `exprs`: the formula.
     #[serde(alias = "expression")]
-    #[param(required = false)]
-    expr: String,
+    expr: Option<String>,
+    /// For an upload: a JSON object of formulas by column name. Each may read those before it.
+    exprs: Option<String>,
     /// For an upload: a JSON object of values.
     #[serde(alias = "variables")]
     vars: Option<String>,
@@ -75,9 +84,14 @@ pub struct SweepQuery {
     inputs: Option<bool>,
     /// For an upload: send statistics in place of the rows.
     summary: Option<bool>,
+    /// For an upload: what becomes of a cell that fails.
+    #[param(inline)]
+    errors: Option<OnFailure>,
+    /// For an upload: whether a `'` goes before text that a spreadsheet would run. The default is true.
+    guard: Option<bool>,
     /// For an upload, with `svg`: the columns to draw, as a JSON object.
     plot: Option<String>,
-    /// For an upload: the locale of the formula, and of cells such as `1,234`.
+    /// For an upload: the locale of the formula, and of cells such as `1,234` and `01/02/2026`.
     #[param(value_type = Option<String>)]
     locale: Option<LocaleTag>,
     decimal_separator: Option<DecimalSeparator>,
@@ -112,6 +126,18 @@ enum Combination {
     Zip,
 }
 
+/// The JSON of a list, which is read as an upload is.
+struct Records(Bytes);
+
+impl<'de> Deserialize<'de> for Records {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match <&RawValue>::deserialize(deserializer)?.get() {
+            list if list.starts_with('[') => Ok(Self(Bytes::copy_from_slice(list.as_bytes()))),
+            _ => Err(D::Error::custom("expected a list of records")),
+        }
+    }
+}
+
 impl SweepRequest {
     pub fn prepare(
         &self,
@@ -120,7 +146,7 @@ impl SweepRequest {
         accepted: Option<Format>,
         budget: &mut Budget,
     ) -> Result<(SweepJob, Answer), ApiError> {
-        let Self { format, inputs, summary, expect, .. } = *self;
+        let Self { format, inputs, summary, expect, errors, guard, .. } = *self;
         let declarations = declarations(&self.types, "types")?;
         let presentation = Presentation {
             declarations,
@@ -130,10 +156,44 @@ impl SweepRequest {
             inputs,
             summary,
             plot: self.plot.as_deref().cloned(),
+            errors,
+            guard,
         };
         let combine = if self.combine == Some(Combination::Zip) { Combine::Zip } else { Combine::Grid };
-        app.within(session, self.options.as_deref(), &self.vars, budget, |environment, _, budget| {
-            SweepJob::over_axes(self.expr.json(), (&self.over, combine), &presentation, environment, budget)
+        let (formulas, options) = (self.expr.json(), self.options.as_deref());
+        app.within(session, options, &self.vars, budget, |environment, resolved, budget| {
+            match (&self.over, &self.rows) {
+                (Some(over), None) => {
+                    SweepJob::over_axes(formulas, (over, combine), &presentation, environment, budget)
+                }
+                (None, Some(Records(bytes))) if self.combine.is_none() => {
+                    let states_decimal = options.is_some_and(|options| {
+                        options.locale.is_some() || options.decimal_separator.is_some()
+                    });
+                    let upload = Upload {
+                        bytes: bytes.clone(),
+                        claim: Some(Format::Json),
+                        states_decimal,
+                        ..Upload::default()
+                    };
+                    budget.spend(formulas.len())?;
+                    SweepJob::over_upload(
+                        Output::of_json(formulas)?,
+                        &upload,
+                        &presentation,
+                        environment,
+                        resolved,
+                        budget,
+                    )
+                }
+                (_, Some(_)) => {
+                    Err(Refusal::invalid_request("`rows` takes the place of `over` and `combine`")
+                        .field("rows"))
+                }
+                (None, None) => Err(Refusal::invalid_request("the member `over` is missing")
+                    .field("over")
+                    .hint("give the axes as `over`, or records as `rows`")),
+            }
         })
     }
 }
@@ -162,15 +222,30 @@ impl SweepQuery {
             ..Options::default()
         };
         let vars = self.vars.as_ref().map(|json| from_json(json, "vars")).transpose()?;
-        let Self { format, inputs, summary, expect, .. } = *self;
+        let Self { format, inputs, summary, expect, errors, guard, .. } = *self;
         let declarations =
             declarations(&self.types.as_ref().map(|json| from_json(json, "types")).transpose()?, "types")?;
-        let presentation = (
-            Presentation { declarations, expect, format, accepted, inputs, summary, plot: None },
-            self.plot.as_deref(),
-        );
+        let plot = self
+            .plot
+            .as_ref()
+            .map(|json| from_json(json, "plot").map(|Object(choice)| choice))
+            .transpose()?;
+        let presentation =
+            Presentation { declarations, expect, format, accepted, inputs, summary, plot, errors, guard };
         app.within(session, Some(&options), &vars, budget, |environment, options, budget| {
-            SweepJob::over_upload(&self.expr, upload, presentation, environment, options, budget)
+            SweepJob::over_upload(self.outputs(budget)?, upload, &presentation, environment, options, budget)
         })
+    }
+
+    fn outputs(&self, budget: &mut Budget) -> Result<Vec<Output>, Refusal> {
+        budget.spend(self.expr.iter().chain(&self.exprs).map(String::len).sum())?;
+        match (&self.expr, &self.exprs) {
+            (Some(text), None) => Output::of_text(text),
+            (None, Some(json)) => Output::named(json, "exprs"),
+            (Some(_), Some(_)) => {
+                Err(Refusal::invalid_request("`exprs` takes the place of `expr`").field("exprs"))
+            }
+            (None, None) => Err(Refusal::invalid_request("the parameter `expr` is missing").field("expr")),
+        }
     }
 }

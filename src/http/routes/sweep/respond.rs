@@ -5,6 +5,7 @@
 
 use std::{
     collections::VecDeque,
+    ops::Range,
     sync::{Arc, atomic::AtomicU64},
 };
 
@@ -20,7 +21,7 @@ use futures_util::{
 };
 
 use crate::{
-    budget::Account,
+    budget::{Account, Budget},
     http::{
         App,
         error::ApiError,
@@ -29,7 +30,7 @@ use crate::{
         wire::{self, json_response},
     },
     job::sweep::{Report, SweepJob},
-    table::{Encoder, Format, Part, Plot},
+    table::{Encoder, Format, OnFailure, Part, Plot},
 };
 
 const ROW_COUNT: HeaderName = HeaderName::from_static("x-row-count");
@@ -39,12 +40,13 @@ struct Pipeline {
     app: Arc<App>,
     work: Arc<(SweepJob, Box<dyn Encoder>)>,
     lease: Lease,
-    started: u64,
+    /// The rows of the part that is to be started next.
+    waiting: Option<Range<u64>>,
     running: VecDeque<BoxFuture<'static, Result<Part, ApiError>>>,
     report: Report,
 }
 
-/// The table. The first part is made before the status is sent, so most failures are plain errors.
+/// The table. Its first bytes are made before the status is sent, so most failures are plain errors.
 pub async fn table(
     app: Arc<App>,
     job: SweepJob,
@@ -52,10 +54,11 @@ pub async fn table(
     encoder: Box<dyn Encoder>,
 ) -> Result<Response, ApiError> {
     let (row_count, report) = (job.sweep.row_count(), Report::new(&job));
-    let footprint = Footprint(job.sweep.footprint(app.pool.cores + 2));
+    let footprint = Footprint(job.sweep.footprint(app.pool.cores + 2) + job.unpacked_bytes);
     let lease = Lease(Account::new(app.config.limits.sweep_time));
+    let waiting = job.sweep.parts().next();
     let mut pipeline =
-        Pipeline { app, work: Arc::new((job, encoder)), lease, started: 0, running: VecDeque::new(), report };
+        Pipeline { app, work: Arc::new((job, encoder)), lease, waiting, running: VecDeque::new(), report };
     let first = pipeline.next().await?.ok_or_else(ApiError::internal)?;
     let body = if pipeline.running.is_empty() {
         Body::from(first)
@@ -88,7 +91,11 @@ pub async fn summary(app: &App, job: SweepJob) -> Result<Response, ApiError> {
 
 pub async fn picture(app: &App, job: SweepJob, plot: Plot) -> Result<Response, ApiError> {
     let lease = Lease(Account::new(app.config.limits.sweep_time));
-    let svg = app.pool.spawn(&lease.0, move |budget| Ok(plot.draw(&job.sweep, budget)?)).await?;
+    let draw = move |budget: &mut Budget| {
+        (job.sweep.on_failure == OnFailure::Fail).then(|| Report::of_all_rows(&job, budget)).transpose()?;
+        Ok(plot.draw(&job.sweep, budget)?)
+    };
+    let svg = app.pool.spawn(&lease.0, draw).await?;
     let mut response = wire::response(StatusCode::OK, Format::Svg.media_type(), svg);
     response.headers_mut().insert(
         CONTENT_SECURITY_POLICY,
@@ -98,26 +105,30 @@ pub async fn picture(app: &App, job: SweepJob, plot: Plot) -> Result<Response, A
 }
 
 impl Pipeline {
-    /// The bytes of the next part.
+    /// The bytes of the next part that has any.
     async fn next(&mut self) -> Result<Option<Vec<u8>>, ApiError> {
         self.start_parts();
-        let Some(part) = self.running.pop_front() else { return Ok(None) };
-        let part = part.await?;
-        let bytes = self.report.add_part(&self.work.0, &*self.work.1, part)?;
-        self.start_parts();
-        Ok(Some(bytes))
+        while let Some(part) = self.running.pop_front() {
+            let bytes = self.report.add_part(&self.work.0, &*self.work.1, part.await?)?;
+            self.start_parts();
+            if !bytes.is_empty() || self.running.is_empty() {
+                return Ok(Some(bytes));
+            }
+        }
+        Ok(None)
     }
 
     fn start_parts(&mut self) {
-        while self.running.len() < self.app.pool.cores
-            && let Some(rows) = self.work.0.sweep.part_rows(self.started)
+        let at_once = if self.work.1.is_sequential() { 1 } else { self.app.pool.cores };
+        while self.running.len() < at_once
+            && let Some(rows) = self.waiting.take()
         {
+            self.waiting = self.work.0.sweep.part_after(&rows);
             let (work, explain) = (self.work.clone(), self.report.room());
             let part = self.app.pool.spawn(&self.lease.0, move |budget| {
                 Ok(work.0.sweep.part(rows, &*work.1, explain, budget)?)
             });
             self.running.push_back(part.boxed());
-            self.started += 1;
         }
     }
 }

@@ -10,16 +10,11 @@ use crate::{
     calendar,
     diagnostic::{Excerpt, Fault},
     engine::{Environment, Settings},
-    job::{
-        json::{
-            Given,
-            members::{fields, items},
-        },
-        refusal::Refusal,
-    },
+    job::{json::Given, refusal::Refusal},
     limits::Limits,
     math::decimal::Precision,
     syntax::{self, Notation},
+    value::json::{fields, items},
     value::{MAX_DEPTH, Shape, Value, check_length},
 };
 

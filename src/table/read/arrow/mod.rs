@@ -1,5 +1,7 @@
 //! A table in Arrow's columns.
 
+mod ipc;
+
 use std::{collections::HashMap, ops::Range};
 
 use arrow_array::{Array, ArrayRef, RecordBatch, cast::AsArray, new_empty_array, types::Float64Type};
@@ -7,28 +9,52 @@ use arrow_cast::{
     cast,
     display::{ArrayFormatter, FormatOptions},
 };
-use arrow_schema::DataType;
+use arrow_schema::{DataType, SchemaRef};
 use bytes::Bytes;
 use smol_str::SmolStr;
 
+pub use self::ipc::has_signature;
+use self::ipc::value_type;
 use super::{
-    ReadOptions, TableError, distinct_names,
-    input::{CellRules, Input},
-    ipc::{self, value_type},
-    match_columns,
+    Header, OpenTable,
+    cells::{CellRules, Convention, Input},
+    error::TableError,
+    options::{ReadOptions, Wanted},
 };
 use crate::{
     budget::Budget,
-    column::Column,
+    column::{Column, Sent},
+    diagnostic::Fault,
     math::two_to,
     sweep::{Need, Rows},
     table::{
-        heading::Heading,
         source::{Source, Table},
-        write::{Batch, Format},
+        write::{Batch, Format, Original},
     },
     value::Value,
 };
+
+struct OpenArrow {
+    schema: SchemaRef,
+    headers: Vec<Header>,
+    source: Arrow,
+}
+
+impl OpenTable for OpenArrow {
+    fn format(&self) -> Format {
+        Format::Arrow
+    }
+
+    fn headers(&self) -> &[Header] {
+        &self.headers
+    }
+
+    fn load(self: Box<Self>, wanted: &Wanted, _: &ReadOptions, _: &mut Budget) -> Result<Table, TableError> {
+        let headings = Header::headings(&self.headers, self.source.kinds.clone());
+        let source = Box::new(Arrow { inputs: wanted.inputs.to_vec(), ..self.source });
+        Ok(Table { source, headings, original: Original::Schema(self.schema), notices: Vec::new() })
+    }
+}
 
 struct Arrow {
     batches: Vec<RecordBatch>,
@@ -44,17 +70,15 @@ struct Arrow {
     unpacked_bytes: usize,
 }
 
-pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<Table, TableError> {
+pub fn open(
+    bytes: Bytes,
+    options: &ReadOptions,
+    budget: &mut Budget,
+) -> Result<Box<dyn OpenTable>, TableError> {
     budget.spend(bytes.len() * 256)?;
-    let (schema, batches, unpacked_bytes) = ipc::read(bytes, options.max_bytes, budget)?;
-    let headers: Vec<String> = schema.fields().iter().map(|field| field.name().clone()).collect();
-    let (names, inputs) = match_columns(&headers, options)?;
+    let (schema, batches, unpacked_bytes) = ipc::read(bytes, options.max_bytes(), budget)?;
+    let headers = schema.fields().iter().map(|field| Header::flat(field.name())).collect();
     let kinds: Vec<DataType> = schema.fields().iter().map(|field| plain_type(field.data_type())).collect();
-    let headings = distinct_names(&headers)
-        .into_iter()
-        .zip(kinds.clone())
-        .map(|(name, kind)| Heading { name, kind })
-        .collect();
     let ends = batches.iter().scan(0_u64, |end, batch| {
         *end = end.saturating_add(batch.num_rows() as u64);
         Some(*end)
@@ -72,20 +96,13 @@ pub fn read(bytes: Bytes, options: &ReadOptions, budget: &mut Budget) -> Result<
         ends: ends.collect(),
         batches,
         kinds,
-        inputs,
+        inputs: Vec::new(),
         decimal: options.decimal.unwrap_or('.'),
         rules: options.rules,
         longest_row,
         unpacked_bytes,
     };
-    Ok(Table {
-        source: Box::new(source),
-        headings,
-        inputs: names,
-        axes: Vec::new(),
-        format: Format::Arrow,
-        dialect: None,
-    })
+    Ok(Box::new(OpenArrow { schema, headers, source }))
 }
 
 /// The type in which a column is given back: each part of the answer must stand alone, without a
@@ -147,7 +164,8 @@ impl Arrow {
             return column;
         }
         let decimal = if kind.is_string() { self.decimal } else { '.' };
-        let mut input = Input::new(self.rules, decimal, need);
+        let mut input =
+            Input::new(&self.rules, Convention { decimal: Some(decimal), ..Convention::TEXT }, need);
         texts(array).iter().for_each(|text| input.push(text.trim()));
         input.finish()
     }
@@ -155,30 +173,33 @@ impl Arrow {
     /// The cells of a column of numbers or booleans. In decimal, a double is the decimal that it prints as.
     fn numbers(&self, array: &ArrayRef) -> Column {
         let kind = array.data_type();
-        if !self.rules.is_exact && (kind.is_floating() || kind.is_integer() || *kind == DataType::Boolean) {
+        if !self.rules.is_exact() && (kind.is_floating() || kind.is_integer() || *kind == DataType::Boolean) {
             return Column::Doubles(doubles(array));
         }
         // Arrow's own cast of a decimal rounds twice.
-        let mut input = Input::new(self.rules, '.', Need::Values);
+        let mut input =
+            Input::new(&self.rules, Convention { decimal: Some('.'), ..Convention::TEXT }, Need::Values);
         texts(array).iter().for_each(|text| input.push(text));
-        input.finish().as_numbers(self.rules.is_exact).into_owned()
+        input.finish().as_numbers(self.rules.is_exact()).into_owned()
     }
 
     /// The cells for formats without types: numbers where the kind in force holds them, and otherwise text.
     fn show(&self, array: &ArrayRef) -> Column {
         let kind = array.data_type();
-        if kind.is_floating() || (self.rules.is_exact && kind.is_numeric()) {
+        if kind.is_floating() || (self.rules.is_exact() && kind.is_numeric()) {
             return self.numbers(array);
         } else if !kind.is_integer() {
-            return Column::Texts(texts(array));
+            return Column::Sent(texts(array).iter().map(|text| Sent::text_or_blank(text)).collect());
         }
-        let mut numbers = doubles(array);
+        let numbers = doubles(array);
         let is_rounded = |number: &f64| number.abs() >= two_to(53);
         if !numbers.iter().any(is_rounded) {
             return Column::Doubles(numbers);
         }
-        numbers.iter_mut().filter(|number| is_rounded(number)).for_each(|number| *number = f64::NAN);
-        Column::Mixed { numbers: Box::new(Column::Doubles(numbers)), texts: texts(array) }
+        let cell = |(x, text): (f64, SmolStr)| {
+            if x.is_nan() || is_rounded(&x) { Sent::text_or_blank(&text) } else { Sent::Double(x) }
+        };
+        Column::Sent(numbers.into_iter().zip(texts(array)).map(cell).collect())
     }
 }
 
@@ -193,15 +214,21 @@ impl Source for Arrow {
             .all(|&column| self.kinds[column].is_numeric() || self.kinds[column] == DataType::Boolean)
     }
 
-    fn extra_row_bytes(&self) -> usize {
-        self.longest_row
+    fn bytes_in(&self, rows: Range<u64>) -> usize {
+        self.longest_row.saturating_mul((rows.end - rows.start) as usize)
     }
 
     fn unpacked_bytes(&self) -> usize {
         self.unpacked_bytes
     }
 
-    fn read(&self, range: Range<u64>, need: &dyn Fn(usize) -> Need, shown: bool) -> (Rows, Batch) {
+    fn read(
+        &self,
+        range: Range<u64>,
+        need: &dyn Fn(usize) -> Need,
+        shown: bool,
+        _: &mut Budget,
+    ) -> Result<(Rows, Batch), Fault> {
         let columns = self
             .inputs
             .iter()
@@ -213,7 +240,7 @@ impl Source for Arrow {
         let originals: Vec<_> =
             (0..self.kinds.len()).filter(|_| shown).map(|column| self.slice(column, &range)).collect();
         let columns = originals.iter().map(|array| self.show(array)).collect();
-        (rows, Batch { originals, ..Batch::new(range, columns) })
+        Ok((rows, Batch { originals, ..Batch::new(range, columns) }))
     }
 }
 

@@ -12,8 +12,11 @@ use arrow_ipc::{Message, convert::try_fb_to_schema, reader};
 use arrow_schema::{DataType, SchemaRef};
 use bytes::Bytes;
 
-use super::TableError;
-use crate::{budget::Budget, diagnostic::Fault, table::heading::MAX_COLUMNS};
+use crate::{
+    budget::Budget,
+    diagnostic::Fault,
+    table::{heading::MAX_COLUMNS, read::error::TableError},
+};
 
 const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
 const CONTINUATION: [u8; 4] = [0xFF; 4];
@@ -69,11 +72,15 @@ pub fn read(
         match length {
             Ok(0) => break,
             Ok(length) => offset += budget.spend(length).map(|()| length)?,
-            Err(Refusal::Malformed(reason)) => return Err(TableError::Arrow { offset, reason }),
+            Err(Refusal::Malformed(reason)) => {
+                return Err(TableError::new(format_args!(
+                    "the Arrow message at byte {offset} is malformed: {reason}"
+                )));
+            }
             Err(Refusal::Other(error)) => return Err(error),
         }
     }
-    Ok((stream.schema.ok_or(TableError::Empty)?, stream.batches, max_bytes - stream.room))
+    Ok((stream.schema.ok_or_else(TableError::empty)?, stream.batches, max_bytes - stream.room))
 }
 
 impl Stream {
@@ -135,10 +142,7 @@ impl Stream {
                 || kind.is_string()
                 || matches!(kind, DataType::Boolean | DataType::Null))
             {
-                return Err(Refusal::Other(TableError::ArrowType {
-                    column: field.name().into(),
-                    kind: (&kind.to_string()).into(),
-                }));
+                return Err(Refusal::Other(TableError::new("only flat columns are read")));
             }
             self.dictionary_types
                 .extend(encoded.dictionary().map(|dictionary| (dictionary.id(), kind.clone())));

@@ -1,0 +1,62 @@
+//! Works out from a column's cells whether they are dates, and whether the day or the month comes first.
+
+use super::evidence::{Doubt, Example};
+use crate::calendar::{DayOrder, Zone, read_date_in, read_iso_date};
+
+/// What the dates of a column have shown.
+#[derive(Clone, Default)]
+pub struct Dates {
+    pub count: u64,
+    /// The first that is a date only with the day first, and the first that is one only with the month first.
+    day_first: Option<Example>,
+    month_first: Option<Example>,
+    /// The first that is two different dates. One with dots is kept apart, since those seldom have the month first.
+    doubtful: Option<Example>,
+    dotted: Option<Example>,
+}
+
+impl Dates {
+    /// Notes `cell`, and says whether it is a date.
+    pub fn observe(&mut self, cell: &str, place: usize) -> bool {
+        let zone = Zone::default();
+        if read_iso_date(cell, zone).is_none() {
+            let kind = match [DayOrder::DayFirst, DayOrder::MonthFirst]
+                .map(|order| read_date_in(order, cell, zone))
+            {
+                [None, None] => return false,
+                [Some(_), None] => Some(&mut self.day_first),
+                [None, Some(_)] => Some(&mut self.month_first),
+                [one, other] if one == other => None,
+                _ if cell.contains(['/', '-']) => Some(&mut self.doubtful),
+                _ => Some(&mut self.dotted),
+            };
+            kind.map(|first| first.get_or_insert_with(|| Example::new(cell, place)));
+        }
+        self.count += 1;
+        true
+    }
+
+    /// Adds what later rows have shown.
+    pub fn merge(&mut self, later: Self) {
+        self.count += later.count;
+        self.day_first = self.day_first.take().or(later.day_first);
+        self.month_first = self.month_first.take().or(later.month_first);
+        self.doubtful = self.doubtful.take().or(later.doubtful);
+        self.dotted = self.dotted.take().or(later.dotted);
+    }
+
+    /// The order that its cells settle, or else the `locale`.
+    pub fn order(&self, locale: Option<DayOrder>) -> Result<DayOrder, Doubt> {
+        let doubtful = self.doubtful.as_ref().or(self.dotted.as_ref());
+        match (&self.day_first, &self.month_first, locale) {
+            (Some(_), None, _) => Ok(DayOrder::DayFirst),
+            (None, Some(_), _) => Ok(DayOrder::MonthFirst),
+            (Some(_), Some(_), Some(order)) if doubtful.is_none() => Ok(order),
+            (Some(one), Some(other), _) => Err(Doubt::BothOrders(one.clone(), other.clone())),
+            (None, None, Some(order)) => Ok(order),
+            (None, None, None) => {
+                self.doubtful.clone().map_or(Ok(DayOrder::DayFirst), |cell| Err(Doubt::DayOrder(cell)))
+            }
+        }
+    }
+}

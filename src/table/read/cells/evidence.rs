@@ -1,0 +1,221 @@
+//! What the cells of a column show about how they are to be read.
+
+use smol_str::SmolStr;
+
+use super::{
+    dates::Dates,
+    number::{Amount, Unit, is_code, is_digits, plain_number},
+    symbol::{Surroundings, Symbols, Votes},
+};
+use crate::{calendar::DayOrder, diagnostic::Excerpt, table::read::error::TableError};
+
+/// What some rows of a column have shown. That of consecutive stretches can be gathered apart, and merged.
+#[derive(Clone, Default)]
+pub struct Evidence {
+    symbols: Symbols,
+    dates: Dates,
+    /// Cells that are neither empty, numbers nor dates.
+    words: u64,
+    has_amounts: bool,
+    has_codes: bool,
+    currency: Option<SmolStr>,
+    mixes_currencies: bool,
+}
+
+/// How the cells of a column are read.
+#[derive(Clone, Copy)]
+pub struct Convention {
+    /// Without one, no cell is a number.
+    pub decimal: Option<char>,
+    pub reads_currency: bool,
+    /// Without one, only ISO dates are dates.
+    pub day_order: Option<DayOrder>,
+}
+
+/// A cell, and a number by which its reader can tell where it is.
+#[derive(Clone)]
+pub struct Example {
+    cell: Excerpt,
+    place: usize,
+}
+
+/// Why the cells of a column have two readings.
+pub enum Doubt {
+    Symbol(Example),
+    /// The request states a decimal symbol that other cells speak against.
+    Contradicted(Example, char),
+    DayOrder(Example),
+    /// One has the day first, and one the month.
+    BothOrders(Example, Example),
+}
+
+impl Evidence {
+    /// Notes a cell, without the spaces around it. Dates are looked for only in a column that `is_read`.
+    #[inline]
+    pub fn observe(&mut self, cell: &str, place: usize, is_read: bool) {
+        if is_digits(cell) {
+            self.has_codes |= is_code(cell);
+        } else if !cell.contains(char::is_numeric) {
+            self.words += 1;
+        } else if !(self.observe_number(cell, cell, place)
+            || (is_read && self.dates.observe(cell, place))
+            || self.observe_amount(cell, place))
+        {
+            self.words += 1;
+        }
+    }
+
+    /// Notes the `number` that is all or part of `cell`, and says whether it is one.
+    fn observe_number(&mut self, number: &str, cell: &str, place: usize) -> bool {
+        let has_symbol = number.contains(['.', ',']);
+        let (with_point, with_comma) =
+            (plain_number(number, '.'), has_symbol.then(|| plain_number(number, ',')).flatten());
+        let readings = [with_point.is_some(), with_comma.is_some()];
+        let Some(plain) = with_point.or(with_comma) else { return false };
+        self.has_codes |= is_code(&plain);
+        if has_symbol {
+            self.symbols.observe(number, readings, || Example::new(cell, place));
+        }
+        true
+    }
+
+    fn observe_amount(&mut self, cell: &str, place: usize) -> bool {
+        let Some(amount) = Amount::of(cell).filter(|amount| self.observe_number(&amount.bare, cell, place))
+        else {
+            return false;
+        };
+        self.has_amounts = true;
+        if let Unit::Currency(currency) = amount.unit {
+            self.add_currency(currency);
+        }
+        true
+    }
+
+    fn add_currency(&mut self, currency: SmolStr) {
+        self.mixes_currencies |= *self.currency.get_or_insert_with(|| currency.clone()) != currency;
+    }
+
+    /// Adds what later rows have shown.
+    pub fn merge(&mut self, later: Self) {
+        self.symbols.merge(later.symbols);
+        self.dates.merge(later.dates);
+        self.words += later.words;
+        self.has_amounts |= later.has_amounts;
+        self.has_codes |= later.has_codes;
+        self.mixes_currencies |= later.mixes_currencies;
+        later.currency.into_iter().for_each(|currency| self.add_currency(currency));
+    }
+
+    /// What it says about the decimal symbol of other columns.
+    pub fn votes(&self) -> Votes {
+        if self.words + self.dates.count > 0 { Votes::default() } else { self.symbols.votes() }
+    }
+
+    /// Whether it has a number with two readings that only something outside it can settle.
+    pub fn needs_others(&self) -> bool {
+        self.symbols.unsettled().is_some()
+    }
+
+    /// How its cells are read. `locale` is the order of dates where they do not show one.
+    pub fn convention(
+        &self,
+        surroundings: &Surroundings,
+        locale: Option<DayOrder>,
+    ) -> Result<Convention, Doubt> {
+        let money = match self.currency.as_deref() {
+            Some("$" | "£" | "¥" | "￥" | "₹" | "US$" | "USD") => Some('.'),
+            Some("€") if surroundings.suggested() == ',' => Some(','),
+            _ => None,
+        };
+        let decimal =
+            (!self.symbols.are_addresses()).then(|| self.symbols.decimal(money, surroundings)).transpose()?;
+        let day_order = match self.dates.order(locale) {
+            // A date among many words is just another text.
+            Err(_) if self.dates.count < self.words => None,
+            order => Some(order?),
+        };
+        Ok(Convention { decimal, reads_currency: !self.mixes_currencies, day_order })
+    }
+
+    /// Whether every cell that is not empty is a bare number under `convention`.
+    pub fn is_all_numbers(&self, convention: Convention) -> bool {
+        let strangers = match convention.decimal {
+            Some('.') => self.symbols.commas,
+            Some(_) => self.symbols.points,
+            None => return false,
+        };
+        self.words + self.dates.count + strangers == 0 && !self.has_amounts
+    }
+
+    pub fn has_words(&self) -> bool {
+        self.words > 0
+    }
+
+    /// Whether some cell would lose by being written as a number.
+    pub fn has_codes(&self) -> bool {
+        self.has_codes
+    }
+
+    /// Whether its cells only look like numbers, and are rather lists.
+    pub fn are_lists(&self, surroundings: &Surroundings) -> bool {
+        self.symbols.are_lists(surroundings)
+    }
+
+    /// The decimal symbol that its own cells agree on.
+    pub fn own_symbol(&self) -> Option<char> {
+        self.symbols.own().filter(|_| !self.symbols.are_addresses())
+    }
+}
+
+impl Convention {
+    /// For a column that is declared to be text.
+    pub const TEXT: Self = Self { decimal: None, reads_currency: false, day_order: None };
+}
+
+impl Example {
+    pub fn new(cell: &str, place: usize) -> Self {
+        Self { cell: cell.into(), place }
+    }
+}
+
+impl Doubt {
+    /// The refusal of a `column`. `describe` words a place, as in `on line 3`.
+    pub fn refusal(&self, column: &str, describe: &dyn Fn(usize) -> String) -> TableError {
+        let at = |Example { cell, place }: &Example| format!("`{cell}` {}", describe(*place));
+        let column = format!("in the column `{}`", Excerpt::from(column));
+        let (message, remedy) = match self {
+            Self::Symbol(cell) => (
+                format!(
+                    "{}, {column}, has either a decimal symbol or grouped thousands; \
+                     add `locale=en` if the table uses a decimal point, or `locale=de` if it uses a decimal comma",
+                    at(cell)
+                ),
+                "add `locale=en` or `locale=de`",
+            ),
+            Self::Contradicted(cell, stated) => (
+                format!(
+                    "{}, {column}, has two readings: the decimal symbol of the request's `locale` is `{stated}`, \
+                     but other cells of that column use another",
+                    at(cell)
+                ),
+                "change the `locale` or those cells",
+            ),
+            Self::DayOrder(cell) => (
+                format!(
+                    "{}, {column}, has either the day or the month first, and no `locale` says which",
+                    at(cell)
+                ),
+                "add `locale=en-GB` for the day first or `locale=en-US` for the month",
+            ),
+            Self::BothOrders(day_first, month_first) => (
+                format!(
+                    "{}, {column}, has the day first, but {} has the month first",
+                    at(day_first),
+                    at(month_first)
+                ),
+                "spell that column's dates in one way, since no `locale` can fit both",
+            ),
+        };
+        TableError::new(message).hint(format_args!("{remedy}, or keep the column text with `types`"))
+    }
+}
