@@ -240,6 +240,14 @@ pub enum Fault {
     RowTooLong { limit: usize },
     #[error("the answer would be larger than {limit} bytes")]
     AnswerTooLarge { limit: usize },
+    #[error(
+        "an answer in xlsx has at most {rows} rows, {columns} columns and {cells} cells; choose another `format`"
+    )]
+    SheetTooLarge { rows: u64, columns: u64, cells: u64 },
+    #[error(
+        "the text for the cell {cell} is longer than the {limit} characters that xlsx holds; choose another `format`"
+    )]
+    CellTooLong { cell: Excerpt, limit: usize },
     #[error("a session holds at most {limit} names")]
     TooManyNames { limit: usize },
     #[error("a session holds at most {limit} bytes")]
@@ -385,6 +393,8 @@ impl Fault {
             | TooManyColumns { .. }
             | RowTooLong { .. }
             | AnswerTooLarge { .. }
+            | SheetTooLarge { .. }
+            | CellTooLong { .. }
             | TooManyNames { .. }
             | SessionTooLarge { .. }
             | TooManySessions { .. }
