@@ -38,7 +38,7 @@ impl Zone {
     }
 
     /// What its clocks show when those of UTC are so many microseconds past the start of the year 1.
-    pub(super) fn date_at(self, micros: i64) -> Result<Date, Fault> {
+    pub fn date_at(self, micros: i64) -> Result<Date, Fault> {
         // jiff's instants end a day before its dates do, and no zone changes its offset on that day.
         let instant =
             Timestamp::from_microsecond(micros - Date::UNIX_EPOCH.micros()).unwrap_or(Timestamp::MAX);

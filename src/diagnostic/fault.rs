@@ -146,6 +146,10 @@ pub enum Fault {
     NotANumber { shape: String },
     #[error("the cell holds `{text}` in place of a value")]
     ErrorCell { text: Excerpt },
+    #[error(
+        "Parquet cannot hold the column `{name}`, of the type `{found}`; ask for `arrow`, or leave the inputs out"
+    )]
+    NotInParquet { name: Excerpt, found: Excerpt },
     #[error("`{text}` could mean the column {spelling}")]
     CouldBeColumn { text: Excerpt, spelling: Excerpt },
     #[error("`column` takes the name of a column of the table")]
@@ -349,6 +353,7 @@ impl Fault {
             | RecursiveDerivative { .. }
             | OtherVariable { .. }
             | UnsupportedFormat { .. }
+            | NotInParquet { .. }
             | FailedCells { .. }
             | UnsortedKeys { .. }
             | UnsettledDigits { .. }

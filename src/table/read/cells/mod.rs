@@ -7,7 +7,7 @@ mod number;
 mod symbol;
 
 pub use self::{
-    evidence::{Convention, Evidence},
+    evidence::{Convention, Doubt, Evidence},
     input::{CellRules, Input},
     number::{is_code, plain_number},
     symbol::{Surroundings, Votes},
