@@ -1,5 +1,6 @@
 //! Tables in and out. A table is handled in parts, so that threads can share it and memory stays small.
 
+mod arrays;
 mod heading;
 mod plot;
 mod read;

@@ -1,89 +1,94 @@
-//! Writes a table as an Arrow IPC stream, with a record batch for each part.
+//! Writes a table as an Arrow IPC stream. Each part stands alone: it carries nothing of the rows of another.
 
 use std::sync::Arc;
 
-use arrow_array::{
-    ArrayRef, BooleanArray, Date32Array, Float64Array, RecordBatch, StringArray, TimestampMicrosecondArray,
-};
+use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
+use arrow_select::concat::concat_batches;
 
-use super::{Batch, Encoder, Layout};
+use super::{Batch, Encoder, Layout, typed};
 use crate::{
     budget::Budget,
-    calendar::{Date, MICROS_PER_DAY},
-    column::{Cell, Column},
     diagnostic::Fault,
+    table::arrays::{contains, standalone},
 };
 
+const MISFIT: Fault = Fault::Internal { what: "a column does not have the type of its heading" };
+/// A continuation mark and the length 0.
+const END_OF_STREAM: [u8; 8] = [0xFF, 0xFF, 0xFF, 0xFF, 0, 0, 0, 0];
+
 pub struct Arrow {
-    schema: SchemaRef,
+    /// Without the names and the metadata of the columns, which the library would encode again for each part.
+    bare_schema: SchemaRef,
+    head: Vec<u8>,
+    /// Whether the upload's batches become one in each part. Joined dictionaries or runs may outgrow their types.
+    joins_batches: bool,
 }
 
 impl Arrow {
-    pub fn new(Layout { headings, .. }: &Layout) -> Self {
-        let fields = headings.iter().map(|heading| Field::new(&*heading.name, heading.kind.clone(), true));
-        Self { schema: Arc::new(Schema::new(fields.collect::<Vec<_>>())) }
+    pub fn new(layout: &Layout) -> Result<Self, Fault> {
+        let schema = typed::schema(layout, unshared);
+        let head = std::mem::take(StreamWriter::try_new(Vec::new(), &schema).map_err(|_| MISFIT)?.get_mut());
+        let is_shared = |kind: &DataType| {
+            matches!(kind, DataType::Dictionary(..) | DataType::RunEndEncoded(..) | DataType::Union(..))
+        };
+        let joins_batches = !schema.fields().iter().any(|field| contains(field.data_type(), &is_shared));
+        let bare = schema.fields().iter().map(|field| Field::new("", field.data_type().clone(), true));
+        Ok(Self { bare_schema: Arc::new(Schema::new(bare.collect::<Vec<_>>())), head, joins_batches })
     }
 
-    /// The bytes of the schema, and those that `write` adds after it.
-    fn encode(
-        &self,
-        write: impl FnOnce(&mut StreamWriter<Vec<u8>>) -> Result<(), ArrowError>,
-    ) -> (Vec<u8>, Vec<u8>) {
-        let encoded = StreamWriter::try_new(Vec::new(), &self.schema).and_then(|mut writer| {
-            let schema = std::mem::take(writer.get_mut());
-            write(&mut writer).map(|()| (schema, std::mem::take(writer.get_mut())))
-        });
-        encoded.expect("the columns have their headings' types, and a vector takes every write")
+    fn record_batches(&self, batch: &Batch) -> Result<Vec<RecordBatch>, ArrowError> {
+        let kinds = || self.bare_schema.fields().iter().map(|field| field.data_type());
+        let kept = batch.originals.first().map_or(0, RecordBatch::num_columns);
+        let made = batch.columns.iter().zip(kinds()).skip(kept);
+        let made: Vec<ArrayRef> = made.map(|(column, kind)| typed::array(column, kind, batch.len)).collect();
+        if batch.originals.is_empty() {
+            return Ok(vec![RecordBatch::try_new(self.bare_schema.clone(), made)?]);
+        }
+        let mut start = 0;
+        let complete = |piece: &RecordBatch| {
+            let kept = piece.columns().iter().zip(kinds()).map(|(array, kind)| standalone(array, kind));
+            let made = made.iter().map(|array| Ok(array.slice(start, piece.num_rows())));
+            let arrays = kept.chain(made).collect::<Result<_, _>>()?;
+            start += piece.num_rows();
+            RecordBatch::try_new(self.bare_schema.clone(), arrays)
+        };
+        let pieces = batch.originals.iter().map(complete).collect::<Result<Vec<_>, _>>()?;
+        Ok(if self.joins_batches { vec![concat_batches(&self.bare_schema, &pieces)?] } else { pieces })
+    }
+
+    fn encode(&self, batch: &Batch) -> Result<Vec<u8>, ArrowError> {
+        let mut writer = StreamWriter::try_new(Vec::new(), &self.bare_schema)?;
+        writer.get_mut().clear();
+        if batch.len == 0 {
+            writer.write(&RecordBatch::new_empty(self.bare_schema.clone()))?;
+        } else {
+            self.record_batches(batch)?.iter().try_for_each(|batch| writer.write(batch))?;
+        }
+        Ok(std::mem::take(writer.get_mut()))
+    }
+}
+
+/// A column that is a dictionary or string views goes back as plain values.
+fn unshared(field: Field) -> Field {
+    match field.data_type().clone() {
+        DataType::Dictionary(_, values) => unshared(typed::unpacked(field, *values)),
+        DataType::Utf8View => field.with_data_type(DataType::Utf8),
+        _ => field,
     }
 }
 
 impl Encoder for Arrow {
     fn head(&self) -> Vec<u8> {
-        self.encode(|_| Ok(())).0
+        self.head.clone()
     }
 
     fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
-        let made = batch.columns.iter().zip(self.schema.fields()).skip(batch.originals.len());
-        let made = made.map(|(column, field)| array(column, field.data_type(), batch.len));
-        let arrays = batch.originals.iter().cloned().chain(made);
-        Ok(self
-            .encode(|writer| writer.write(&RecordBatch::try_new(self.schema.clone(), arrays.collect())?))
-            .1)
+        self.encode(batch).map_err(|_| MISFIT)
     }
 
     fn tail(&self, _: &[u8]) -> Vec<u8> {
-        self.encode(StreamWriter::finish).1
-    }
-}
-
-fn array(column: &Column, kind: &DataType, len: usize) -> ArrayRef {
-    if let (Column::Doubles(cells), DataType::Float64) = (column, kind) {
-        // Adding zero turns -0 into 0.
-        return Arc::new(
-            cells.iter().map(|&cell| cell.is_finite().then_some(cell + 0.0)).collect::<Float64Array>(),
-        );
-    }
-    let cells = (0..len).map(|row| column.cell(row));
-    let since_1970 = |cell| {
-        if let Cell::Date(date) = cell { Some(date.micros() - Date::UNIX_EPOCH.micros()) } else { None }
-    };
-    match kind {
-        DataType::Float64 => Arc::new(
-            cells
-                .map(|cell| if let Cell::Double(x) = cell { Some(x + 0.0) } else { None })
-                .collect::<Float64Array>(),
-        ),
-        DataType::Boolean => Arc::new(
-            cells
-                .map(|cell| if let Cell::Truth(holds) = cell { Some(holds) } else { None })
-                .collect::<BooleanArray>(),
-        ),
-        DataType::Date32 => Arc::new(
-            cells.map(|cell| Some((since_1970(cell)? / MICROS_PER_DAY) as i32)).collect::<Date32Array>(),
-        ),
-        DataType::Timestamp(..) => Arc::new(cells.map(since_1970).collect::<TimestampMicrosecondArray>()),
-        _ => Arc::new(cells.map(Cell::text).collect::<StringArray>()),
+        END_OF_STREAM.into()
     }
 }

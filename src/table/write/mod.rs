@@ -5,11 +5,12 @@ mod csv;
 mod dialect;
 mod json;
 mod parquet;
+mod typed;
 mod xlsx;
 
 use std::ops::Range;
 
-use arrow_array::ArrayRef;
+use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -84,8 +85,8 @@ pub struct Batch {
     pub columns: Vec<Column>,
     /// From text to text.
     pub lines: Option<Lines>,
-    /// From Arrow or Parquet to either.
-    pub originals: Vec<ArrayRef>,
+    /// From Arrow or Parquet to either: a slice of each of the upload's batches that has some of the rows.
+    pub originals: Vec<RecordBatch>,
 }
 
 /// The start of each row, written already.
@@ -165,7 +166,7 @@ impl Format {
             Self::Json => Box::new(json::Json::new(layout.headings)),
             Self::Ndjson => Box::new(json::Lines::new(layout.headings)),
             Self::Csv | Self::Tsv => Box::new(csv::Csv::new(layout, self)),
-            Self::Arrow => Box::new(arrow::Arrow::new(layout)),
+            Self::Arrow => Box::new(arrow::Arrow::new(layout)?),
             Self::Parquet => parquet::encoder(layout)?,
             Self::Xlsx => xlsx::encoder(layout)?,
         }))

@@ -1,219 +1,149 @@
-//! Splits an Arrow stream or file into record batches, trusting none of the sizes that it states.
+//! Finds the messages of an Arrow stream or file, and leaves no bytes unaccounted for.
 
-use std::{
-    collections::HashMap,
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::Arc,
-};
+use std::ops::Range;
 
-use arrow_array::{ArrayRef, RecordBatch};
 use arrow_buffer::Buffer;
-use arrow_ipc::{Message, convert::try_fb_to_schema, reader};
-use arrow_schema::{DataType, SchemaRef};
+use arrow_ipc::{Block, Message};
 use bytes::Bytes;
 
-use crate::{
-    budget::Budget,
-    diagnostic::Fault,
-    table::{heading::MAX_COLUMNS, read::error::TableError},
-};
+use super::{Decoded, allowance::Allowance, batches::Batches, flaw::Flaw, schema};
+use crate::budget::Budget;
 
-const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
-const CONTINUATION: [u8; 4] = [0xFF; 4];
+const MAGIC: &[u8] = b"ARROW1";
+const FILE_START: &[u8] = b"ARROW1\0\0";
+pub const CONTINUATION: [u8; 4] = [0xFF; 4];
+/// What the format promises of every buffer, counted from the start of the stream.
+const ALIGNMENT: usize = 8;
+/// Enough for the budget to read its clock, since the length of a message says little about its cost.
+const STEPS_PER_MESSAGE: usize = 20_000;
 
 pub fn has_signature(bytes: &[u8]) -> bool {
-    bytes.starts_with(FILE_MAGIC) || bytes.starts_with(&CONTINUATION)
+    bytes.starts_with(FILE_START) || bytes.starts_with(&CONTINUATION)
 }
 
-/// What the messages so far have held.
-struct Stream {
-    schema: Option<SchemaRef>,
-    /// The type of each dictionary's values.
-    dictionary_types: HashMap<i64, DataType>,
-    dictionaries: HashMap<i64, ArrayRef>,
-    batches: Vec<RecordBatch>,
-    /// How many more bytes compressed buffers and shared strings may stand for.
-    room: usize,
-}
-
-/// Why one message is refused.
-enum Refusal {
-    Malformed(String),
-    Other(TableError),
-}
-
-impl<T: std::fmt::Display> From<T> for Refusal {
-    fn from(reason: T) -> Self {
-        Self::Malformed(reason.to_string().chars().take(300).collect())
+pub(super) fn decode(bytes: Bytes, allowance: &mut Allowance, budget: &mut Budget) -> Result<Decoded, Flaw> {
+    let is_aligned = bytes.as_ptr().addr().is_multiple_of(ALIGNMENT);
+    let bytes = if is_aligned { Buffer::from(bytes) } else { Buffer::from(&bytes[..]) };
+    if bytes.starts_with(FILE_START) {
+        file(&bytes, allowance, budget)
+    } else {
+        streams(&bytes, allowance, budget)
     }
 }
 
-/// The schema, the batches, and the bytes that they unpacked to, which `max_bytes` bounds.
-pub fn read(
-    bytes: Bytes,
-    max_bytes: usize,
-    budget: &mut Budget,
-) -> Result<(SchemaRef, Vec<RecordBatch>, usize), TableError> {
-    // A file is a stream between a magic number, which may be padded, and an index that is not needed.
-    let padding = |rest: &[u8]| rest.iter().take_while(|&&byte| byte == 0).count() / 8 * 8;
-    let mut offset = bytes.strip_prefix(FILE_MAGIC).map_or(0, |rest| FILE_MAGIC.len() + padding(rest));
-    let bytes = Buffer::from(bytes);
-    let mut stream = Stream {
-        schema: None,
-        dictionary_types: HashMap::new(),
-        dictionaries: HashMap::new(),
-        batches: Vec::new(),
-        room: max_bytes,
-    };
+/// A message with its body.
+struct Frame<'a> {
+    message: Message<'a>,
+    body: Buffer,
+    end: usize,
+}
+
+impl<'a> Frame<'a> {
+    /// The message that starts `within` and must end there.
+    fn read(bytes: &'a Buffer, within: Range<usize>, budget: &mut Budget) -> Result<Self, Flaw> {
+        budget.spend(STEPS_PER_MESSAGE)?;
+        let cut_off = || Flaw::malformed("it is cut off");
+        let rest = bytes.get(within.clone()).ok_or_else(cut_off)?;
+        let (length, rest) =
+            rest.strip_prefix(&CONTINUATION).unwrap_or(rest).split_first_chunk().ok_or_else(cut_off)?;
+        let (header, rest) =
+            rest.split_at_checked(u32::from_le_bytes(*length) as usize).ok_or_else(cut_off)?;
+        let message = schema::verified_message(header)?;
+        let length = usize::try_from(message.bodyLength()).ok().filter(|&length| length <= rest.len());
+        let (start, length) = (within.end - rest.len(), length.ok_or_else(cut_off)?);
+        Ok(Self { message, body: bytes.slice_with_length(start, length), end: start + length })
+    }
+}
+
+/// The length of the marks that end a stream, and of any padding, at the start of `bytes`.
+fn filler_length(bytes: &[u8]) -> usize {
+    let mut rest = bytes;
+    while let Some(after) = rest.strip_prefix(&CONTINUATION).unwrap_or(rest).strip_prefix(&[0; 4]) {
+        rest = after;
+    }
+    if rest.iter().all(|&byte| byte == 0) { bytes.len() } else { bytes.len() - rest.len() }
+}
+
+/// One stream, or several with the same columns, one after another.
+fn streams(bytes: &Buffer, allowance: &mut Allowance, budget: &mut Budget) -> Result<Decoded, Flaw> {
+    let mut batches: Option<Batches> = None;
+    let (mut offset, mut is_open) = (0, false);
     while offset < bytes.len() {
-        // The library panics on some malformed messages that the checks below let through.
-        let length = catch_unwind(AssertUnwindSafe(|| stream.take(&bytes.slice(offset))))
-            .unwrap_or_else(|_| Err("its parts do not fit together".into()));
-        match length {
-            Ok(0) => break,
-            Ok(length) => offset += budget.spend(length).map(|()| length)?,
-            Err(Refusal::Malformed(reason)) => {
-                return Err(TableError::new(format_args!(
-                    "the Arrow message at byte {offset} is malformed: {reason}"
-                )));
+        let mut take_message = || {
+            let frame = Frame::read(bytes, offset..bytes.len(), budget).map_err(|flaw| match batches {
+                Some(_) if !is_open && flaw.is_malformed() => {
+                    Flaw::malformed("the stream has ended, but more bytes follow")
+                }
+                _ => flaw,
+            })?;
+            match (frame.message.header_as_schema(), &mut batches) {
+                (Some(encoded), None) => batches = Some(Batches::new(schema::decode(encoded)?)),
+                (Some(encoded), Some(batches)) => batches.start_again(&schema::decode(encoded)?)?,
+                (None, Some(batches)) if is_open => {
+                    batches.take(&frame.message, &frame.body, allowance, budget)?
+                }
+                (None, _) => return Err(Flaw::malformed("a stream starts with its schema")),
             }
-            Err(Refusal::Other(error)) => return Err(error),
-        }
+            Ok(frame.end)
+        };
+        let end = take_message().map_err(|flaw| flaw.at_byte(offset))?;
+        offset = end + filler_length(&bytes[end..]);
+        is_open = offset == end;
     }
-    Ok((stream.schema.ok_or_else(TableError::empty)?, stream.batches, max_bytes - stream.room))
+    batches.map(Batches::finish).ok_or_else(|| Flaw::malformed("it has no schema").at_byte(0))
 }
 
-impl Stream {
-    /// Takes the message at the start of `bytes`, and gives its length, or 0 for the end of the stream.
-    fn take(&mut self, bytes: &Buffer) -> Result<usize, Refusal> {
-        const CUT_OFF: &str = "it is cut off";
-        let start = if bytes.starts_with(&CONTINUATION) { 8 } else { 4 };
-        let length = u32::from_le_bytes(*bytes.get(start - 4..).and_then(<[u8]>::first_chunk).ok_or(CUT_OFF)?)
-            as usize;
-        if length == 0 {
-            return Ok(0);
-        }
-        let message = arrow_ipc::root_as_message(bytes.get(start..start + length).ok_or(CUT_OFF)?)?;
-        let body_length = usize::try_from(message.bodyLength())
-            .ok()
-            .filter(|&body| body <= bytes.len() - start - length)
-            .ok_or(CUT_OFF)?;
-        self.decode(&message, &bytes.slice_with_length(start + length, body_length))?;
-        Ok(start + length + body_length)
+/// A file is read through its footer, since not every writer puts a whole stream before that.
+fn file(bytes: &Buffer, allowance: &mut Allowance, budget: &mut Budget) -> Result<Decoded, Flaw> {
+    let place = footer_place(bytes).ok_or_else(|| {
+        Flaw::malformed("the file does not end with its footer: it is cut off, or more bytes follow")
+            .at_byte(bytes.len())
+    })?;
+    let in_footer = |flaw: Flaw| flaw.at_byte(place.start);
+    let footer = schema::verified_footer(&bytes[place.clone()]).map_err(in_footer)?;
+    let schema = footer.schema().ok_or_else(|| Flaw::malformed("the footer has no schema"));
+    let mut batches = Batches::new(schema.and_then(schema::decode).map_err(in_footer)?);
+    let blocks = footer.dictionaries().into_iter().chain(footer.recordBatches()).flatten();
+    let blocks = disjoint_places(blocks, &bytes[..place.start]).map_err(in_footer)?;
+    for block in blocks {
+        Frame::read(bytes, block.clone(), budget)
+            .and_then(|frame| match batches.would_replace_dictionary(&frame.message) {
+                true => Err(Flaw::malformed("a file cannot replace a dictionary")),
+                false => batches.take(&frame.message, &frame.body, allowance, budget),
+            })
+            .map_err(|flaw| flaw.at_byte(block.start))?;
     }
-
-    fn decode(&mut self, message: &Message, body: &Buffer) -> Result<(), Refusal> {
-        let Some(schema) = self.schema.clone() else {
-            return self.decode_schema(message.header_as_schema().ok_or("a stream starts with its schema")?);
-        };
-        if let Some(batch) = message.header_as_record_batch() {
-            self.check_sizes(&batch, body, schema.fields().iter().map(|field| field.data_type()))?;
-            self.batches.push(reader::read_record_batch(
-                body,
-                batch,
-                schema,
-                &self.dictionaries,
-                None,
-                &message.version(),
-            )?);
-            return Ok(());
-        }
-        let dictionary = message.header_as_dictionary_batch().filter(|dictionary| !dictionary.isDelta());
-        let dictionary = dictionary.ok_or("only record batches and whole dictionaries are read")?;
-        let kind =
-            self.dictionary_types.get(&dictionary.id()).ok_or("no column has this dictionary")?.clone();
-        self.check_sizes(&dictionary.data().ok_or("the dictionary is missing")?, body, [&kind].into_iter())?;
-        Ok(reader::read_dictionary(body, dictionary, &schema, &mut self.dictionaries, &message.version())?)
-    }
-
-    fn decode_schema(&mut self, encoded: arrow_ipc::Schema) -> Result<(), Refusal> {
-        let fields = encoded.fields().ok_or("it has no columns")?;
-        // Fields can share one long name, so their names are measured before they are copied.
-        self.claim(fields.iter().map(|field| field.name().map_or(0, str::len)).sum())?;
-        if fields.len() > MAX_COLUMNS {
-            return Err(Refusal::Other(Fault::TooManyColumns { limit: MAX_COLUMNS }.into()));
-        } else if !encoded.endianness().equals_to_target_endianness() {
-            return Err("its byte order is not this machine's".into());
-        }
-        let schema = try_fb_to_schema(encoded)?;
-        for (field, encoded) in schema.fields().iter().zip(fields) {
-            let kind = value_type(field.data_type());
-            if !(kind.is_primitive()
-                || kind.is_string()
-                || matches!(kind, DataType::Boolean | DataType::Null))
-            {
-                return Err(Refusal::Other(TableError::new("only flat columns are read")));
-            }
-            self.dictionary_types
-                .extend(encoded.dictionary().map(|dictionary| (dictionary.id(), kind.clone())));
-        }
-        self.schema = Some(Arc::new(schema));
-        Ok(())
-    }
-
-    /// Checks that the buffers lie in the body without overlapping, and that they unpack within the limit.
-    fn check_sizes<'a>(
-        &mut self,
-        batch: &arrow_ipc::RecordBatch,
-        body: &[u8],
-        kinds: impl Iterator<Item = &'a DataType>,
-    ) -> Result<(), Refusal> {
-        let slice = |buffer: &arrow_ipc::Buffer| {
-            body.get(usize::try_from(buffer.offset()).ok()?..)?.get(..usize::try_from(buffer.length()).ok()?)
-        };
-        let buffers = batch.buffers().into_iter().flatten().map(slice).collect::<Option<Vec<_>>>();
-        let buffers =
-            buffers.filter(|buffers| buffers.iter().map(|buffer| buffer.len()).sum::<usize>() <= body.len());
-        let buffers = buffers.ok_or("its buffers do not fit in its body")?;
-        if batch.length() < 0
-            || batch.nodes().into_iter().flatten().any(|node| node.length() != batch.length())
-        {
-            return Err("its columns differ in length".into());
-        }
-        if batch.compression().is_some() {
-            let unpacked = buffers
-                .iter()
-                .filter_map(|buffer| usize::try_from(i64::from_le_bytes(*buffer.first_chunk()?)).ok());
-            self.claim(unpacked.fold(0, usize::saturating_add))?;
-        }
-        let (mut index, mut variadic) = (0_usize, batch.variadicBufferCounts().into_iter().flatten());
-        for kind in kinds {
-            index = index.saturating_add(match kind {
-                DataType::Null => 0,
-                DataType::Utf8 | DataType::LargeUtf8 => 3,
-                DataType::Utf8View if batch.compression().is_some() => {
-                    return Err("string views are read only uncompressed".into());
-                }
-                DataType::Utf8View => {
-                    let views = buffers
-                        .get(index.saturating_add(1))
-                        .map_or(&[][..], |views| views.as_chunks::<16>().0);
-                    self.claim(
-                        views
-                            .iter()
-                            .map(|view| u32::from_le_bytes([view[0], view[1], view[2], view[3]]) as usize)
-                            .sum(),
-                    )?;
-                    variadic
-                        .next()
-                        .and_then(|count| usize::try_from(count).ok())
-                        .filter(|&count| count <= buffers.len())
-                        .ok_or("a count of buffers is wrong")?
-                        + 2
-                }
-                _ => 2,
-            });
-        }
-        Ok(())
-    }
-
-    fn claim(&mut self, bytes: usize) -> Result<(), Refusal> {
-        self.room = self.room.checked_sub(bytes).ok_or("it unpacks to more than the limit on uploads")?;
-        Ok(())
-    }
+    Ok(batches.finish())
 }
 
-/// The type of a column's values, whether or not they are in a dictionary.
-pub fn value_type(kind: &DataType) -> &DataType {
-    if let DataType::Dictionary(_, values) = kind { values } else { kind }
+fn footer_place(bytes: &[u8]) -> Option<Range<usize>> {
+    let (rest, length) = bytes.strip_suffix(MAGIC)?.split_last_chunk()?;
+    Some(rest.len().checked_sub(u32::from_le_bytes(*length) as usize)?..rest.len())
+}
+
+/// Where the blocks are in `content`, in their own order. No bytes are in two of them, so none is read twice.
+fn disjoint_places<'a>(
+    blocks: impl Iterator<Item = &'a Block>,
+    content: &[u8],
+) -> Result<Vec<Range<usize>>, Flaw> {
+    let place = |block: &Block| {
+        let start = usize::try_from(block.offset()).ok()?;
+        let length = usize::try_from(block.bodyLength().checked_add(block.metaDataLength().into())?).ok()?;
+        Some(start..start.checked_add(length).filter(|&end| end <= content.len())?)
+    };
+    let places: Vec<_> = blocks
+        .map(place)
+        .collect::<Option<_>>()
+        .ok_or_else(|| Flaw::malformed("a block lies outside the file"))?;
+    let mut sorted = places.clone();
+    sorted.sort_unstable_by_key(|place| place.start);
+    if sorted.windows(2).any(|pair| pair[0].end > pair[1].start) {
+        return Err(Flaw::malformed("its blocks overlap or repeat"));
+    }
+    // The footer of a second file would point into the first, and the rows of the second would be lost.
+    let unread = &content[sorted.last().map_or(0, |last| last.end)..];
+    if memchr::memmem::find(unread, &[MAGIC, FILE_START].concat()).is_some() {
+        return Err(Flaw::malformed("it is several files joined together"));
+    }
+    Ok(places)
 }

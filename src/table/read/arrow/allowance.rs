@@ -1,0 +1,84 @@
+//! The limits on what an upload in Arrow or Parquet may stand for. Each size is paid for before its memory is taken.
+
+use super::flaw::Excess;
+
+/// Columns, and the fields inside them.
+pub const MAX_FIELDS: usize = 65_536;
+/// A column counts as one level, a list or a struct in it as one more, and a map as two.
+pub const MAX_NESTING: usize = 32;
+/// Names and metadata, each as often as it is used.
+pub const MAX_SCHEMA_BYTES: usize = 16 << 20;
+/// It holds a list of as many numbers as a formula takes by default.
+pub const MAX_ROW_BYTES: usize = 32 << 20;
+/// About what an array takes apart from its data.
+pub const BYTES_PER_ARRAY: usize = 128;
+
+/// Arrays may take this many times the limit on uploads.
+const HELD_FACTOR: usize = 2;
+/// Strings may come to this many times the limit when each use of a shared one counts. That much is never held at once.
+const EXPANDED_FACTOR: usize = 4;
+/// There may be a cell for every so many bytes of the limit, or else one for each byte that was sent.
+const BYTES_PER_CELL: usize = 4;
+
+/// What has been paid for so far.
+#[derive(Clone)]
+pub struct Allowance {
+    unpacked: Meter,
+    held: Meter,
+    expanded: Meter,
+    cells: Meter,
+}
+
+#[derive(Clone)]
+struct Meter {
+    used: usize,
+    limit: usize,
+}
+
+impl Meter {
+    fn up_to(limit: usize) -> Self {
+        Self { used: 0, limit }
+    }
+
+    fn add(&mut self, amount: usize, excess: fn(usize) -> Excess) -> Result<(), Excess> {
+        self.used =
+            self.used.checked_add(amount).filter(|&used| used <= self.limit).ok_or(excess(self.limit))?;
+        Ok(())
+    }
+}
+
+impl Allowance {
+    /// For an upload of `sent_bytes`, under the limit `max_bytes`.
+    pub fn new(sent_bytes: usize, max_bytes: usize) -> Self {
+        Self {
+            unpacked: Meter::up_to(max_bytes),
+            held: Meter::up_to(max_bytes.saturating_mul(HELD_FACTOR)),
+            expanded: Meter::up_to(max_bytes.saturating_mul(EXPANDED_FACTOR)),
+            cells: Meter::up_to(sent_bytes.max(max_bytes / BYTES_PER_CELL)),
+        }
+    }
+
+    /// Pays for what comes out of a codec.
+    pub fn unpack(&mut self, bytes: usize) -> Result<(), Excess> {
+        self.unpacked.add(bytes, Excess::Unpacked)
+    }
+
+    /// Pays for what is made of that, and kept.
+    pub fn hold(&mut self, bytes: usize) -> Result<(), Excess> {
+        self.held.add(bytes, Excess::Held)
+    }
+
+    /// Pays for strings that will be gone through.
+    pub fn expand(&mut self, bytes: usize) -> Result<(), Excess> {
+        self.expanded.add(bytes, Excess::Expanded)
+    }
+
+    pub fn count(&mut self, cells: usize) -> Result<(), Excess> {
+        self.cells.add(cells, Excess::Cells)
+    }
+
+    /// The most memory that what has been paid for takes.
+    pub fn bytes_taken(&self) -> usize {
+        self.unpacked.used.saturating_add(self.held.used)
+    }
+}

@@ -1,0 +1,207 @@
+//! Decodes a Parquet file into Arrow's arrays.
+//!
+//! The library believes the sizes that a file states. So the footer and the page headers are read here, everything that
+//! they state is paid for, and only then does the library see the pages.
+
+mod columns;
+mod decoder;
+mod delta;
+mod int96;
+mod pages;
+mod thrift;
+mod types;
+
+use std::sync::Arc;
+
+use arrow_schema::TimeUnit;
+use bytes::Bytes;
+use parquet::{basic::Type as Physical, file::metadata::KeyValue, schema::types::ColumnDescriptor};
+
+use self::{
+    columns::{Bill, Leaf},
+    pages::Chunk,
+    thrift::Struct,
+};
+use super::{
+    Decoded,
+    allowance::{Allowance, MAX_FIELDS, MAX_SCHEMA_BYTES},
+    codec::Unpacker,
+    flaw::{Excess, Flaw},
+};
+use crate::budget::Budget;
+
+const MAGIC: &[u8] = b"PAR1";
+const ENCRYPTED_MAGIC: &[u8] = b"PARE";
+const LOOK_AHEAD: usize = 256;
+/// The footer is passed over once for each level of its nesting.
+const STEPS_PER_FOOTER_BYTE: usize = 4;
+
+/// The numbers of the fields of a `FileMetaData`, and of the structs in it.
+mod field {
+    pub const SCHEMA: usize = 2;
+    pub const ROWS: usize = 3;
+    pub const ROW_GROUPS: usize = 4;
+    pub const METADATA: usize = 5;
+    pub const ENCRYPTION: usize = 8;
+    pub const GROUP_CHUNKS: usize = 1;
+    pub const GROUP_ROWS: usize = 3;
+    pub const CHUNK_DESCRIPTION: usize = 3;
+    pub const KEY: usize = 1;
+    pub const VALUE: usize = 2;
+}
+
+struct RowGroup {
+    rows: usize,
+    chunks: Vec<Chunk>,
+}
+
+/// Text may start with the same four letters, but has no control characters after them.
+pub fn has_signature(bytes: &[u8]) -> bool {
+    let is_control = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
+    [MAGIC, ENCRYPTED_MAGIC].iter().any(|magic| bytes.starts_with(magic))
+        && bytes.iter().take(LOOK_AHEAD).any(is_control)
+}
+
+pub(super) fn decode(bytes: &Bytes, allowance: &mut Allowance, budget: &mut Budget) -> Result<Decoded, Flaw> {
+    let start = footer_start(bytes).map_err(|flaw| flaw.at_byte(bytes.len()))?;
+    budget.commit_to((bytes.len() - start).saturating_mul(STEPS_PER_FOOTER_BYTE))?;
+    Struct::take(&mut &bytes[start..])
+        .and_then(|footer| decode_content(&bytes.slice(..start), &footer, allowance, budget))
+        .map_err(|flaw| flaw.at_byte(start))
+}
+
+fn footer_start(bytes: &[u8]) -> Result<usize, Flaw> {
+    if bytes.ends_with(ENCRYPTED_MAGIC) {
+        return Err(Flaw::malformed("it is encrypted"));
+    }
+    let start = bytes.strip_suffix(MAGIC).and_then(<[u8]>::split_last_chunk);
+    start.and_then(|(rest, length)| rest.len().checked_sub(u32::from_le_bytes(*length) as usize)).ok_or_else(
+        || Flaw::malformed("the file does not end with its footer: it is cut off, or more bytes follow"),
+    )
+}
+
+fn decode_content(
+    content: &Bytes,
+    footer: &Struct,
+    allowance: &mut Allowance,
+    budget: &mut Budget,
+) -> Result<Decoded, Flaw> {
+    if footer.has(field::ENCRYPTION) {
+        return Err(Flaw::malformed("it is encrypted"));
+    }
+    let (stored, annotations) = types::read(footer.list(field::SCHEMA))?;
+    let stored = Arc::new(stored);
+    let groups = find_row_groups(content, footer, stored.columns(), allowance, budget)?;
+    let mut unpacker = Unpacker::default();
+    let mut leaves = Vec::new();
+    for (index, (column, annotation)) in stored.columns().iter().zip(annotations).enumerate() {
+        let chunks = groups.iter().map(|group| &group.chunks[index]);
+        let unit =
+            unit_of_int96(column, chunks, &mut unpacker, budget).map_err(|flaw| in_column(flaw, column))?;
+        leaves.push(Leaf { column, annotation, unit });
+    }
+    let schema = Arc::new(columns::stated_schema(&stored, &leaves, metadata(footer)?)?);
+    let mut held = Vec::new();
+    for RowGroup { rows, chunks } in &groups {
+        budget.check()?;
+        let fields = columns::held_fields(&schema, &leaves, chunks);
+        let batches = rows.div_ceil(decoder::ROWS_PER_BATCH).max(1);
+        let mut bill = Bill { rows: *rows, batches, chunks: leaves.iter().zip(chunks), allowance };
+        fields.iter().try_for_each(|field| bill.pay_for(field))?;
+        // Row groups mostly agree, and then they share one copy of the names and the metadata.
+        let shared = held.last().filter(|&last| *last == fields).cloned();
+        allowance.hold(if shared.is_some() { 0 } else { fields.size() })?;
+        held.push(shared.unwrap_or(fields));
+    }
+    let mut batches = Vec::new();
+    for (group, fields) in groups.into_iter().zip(held) {
+        let unpack = |(chunk, Leaf { column, .. }): (&Chunk, &Leaf)| {
+            let pages = chunk.unpack(column, &mut unpacker, budget).and_then(|pages| {
+                pages
+                    .iter()
+                    .try_for_each(|page| pages::pay_for_deltas(page, column, allowance))
+                    .map(|()| pages)
+            });
+            pages.map_err(|flaw| in_column(flaw, column))
+        };
+        let pages = group.chunks.iter().zip(&leaves).map(unpack).collect::<Result<_, _>>()?;
+        let start = group.chunks.first().and_then(Chunk::start).unwrap_or(content.len());
+        batches.extend(
+            decoder::decode(&stored, &fields, group.rows, pages, budget)
+                .map_err(|flaw| flaw.at_byte(start))?,
+        );
+    }
+    Ok(Decoded { schema, batches })
+}
+
+fn in_column(flaw: Flaw, column: &ColumnDescriptor) -> Flaw {
+    flaw.in_column(column.path().parts().first().map_or(column.name(), String::as_str))
+}
+
+/// Each has one chunk for each of `columns`.
+fn find_row_groups(
+    content: &Bytes,
+    footer: &Struct,
+    columns: &[Arc<ColumnDescriptor>],
+    allowance: &mut Allowance,
+    budget: &mut Budget,
+) -> Result<Vec<RowGroup>, Flaw> {
+    let mut groups = Vec::new();
+    for group in footer.list(field::ROW_GROUPS) {
+        allowance.hold(size_of::<RowGroup>() + columns.len() * size_of::<Chunk>())?;
+        let (rows, mut descriptions) =
+            (group.whole(field::GROUP_ROWS).ok_or_else(Flaw::damaged)?, group.list(field::GROUP_CHUNKS));
+        let find = |column: &Arc<ColumnDescriptor>| {
+            let description = descriptions
+                .next()
+                .and_then(|chunk| chunk.inner(field::CHUNK_DESCRIPTION))
+                .ok_or_else(Flaw::damaged)?;
+            Chunk::find(&description, content, allowance, budget).map_err(|flaw| in_column(flaw, column))
+        };
+        let chunks: Vec<_> = columns.iter().map(find).collect::<Result<_, _>>()?;
+        if rows > 0 || chunks.iter().any(|chunk| chunk.values > 0) {
+            groups.push(RowGroup { rows, chunks });
+        }
+    }
+    let rows = groups.iter().map(|group| group.rows).fold(0, usize::saturating_add);
+    if footer.whole::<usize>(field::ROWS).ok_or_else(Flaw::damaged)? > rows {
+        return Err(Flaw::malformed("its row groups have fewer rows than it states"));
+    }
+    // The footer of a second file would point into the first, and the rows of the second would be lost.
+    let end = groups.iter().flat_map(|group| &group.chunks).map(|chunk| chunk.end).max().unwrap_or(0);
+    let mut seams = memchr::memmem::find_iter(&content[end..], b"PAR1PAR1");
+    if seams.any(|seam| footer_start(&content[..end + seam + MAGIC.len()]).is_ok()) {
+        return Err(Flaw::malformed("it is several files joined together"));
+    }
+    Ok(groups)
+}
+
+fn unit_of_int96<'a>(
+    column: &ColumnDescriptor,
+    chunks: impl Iterator<Item = &'a Chunk>,
+    unpacker: &mut Unpacker,
+    budget: &mut Budget,
+) -> Result<Option<TimeUnit>, Flaw> {
+    if column.physical_type() != Physical::INT96 {
+        return Ok(None);
+    }
+    let mut reach = int96::Reach::default();
+    for chunk in chunks {
+        chunk.unpack(column, unpacker, budget)?.iter().for_each(|page| reach.observe(page, column));
+    }
+    reach.unit().map(Some)
+}
+
+fn metadata(footer: &Struct) -> Result<Vec<KeyValue>, Flaw> {
+    let (mut entries, mut bytes) = (Vec::new(), 0);
+    for entry in footer.list(field::METADATA) {
+        // Arrow's metadata is text, so other entries have no place in it.
+        let Some((key, value)) = entry.text(field::KEY).zip(entry.text(field::VALUE)) else { continue };
+        bytes += key.len() + value.len();
+        if bytes > MAX_SCHEMA_BYTES || entries.len() == MAX_FIELDS {
+            return Err(Excess::SchemaBytes.into());
+        }
+        entries.push(KeyValue::new(key.to_owned(), value.to_owned()));
+    }
+    Ok(entries)
+}

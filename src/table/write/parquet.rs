@@ -1,8 +1,0 @@
-//! Writes a table as parquet.
-
-use super::{Encoder, Layout};
-use crate::diagnostic::Fault;
-
-pub fn encoder(_: &Layout) -> Result<Box<dyn Encoder>, Fault> {
-    Err(Fault::Internal { what: "this format cannot be written" })
-}
