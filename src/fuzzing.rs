@@ -136,14 +136,13 @@ fn plan(text: &str, inputs: &IndexSet<Name>, results: Results, environment: &Env
     Ok(Plan::new(vec![program], results, &mut budget())?)
 }
 
-/// Reads `bytes` as an upload, adds or joins its first two columns, and writes that in every form.
+/// Reads `bytes` as an upload, computes something of its columns `x` and `y`, and writes that in every form.
 pub fn table(bytes: &[u8]) {
     let limits = Limits { upload_bytes: 1 << 20, sweep_rows: 10_000, ..Limits::DEFAULT };
     let options = ["{}", r#"{"number": "decimal"}"#, r#"{"locale": "de"}"#, r#"{"coercion": "spreadsheet"}"#]
         [bytes.len() % 4];
     let options: Options = from_json(options, "").expect("they are options");
-    let formula =
-        ["column_1 & column_2", "column_1 + column_2", "column_1/count(column(column_1))"][bytes.len() % 3];
+    let formula = ["x & y", "x + y", "count(column(x)) & y", "1", "x"][bytes.len() % 5];
     let upload = Upload {
         bytes: bytes.to_vec().into(),
         states_decimal: options.locale.is_some(),

@@ -82,7 +82,9 @@ pub enum Hint {
     BaseCase,
     #[error("in a URL `+` stands for a space: write `%2B` for a plus, or `*` for a product")]
     PlusInUrl,
-    #[error("write {spelling} for the column; spell anything else in another way, such as `a - b` or `π`")]
+    #[error(
+        "write {spelling}, with the back quotes, for the column; spell anything else in another way, such as `a - b` or `π`"
+    )]
     QuoteColumn { spelling: Excerpt },
     #[error("write `column({name})` for the whole column")]
     WholeColumn { name: Excerpt },

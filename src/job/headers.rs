@@ -65,12 +65,14 @@ impl Headers {
             let mut find = |name: &Name| self.find(name, &outline.outside, environment, budget);
             let mut found = find(name)?.map(|column| (name.clone(), column));
             if outline.inputs.contains(name) {
+                // A column goes by its number only if hints offer that. Elsewhere it is a sign of a table without a header.
                 let place = name
                     .strip_prefix("column_")
                     .and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
-                let column =
-                    numbered.get(&**name).copied().or(place.filter(|&column| column < self.all.len()));
-                found = found.or(column.map(|column| (name.clone(), column)));
+                let place =
+                    place.filter(|&column| column < self.all.len() && self.spelling(column) == **name);
+                found =
+                    found.or(numbered.get(&**name).copied().or(place).map(|column| (name.clone(), column)));
             }
             for (holder, _) in holders(name) {
                 if found.is_none() {

@@ -110,6 +110,12 @@ impl Sketch {
             && self.has_numbers()
     }
 
+    /// Whether it has a number or a date in each column where the rows `below` have those.
+    fn is_like_data(&self, below: &[Self]) -> bool {
+        self.has(Look::Datum)
+            && (0..self.reach()).all(|column| self.look(column) != Look::Word || !is_numeric(below, column))
+    }
+
     fn has_numbers(&self) -> bool {
         self.has(Look::Datum) || self.has(Look::Year)
     }
@@ -255,7 +261,7 @@ impl Body {
         }
         match row.filled() {
             1 if width == 1 => self.is_numeric[0] && row.words_at_start() > 1,
-            1 => row.width < self.typical.width || row.words_at_start() > 2,
+            1 => row.words_at_start() > if row.width < self.typical.width { 1 } else { 2 },
             _ => row.reach() > width && row.words_at_start() > 1 && (!has_data || row.has(Look::Year)),
         }
     }
@@ -269,17 +275,21 @@ pub struct Omissions {
     /// The line at which the notes start.
     pub notes: Option<usize>,
     /// The first line above the header that looks like data.
-    pub above: Option<usize>,
+    above: Option<usize>,
+    /// The line of the header, if that was guessed and looks like data.
+    header: Option<usize>,
     /// The last line, if it is a total. That is not left out, but may be meant to be.
     pub total: Option<usize>,
 }
 
 impl Omissions {
-    /// Notes the `titles` above a header that was guessed. One line of facts, such as a date, is usual.
-    pub fn above(titles: &[Sketch]) -> Self {
-        let mut with_data = titles.iter().filter(|title| title.has(Look::Datum) && title.filled() > 1);
+    /// Notes what may be data among `rows`, down to a `header` that was guessed. One line of facts, such as a date, is usual.
+    pub fn down_to(rows: &[Sketch], header: usize) -> Self {
+        let mut with_data =
+            rows[..header].iter().filter(|title| title.has(Look::Datum) && title.filled() > 1);
         Self {
             above: with_data.next().filter(|_| with_data.next().is_some()).map(|row| row.line),
+            header: rows[header].is_like_data(rows_below(rows, header)).then_some(rows[header].line),
             ..Self::default()
         }
     }
@@ -287,6 +297,9 @@ impl Omissions {
     /// `noun` is what the form calls a line.
     pub fn notices(&self, noun: &str) -> Vec<Notice> {
         let skipped = [
+            self.header.map(|line| {
+                format!("{noun} {line} is taken for the header, but looks like data; `header` settles it")
+            }),
             self.above
                 .map(|line| format!("{noun} {line} and others above the header are skipped as a title")),
             self.empty.map(|(line, count)| {

@@ -71,7 +71,10 @@ pub fn open(
     let index = if choice.is_none() { shape::find_header(&sample, &names) } else { 0 };
     let header = (choice != Some(HeaderChoice::None)).then_some(index);
     let advice = shape::advice(&sample, header, &names, "row").into_iter().chain(others).collect();
-    let (mut omissions, reach) = (Omissions::above(&sample[..index]), sample[index].reach());
+    let (mut omissions, reach) = (
+        if choice.is_none() { Omissions::down_to(&sample, index) } else { Omissions::default() },
+        sample[index].reach(),
+    );
     let titles = index + usize::from(header.is_some());
     let rows = rows_of_table(
         cells,
@@ -159,8 +162,9 @@ impl OpenTable for OpenSheet {
         budget: &mut Budget,
     ) -> Result<Table, TableError> {
         let Sheet { name, cells, .. } = self.sheet;
-        let table = sparse::load(Named(name.clone()), cells, &self.headers, wanted, options, budget)?;
-        Ok(Table { original: Original::Sheet(name), notices: self.omissions.notices("row"), ..table })
+        let mut table = sparse::load(Named(name.clone()), cells, &self.headers, wanted, options, budget)?;
+        table.notices.extend(self.omissions.notices("row"));
+        Ok(Table { original: Original::Sheet(name), ..table })
     }
 }
 

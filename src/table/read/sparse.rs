@@ -163,6 +163,10 @@ pub fn load<S: Store>(
         Ok(Feed { column, convention, kin: headers[column].is_nested.then(|| kin.clone()) })
     };
     let inputs = wanted.inputs.iter().map(feed).collect::<Result<_, TableError>>()?;
+    let read = headers.iter().zip(&facts).zip(&is_read).filter(|&(_, &is_read)| is_read);
+    let notices = read
+        .flat_map(|((header, (_, evidence, _)), _)| evidence.notices(&header.text, &surroundings))
+        .collect();
     let headings =
         Header::headings(headers, facts.iter().map(|(seen, ..)| seen.data_type(DataType::Utf8, false)));
     let keeps_digits = wanted
@@ -178,7 +182,7 @@ pub fn load<S: Store>(
         keeps_digits,
         is_numeric,
     };
-    Ok(Table { source: Box::new(source), headings, original: Original::None, notices: Vec::new() })
+    Ok(Table { source: Box::new(source), headings, original: Original::None, notices })
 }
 
 /// The same cell, but a number in JSON is a double, if that holds it.

@@ -56,14 +56,12 @@ impl Dialect {
         }
     }
 
-    /// Whether `text` can stand between delimiters as it is, without quotes or a guard.
-    pub fn can_stand_bare(self, text: &str) -> bool {
-        let hides_formula =
-            || text.split(USUAL_DELIMITERS).skip(1).any(|rest| self.must_guard(rest.trim_matches('"')));
-        !(text.trim_start().starts_with('"')
-            || text.contains(char::from(self.delimiter))
-            || self.must_guard(text)
-            || hides_formula())
+    /// Whether a spreadsheet could find a formula in a field that is written as it is, wherever it splits that.
+    pub fn may_run(self, field: &str) -> bool {
+        self.must_guard(field)
+            || field
+                .split(USUAL_DELIMITERS)
+                .any(|piece| self.must_guard(piece.trim_start_matches([' ', '"'])))
     }
 
     pub fn must_guard(self, text: &str) -> bool {

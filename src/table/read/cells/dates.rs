@@ -1,12 +1,14 @@
 //! Works out from a column's cells whether they are dates, and whether the day or the month comes first.
 
 use super::evidence::{Doubt, Example};
-use crate::calendar::{DayOrder, Zone, read_date_in, read_iso_date};
+use crate::calendar::{Date, DayOrder, Zone, read_date_in, read_iso_date};
 
 /// What the dates of a column have shown.
 #[derive(Clone, Default)]
 pub struct Dates {
     pub count: u64,
+    /// The first whose year has two digits.
+    pub short_year: Option<Example>,
     /// The first that is a date only with the day first, and the first that is one only with the month first.
     day_first: Option<Example>,
     month_first: Option<Example>,
@@ -20,17 +22,19 @@ impl Dates {
     pub fn observe(&mut self, cell: &str, place: usize) -> bool {
         let zone = Zone::default();
         if read_iso_date(cell, zone).is_none() {
-            let kind = match [DayOrder::DayFirst, DayOrder::MonthFirst]
-                .map(|order| read_date_in(order, cell, zone))
-            {
-                [None, None] => return false,
-                [Some(_), None] => Some(&mut self.day_first),
-                [None, Some(_)] => Some(&mut self.month_first),
-                [one, other] if one == other => None,
-                _ if cell.contains(['/', '-']) => Some(&mut self.doubtful),
-                _ => Some(&mut self.dotted),
-            };
-            kind.map(|first| first.get_or_insert_with(|| Example::new(cell, place)));
+            let kind =
+                match [DayOrder::DayFirst, DayOrder::MonthFirst].map(|order| read_in(order, cell, zone)) {
+                    [None, None] => return false,
+                    [Some(_), None] => Some(&mut self.day_first),
+                    [None, Some(_)] => Some(&mut self.month_first),
+                    [one, other] if one == other => None,
+                    _ if cell.contains(['/', '-']) => Some(&mut self.doubtful),
+                    _ => Some(&mut self.dotted),
+                };
+            let short_year = with_century(cell).map(|_| &mut self.short_year);
+            kind.into_iter()
+                .chain(short_year)
+                .for_each(|first| _ = first.get_or_insert_with(|| Example::new(cell, place)));
         }
         self.count += 1;
         true
@@ -39,6 +43,7 @@ impl Dates {
     /// Adds what later rows have shown.
     pub fn merge(&mut self, later: Self) {
         self.count += later.count;
+        self.short_year = self.short_year.take().or(later.short_year);
         self.day_first = self.day_first.take().or(later.day_first);
         self.month_first = self.month_first.take().or(later.month_first);
         self.doubtful = self.doubtful.take().or(later.doubtful);
@@ -58,5 +63,28 @@ impl Dates {
                 self.doubtful.clone().map_or(Ok(DayOrder::DayFirst), |cell| Err(Doubt::DayOrder(cell)))
             }
         }
+    }
+}
+
+/// The date that `cell` spells in any usual way.
+pub fn read_in(order: DayOrder, cell: &str, zone: Zone) -> Option<Date> {
+    read_date_in(order, cell, zone).or_else(|| read_date_in(order, &with_century(cell)?, zone))
+}
+
+/// A cell such as `12/19/26`, `19.12.26` or `19-Dec-26` with the century that spreadsheets and POSIX agree on, if they do.
+fn with_century(cell: &str) -> Option<String> {
+    let (day, time) = cell.split_at(cell.find(' ').unwrap_or(cell.len()));
+    let (start, year) = day.split_at_checked(day.len().checked_sub(2)?)?;
+    let is_usual = match start.chars().next_back()? {
+        '/' => start.len() <= "12/19/".len(),
+        // `1.2.10` is rather a section, and `26-12-19` may start with its year.
+        '.' => start.len() == "19.12.".len(),
+        '-' => start.contains(char::is_alphabetic) && start.starts_with(|c: char| c.is_ascii_digit()),
+        _ => false,
+    };
+    match year.parse().ok().filter(|_: &u8| is_usual)? {
+        0..=29 => Some(format!("{start}20{year}{time}")),
+        69..=99 => Some(format!("{start}19{year}{time}")),
+        _ => None,
     }
 }

@@ -7,7 +7,11 @@ use super::{
     number::{Amount, Unit, is_code, is_digits, plain_number},
     symbol::{Surroundings, Symbols, Votes},
 };
-use crate::{calendar::DayOrder, diagnostic::Excerpt, table::read::error::TableError};
+use crate::{
+    calendar::DayOrder,
+    diagnostic::Excerpt,
+    table::{read::error::TableError, source::Notice},
+};
 
 /// What some rows of a column have shown. That of consecutive stretches can be gathered apart, and merged.
 #[derive(Clone, Default)]
@@ -132,9 +136,32 @@ impl Evidence {
         let day_order = match self.dates.order(locale) {
             // A date among many words is just another text.
             Err(_) if self.dates.count < self.words => None,
+            Ok(_) if self.dates.count < self.words && self.dates.short_year.is_some() => None,
             order => Some(order?),
         };
         Ok(Convention { decimal, reads_currency: !self.mixes_currencies, day_order })
+    }
+
+    /// What the sender of a `column` that is read may not expect.
+    pub fn notices(&self, column: &str, surroundings: &Surroundings) -> impl Iterator<Item = Notice> {
+        let Surroundings { stated, delimiter, others, .. } = *surroundings;
+        let is_doubtful =
+            self.needs_others() && others.may_be_lists() && stated.is_none() && delimiter == Some(b',');
+        let doubt =
+            "is read with a decimal point, though another may have decimal commas; `locale` settles it";
+        let short_year = self.dates.short_year.as_ref().filter(|_| self.dates.count >= self.words);
+        let remarks = [
+            is_doubtful.then(|| ("doubtful_number", doubt.to_owned())),
+            self.mixes_currencies.then(|| ("mixed_currencies", "mixes currencies, so its amounts are text".to_owned())),
+            short_year.map(|Example { cell, .. }| {
+                ("short_year", format!("has years of two digits, as in `{cell}`; they are read as 1969 to 2029, and 30 to 68 not at all"))
+            }),
+        ];
+        let column = Excerpt::from(column);
+        remarks
+            .into_iter()
+            .flatten()
+            .map(move |(code, remark)| Notice { code, message: format!("the column `{column}` {remark}") })
     }
 
     /// Whether every cell that is not empty is a bare number under `convention`.

@@ -1,6 +1,7 @@
 //! Makes the cells that formulas read into values.
 
 use super::{
+    dates,
     evidence::Convention,
     number::{Amount, Unit, plain_number},
 };
@@ -131,7 +132,7 @@ impl<'a> Input<'a> {
 
     fn date(&self, cell: &str) -> Option<Value> {
         let zone = self.rules.conventions.zone;
-        let in_order = || calendar::read_date_in(self.convention.day_order?, cell, zone);
+        let in_order = || dates::read_in(self.convention.day_order?, cell, zone);
         calendar::read_iso_date(cell, zone).or_else(in_order).map(Value::Date)
     }
 

@@ -124,7 +124,8 @@ pub fn is_code(plain: &str) -> bool {
     let significant =
         || plain[..exponent.unwrap_or(plain.len())].trim_matches(['-', '+', '0', '.']).replace('.', "").len();
     matches!(bytes, [b'0', b'0'..=b'9', ..])
-        || (is_whole && (plain.trim_end_matches('.').len() > 15 || (bytes[0] == b'+' && bytes.len() > 7)))
+        || (is_whole
+            && (plain.trim_end_matches('.').len() > 15 || (plain.starts_with('+') && bytes.len() > 7)))
         || (bytes.len() > 17 && significant() > 17)
         || exponent.is_some_and(|at| {
             !plain.parse().is_ok_and(|x: f64| x.is_finite() && (x != 0.0 || significant() == 0))

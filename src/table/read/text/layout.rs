@@ -85,7 +85,9 @@ pub fn find(text: &str, options: &ReadOptions, budget: &mut Budget) -> Result<La
         refuse_stripped(&rows[0], has_header, options, &names)?;
     }
     let advice = shape::advice(&rows, has_header.then_some(header), &names, "line");
-    let (omissions, reach) = (Omissions::above(&rows[..header]), rows[header].reach());
+    let omissions =
+        if reading.header.is_none() { Omissions::down_to(&rows, header) } else { Omissions::default() };
+    let reach = if has_header { rows[header].reach() } else { width };
     Ok(Layout {
         syntax,
         header: has_header.then_some(places[header].0),

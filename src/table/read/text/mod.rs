@@ -23,7 +23,7 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    diagnostic::{Excerpt, Fault, Promised},
+    diagnostic::{Fault, Promised},
     table::{
         heading::type_of_numbers,
         source::{Notice, Table},
@@ -142,7 +142,7 @@ impl OpenTable for OpenText {
                 is_numeric &= is_all_numbers;
                 let shown = evidence.own_symbol().or(convention.decimal.filter(|_| evidence.needs_others()));
                 symbol_of_inputs = symbol_of_inputs.or(shown);
-                notices.extend(self.doubt_about(column, evidence, &surroundings));
+                notices.extend(evidence.notices(&self.headers[column].text, &surroundings));
             }
         }
 
@@ -231,17 +231,5 @@ impl OpenText {
                 .then(|| line(last as usize));
         }
         Ok(omissions.notices("line"))
-    }
-
-    /// Says so if a column is read with a point though others, which may be lists, have commas.
-    fn doubt_about(&self, column: usize, evidence: &Evidence, surroundings: &Surroundings) -> Option<Notice> {
-        let Surroundings { stated, delimiter, others, .. } = *surroundings;
-        (evidence.needs_others() && others.may_be_lists() && stated.is_none() && delimiter == Some(b',')).then(|| Notice {
-            code: "doubtful_number",
-            message: format!(
-                "the column `{}` is read with a decimal point, though another may have decimal commas; `locale` settles it",
-                Excerpt::from(&self.headers[column].text)
-            ),
-        })
     }
 }

@@ -160,7 +160,12 @@ pub fn copy_field(row: &Row, column: usize, dialect: Dialect, out: &mut Vec<u8>)
         Some(text) if dialect.must_guard(text) => dialect.write_text(out, &text.replace("\"\"", "\"")),
         // After a space, most readers would not see the quote.
         Some(_) => out.extend_from_slice(raw.trim_matches(' ').as_bytes()),
-        None if dialect.can_stand_bare(raw) => out.extend_from_slice(raw.as_bytes()),
+        None if dialect.delimiter == row.delimiter() && !dialect.may_run(raw) => {
+            out.extend_from_slice(raw.as_bytes())
+        }
+        None if !(raw.contains(['"', char::from(dialect.delimiter)]) || dialect.may_run(raw)) => {
+            out.extend_from_slice(raw.as_bytes())
+        }
         None => dialect.write_text(out, raw),
     }
 }

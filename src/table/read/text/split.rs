@@ -114,6 +114,10 @@ impl<'a> Row<'a> {
         }
     }
 
+    pub fn delimiter(&self) -> u8 {
+        self.syntax.delimiter
+    }
+
     /// The number of its fields.
     pub fn width(&self) -> usize {
         self.fields.len()
