@@ -5,7 +5,8 @@ use std::{borrow::Cow, collections::HashSet};
 use bytes::Bytes;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{
-    BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252,
+    BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1251,
+    WINDOWS_1252,
 };
 
 use super::error::TableError;
@@ -15,7 +16,9 @@ use crate::diagnostic::Excerpt;
 const SAMPLE_BYTES: usize = 64 << 10;
 /// With this many different bytes beyond ASCII, the detector is believed about one of [`DISTINCT_ENCODINGS`].
 const ENOUGH_DIFFERENT_BYTES: usize = 24;
-/// With this many letters that Western Europe seldom uses, it is believed that a Latin text is from elsewhere.
+/// With this many letters beyond ASCII, or this many different ones that Western Europe seldom uses, it is believed that a
+/// Latin text is from elsewhere.
+const ENOUGH_LETTERS: usize = 12;
 const ENOUGH_RARE_LETTERS: usize = 2;
 /// These have no near twin that would read most of a text alike.
 const DISTINCT_ENCODINGS: [&Encoding; 6] = [SHIFT_JIS, EUC_JP, EUC_KR, GBK, BIG5, WINDOWS_1251];
@@ -139,7 +142,10 @@ fn is_western(sample: &[u8], detected: &'static Encoding) -> bool {
     let rare: HashSet<_> = text.iter().filter(|c| "ðþýøìõûÐÞÝØÌÕÈ".contains(**c)).collect();
     let reads_alike =
         || detected.decode_without_bom_handling(sample).0.chars().eq(text[1..text.len() - 1].iter().copied());
-    !has_run && odd * 4 <= beyond_ascii && (reads_alike() || (odd == 0 && rare.len() < ENOUGH_RARE_LETTERS))
+    let has_any = |letters: &str| text.iter().any(|&c| letters.contains(c));
+    let is_icelandic = detected == WINDOWS_1250 && has_any("ðþÞ") && has_any("áíóú") && !has_any("èìø");
+    let is_too_short = rare.len() < ENOUGH_RARE_LETTERS && beyond_ascii < ENOUGH_LETTERS;
+    !has_run && odd * 4 <= beyond_ascii && (reads_alike() || (odd == 0 && (is_too_short || is_icelandic)))
 }
 
 /// Whether a character of Windows-1252 is out of place between its neighbours.
@@ -155,7 +161,11 @@ fn is_odd(before: char, c: char, after: char) -> bool {
         '‚' | '†' | '‡' | '‰' | '¤' | '¦' | '¨' | '¬' | '¯' | '¸' | '¶' => {
             touches_letter || !before.is_ascii() || !after.is_ascii()
         }
-        _ if c.is_uppercase() && before.is_lowercase() => true,
+        _ if c.is_uppercase()
+            && (before.is_lowercase() || (before.is_alphabetic() && after.is_lowercase())) =>
+        {
+            true
+        }
         // A word has some plain letter beside its accents.
         _ if c.is_alphabetic() => !before.is_ascii() && !after.is_ascii() && is_among_letters,
         _ => is_among_letters,

@@ -58,10 +58,8 @@ impl Dialect {
 
     /// Whether a spreadsheet could find a formula in a field that is written as it is, wherever it splits that.
     pub fn may_run(self, field: &str) -> bool {
-        self.must_guard(field)
-            || field
-                .split(USUAL_DELIMITERS)
-                .any(|piece| self.must_guard(piece.trim_start_matches([' ', '"'])))
+        let runs = |piece: &str| !piece.starts_with(' ') && self.must_guard(piece.trim_start_matches('"'));
+        self.must_guard(field) || field.split(USUAL_DELIMITERS).any(runs)
     }
 
     pub fn must_guard(self, text: &str) -> bool {
