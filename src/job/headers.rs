@@ -152,6 +152,7 @@ impl Headers {
         &self,
         formula: &str,
         read: &[usize],
+        names_no_column: bool,
         settings: &Settings,
         budget: &mut Budget,
     ) -> Outcome<()> {
@@ -169,7 +170,7 @@ impl Headers {
                         text,
                         &tokens[start..end],
                         formula[span.end as usize..].trim_start(),
-                        read.is_empty(),
+                        names_no_column,
                     )
                 {
                     let spelling = Excerpt::from(&self.spelling(column));
@@ -220,7 +221,7 @@ impl Headers {
 }
 
 /// Whether the `tokens` of a formula, whose `text` spells a header and is followed by `rest`, could be meant as its column.
-fn could_be_meant(text: &str, tokens: &[Token], rest: &str, reads_no_column: bool) -> bool {
+fn could_be_meant(text: &str, tokens: &[Token], rest: &str, names_no_column: bool) -> bool {
     let starts_as_year = text
         .get(..4)
         .and_then(|year| year.parse().ok())
@@ -229,7 +230,7 @@ fn could_be_meant(text: &str, tokens: &[Token], rest: &str, reads_no_column: boo
         [Token { kind: TokenKind::Name(name), .. }] => name.is_reserved() && !rest.starts_with('('),
         // With the headers 0, 1 and 2 that data frames make up, `x*2` is still a product.
         [Token { kind: TokenKind::Number(_), .. }] | [_, _, ..] if !text.contains(char::is_alphabetic) => {
-            text.contains(|c: char| c.is_ascii_digit()) && (starts_as_year || reads_no_column)
+            text.contains(|c: char| c.is_ascii_digit()) && (starts_as_year || names_no_column)
         }
         [Token { kind: TokenKind::Number(_), .. }] | [_, _, ..] => true,
         _ => false,

@@ -87,9 +87,10 @@ impl Upload {
         };
         let headers = Headers::of(&*open);
         let (inputs, columns) = headers.match_names(&outline, environment, budget)?;
+        let names_no_column = columns.is_empty() && outline.inputs.is_empty();
         for text in purpose.formulas {
             headers
-                .refuse_unquoted(text.text, &columns, &environment.settings, budget)
+                .refuse_unquoted(text.text, &columns, names_no_column, &environment.settings, budget)
                 .map_err(|error| text.blame(error))?;
         }
         let mut is_text = vec![false; open.headers().len()];

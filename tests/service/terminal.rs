@@ -40,10 +40,43 @@ fn eval_prints_a_value_or_points_at_the_fault() {
 fn sweep_says_when_cells_failed() {
     let (is_ok, table, errors) =
         run(tempfile::tempdir().unwrap().path(), &["sweep", "1/x", "--over", "x=0:2:count=2"], "");
-    assert!(
-        is_ok && table == "x,value\n0,\n2,0.5\n" && errors.contains("failed and are empty: 1"),
-        "{table}{errors}"
+    assert_eq!((is_ok, table.as_str()), (true, "x,value\n0,\n2,0.5\n"));
+    assert_eq!(
+        errors,
+        "cells that failed: 1; the first is `value` in row 0, counted from 0: division by zero\n"
     );
+    let sweep = |flags: &[&str]| {
+        run(tempfile::tempdir().unwrap().path(), &[&["sweep", "1/x", "--over", "x=0,2"], flags].concat(), "")
+    };
+    for flags in [&["--summary"][..], &["--format", "json"], &["--format", "svg"]] {
+        assert_eq!(sweep(flags).2, errors, "{flags:?}");
+    }
+    assert!(
+        matches!(sweep(&["--errors", "fail"]), (false, table, errors) if table.is_empty() && errors.contains("row 0"))
+    );
+}
+
+#[test]
+fn sweep_reads_what_it_writes_in_every_form() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = |arguments: &[&str], input| run(folder.path(), &[&["sweep"], arguments].concat(), input);
+    for extension in ["csv", "tsv", "jsonl", "arrow", "parquet", "xlsx"] {
+        let file = folder.path().join("orders").with_extension(extension);
+        let file = file.to_str().unwrap();
+        assert!(
+            sweep(
+                &[r#"{"net": "2*qty"}"#, "--input", "-", "--header", "2", "-o", file],
+                "a,b\nzip,qty\n00501,3\n"
+            )
+            .0
+        );
+        let (_, table, errors) = sweep(&["net + 1", "--input", file, "--format", "csv"], "");
+        assert_eq!(
+            (table.as_str(), errors.as_str()),
+            ("zip,qty,net,value\n00501,3,6,7\n", ""),
+            "{extension}"
+        );
+    }
 }
 
 #[test]

@@ -136,7 +136,7 @@ fn the_last_row_of_a_long_table_counts_as_much_as_the_first() {
     let answer =
         upload(&Server::start(&[]), &[("expr", "month(d)*x"), ("summary", "true")], table.as_bytes());
     assert_eq!(answer.json()["summary"]["value"]["sum"], json!(200_000 * 2500 + 2469));
-    assert_eq!(answer.header("x-warnings"), Some("skipped_rows"));
+    assert_eq!(answer.headers["x-warnings"], "skipped_rows");
 }
 
 #[test]
