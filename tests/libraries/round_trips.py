@@ -1,7 +1,7 @@
 """Tables that other libraries write with their default settings go in, and those libraries read what comes out.
 
-Each trip adds `price*qty` to a table. Read by the library that wrote it, the answer must have the same other columns as the
-upload, and the right products. Usage: round_trips.py BINARY
+Each trip adds `price*qty` to a table. Read by the library that wrote it, the answer must have the same other columns
+as the upload, and the right products. Usage: round_trips.py BINARY
 """
 
 import datetime
