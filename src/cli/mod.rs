@@ -34,7 +34,7 @@ enum Command {
     /// Print the value of a formula
     Eval(eval::EvalFlags),
     /// Write a table of a formula's values, over ranges or the rows of a file
-    Sweep(sweep::SweepFlags),
+    Sweep(Box<sweep::SweepFlags>),
     /// Start a calculator that remembers its variables, functions and scripts
     Repl(repl::ReplFlags),
     /// Exit with 0 if the service at --listen is up

@@ -154,6 +154,13 @@ fn a_late_failure_resets_the_stream_if_it_is_to_fail_the_request() {
 }
 
 #[test]
+fn records_are_counted_however_short_they_are() {
+    let (server, records) = (Server::start(&["--max-upload-bytes", "12000"]), |count| "{}".repeat(count));
+    assert_eq!(upload(&server, &[("expr", "1")], records(1000).as_bytes()).status, 200);
+    assert_eq!(upload(&server, &[("expr", "1")], records(1001).as_bytes()).failure(), "400 invalid_table");
+}
+
+#[test]
 fn a_packed_body_cannot_outgrow_the_limit() {
     let table = format!("x\n{}", "1\n".repeat(100_000));
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());

@@ -23,6 +23,8 @@ use crate::{
 
 /// Taking in a field costs about this many steps, beyond one for each byte.
 const STEPS_PER_FIELD: usize = 20;
+/// Records and fields take memory however short they are, so there is at most one for this many bytes of the limit on uploads.
+const BYTES_PER_FIELD: usize = 12;
 
 struct OpenRecords {
     text: Bytes,
@@ -37,6 +39,8 @@ struct Gatherer<'a> {
     text: &'a str,
     cells: Sparse<Range<u32>>,
     columns: IndexMap<SmolStr, Facts>,
+    /// The most records and fields that there may be together.
+    limit: usize,
 }
 
 /// What the records so far have had under one name.
@@ -74,7 +78,12 @@ pub fn open(
         })
     });
     let (first, second) = (values.next().ok_or_else(TableError::empty)??, values.next().transpose()?);
-    let mut gatherer = Gatherer { text, cells: Sparse::default(), columns: IndexMap::new() };
+    let mut gatherer = Gatherer {
+        text,
+        cells: Sparse::default(),
+        columns: IndexMap::new(),
+        limit: options.max_bytes() / BYTES_PER_FIELD,
+    };
     let is_by_line = options.claim == Some(Format::Ndjson) || second.is_some();
     match second {
         None if first.starts_with('[') => {
@@ -114,7 +123,7 @@ fn is_by_column(object: &str) -> bool {
 impl<'a> Gatherer<'a> {
     fn add_record(&mut self, record: &'a str, budget: &mut Budget) -> Result<(), TableError> {
         budget.spend(STEPS_PER_FIELD)?;
-        let number = self.start_row();
+        let number = self.start_row()?;
         if !record.starts_with('{') {
             return Err(TableError::new(format_args!(
                 "record {number}, at byte {}, is not an object",
@@ -132,7 +141,7 @@ impl<'a> Gatherer<'a> {
             .map(|(key, cells)| (key, fields(cells).peekable()))
             .collect();
         while columns.first_mut().is_some_and(|(_, cells)| cells.peek().is_some()) {
-            self.start_row();
+            self.start_row()?;
             for (place, (key, cells)) in columns.iter_mut().enumerate() {
                 cells.next().map(|(_, value)| self.add_cell(place, key, value, budget)).transpose()?;
             }
@@ -141,9 +150,17 @@ impl<'a> Gatherer<'a> {
     }
 
     /// Starts the next row, and gives its number.
-    fn start_row(&mut self) -> usize {
-        self.cells.start_row(self.cells.row_count() as u32 + 1);
-        self.cells.row_count()
+    fn start_row(&mut self) -> Result<usize, TableError> {
+        let number = self.cells.row_count() + 1;
+        if number + self.cells.cell_count() > self.limit {
+            return Err(TableError::new(format_args!(
+                "at record {number}, there are more than {} records and fields",
+                self.limit
+            ))
+            .hint("send the table as CSV or in several parts, or raise `--max-upload-bytes`"));
+        }
+        self.cells.start_row(number as u32);
+        Ok(number)
     }
 
     /// Adds the field that is at `place` in its record, which is most often its column too.
@@ -214,6 +231,8 @@ impl OpenTable for OpenRecords {
 
 impl Store for Json {
     type Kept = Range<u32>;
+
+    const HAS_PADDING: bool = false;
 
     fn cell(&self, span: &Range<u32>) -> Sent {
         let json = String::from_utf8_lossy(&self.0[span.start as usize..span.end as usize]);

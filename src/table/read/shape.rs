@@ -55,6 +55,8 @@ pub struct Sketch {
     pub line: usize,
     /// Its cells without case, up to the last that is not empty.
     cells: Vec<(Look, SmolStr)>,
+    /// How many of those are not empty.
+    filled: usize,
     /// How many cells it has with the empty ones, where a form has those.
     pub width: usize,
     pub follows_gap: bool,
@@ -87,7 +89,8 @@ impl Sketch {
             cells.into_iter().map(|text| (Look::of(text.as_ref()), folded(text.as_ref()).into())).collect();
         let width = cells.len();
         cells.truncate(cells.iter().rposition(|(look, _)| *look != Look::Empty).map_or(0, |last| last + 1));
-        Self { line, cells, width, follows_gap, is_spaced: false }
+        let filled = cells.iter().filter(|(look, _)| *look != Look::Empty).count();
+        Self { line, cells, filled, width, follows_gap, is_spaced: false }
     }
 
     /// The number of cells up to the last that is not empty.
@@ -116,6 +119,13 @@ impl Sketch {
             && (0..self.reach()).all(|column| self.look(column) != Look::Word || !is_numeric(below, column))
     }
 
+    /// Whether it starts as a line of JSON does.
+    pub fn is_like_json(&self) -> bool {
+        self.texts()
+            .next()
+            .is_some_and(|text| text == "[" || text.starts_with("[{") || text.starts_with("{\""))
+    }
+
     fn has_numbers(&self) -> bool {
         self.has(Look::Datum) || self.has(Look::Year)
     }
@@ -126,10 +136,6 @@ impl Sketch {
 
     fn texts(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(|(_, text)| text.as_str()).filter(|text| !text.is_empty())
-    }
-
-    fn filled(&self) -> usize {
-        self.texts().count()
     }
 
     /// The number of words in its first cell that is not empty.
@@ -165,7 +171,7 @@ pub fn find_header(rows: &[Sketch], names: &HashSet<String>) -> usize {
     let by_shape =
         (1..rows.len()).fold(0, |header, row| if supersedes(rows, header, row) { row } else { header });
     let is_further_line = |&row: &usize| {
-        let is_distinct = rows[row].texts().collect::<HashSet<_>>().len() == rows[row].filled();
+        let is_distinct = rows[row].texts().collect::<HashSet<_>>().len() == rows[row].filled;
         labelled_columns(rows, row) > 1 && is_distinct
     };
     let further = (by_shape + 1..rows.len()).take(HEADER_ROWS - 1).take_while(is_further_line);
@@ -177,7 +183,7 @@ fn supersedes(rows: &[Sketch], header: usize, row: usize) -> bool {
     let (above, this, below) = (&rows[header..row], &rows[row], rows_below(rows, row));
     let most = |size: fn(&Sketch) -> usize| above.iter().map(size).max().unwrap_or(0);
     let (reach, width, are_lone_cells) =
-        (most(Sketch::reach), most(|row| row.width), most(Sketch::filled) == 1);
+        (most(Sketch::reach), most(|row| row.width), most(|row| row.filled) == 1);
     let is_wider = |row: &Sketch| row.reach() > reach || row.width > width;
     let widens = this.reach() > reach
         && (below.iter().filter(|row| is_wider(row)).count() * 2 > below.len()
@@ -196,13 +202,13 @@ fn supersedes(rows: &[Sketch], header: usize, row: usize) -> bool {
             && !rows[header].texts().any(|text| labels.contains(text));
     }
     let is_title = |title: &Sketch| {
-        title.filled() < this.filled()
+        title.filled < this.filled
             || (title.has_numbers() && !this.has_numbers())
             || title.is_remark(this)
             || (are_lone_cells && title.words_at_start() > this.words_at_start())
     };
     let is_set_off = this.follows_gap && !below.iter().all(|row| row.follows_gap);
-    let follows_lone_cells = are_lone_cells && this.filled() > 2 && this.filled() == this.reach();
+    let follows_lone_cells = are_lone_cells && this.filled > 2 && this.filled == this.reach();
     widens
         || follows_lone_cells
         || (labelled > 0 && (is_set_off || (row - header <= ROWS_BELOW && above.iter().all(is_title))))
@@ -259,7 +265,7 @@ impl Body {
         } else if self.is_double_spaced || !row.has(Look::Word) {
             return false;
         }
-        match row.filled() {
+        match row.filled {
             1 if width == 1 => self.is_numeric[0] && row.words_at_start() > 1,
             1 => row.words_at_start() > if row.width < self.typical.width { 1 } else { 2 },
             _ => row.reach() > width && row.words_at_start() > 1 && (!has_data || row.has(Look::Year)),
@@ -285,8 +291,7 @@ pub struct Omissions {
 impl Omissions {
     /// Notes what may be data among `rows`, down to a `header` that was guessed. One line of facts, such as a date, is usual.
     pub fn down_to(rows: &[Sketch], header: usize) -> Self {
-        let mut with_data =
-            rows[..header].iter().filter(|title| title.has(Look::Datum) && title.filled() > 1);
+        let mut with_data = rows[..header].iter().filter(|title| title.has(Look::Datum) && title.filled > 1);
         Self {
             above: with_data.next().filter(|_| with_data.next().is_some()).map(|row| row.line),
             header: rows[header].is_like_data(rows_below(rows, header)).then_some(rows[header].line),

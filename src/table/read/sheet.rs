@@ -171,6 +171,8 @@ impl OpenTable for OpenSheet {
 impl Store for Named {
     type Kept = Sent;
 
+    const HAS_PADDING: bool = true;
+
     fn cell(&self, kept: &Sent) -> Sent {
         kept.clone()
     }

@@ -38,6 +38,9 @@ pub struct Sparse<T> {
 pub trait Store: Send + Sync + 'static {
     type Kept: Send + Sync;
 
+    /// Whether spaces around a text are slips of the hand, as in a text table.
+    const HAS_PADDING: bool;
+
     fn cell(&self, kept: &Self::Kept) -> Sent;
 
     /// About the bytes that a cell takes when it is written.
@@ -87,6 +90,10 @@ impl<T> Sparse<T> {
 
     pub fn row_count(&self) -> usize {
         self.rows.len()
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.cells.len()
     }
 
     pub fn number_of(&self, row: usize) -> usize {
@@ -239,7 +246,12 @@ impl<S: Store> Source for Cells<S> {
         let mut inputs = vec![Column::Unread; self.inputs.len()];
         for (index, feed) in needed() {
             let mut input = Input::new(&self.rules, feed.convention, need(index));
-            columns[feed.column].iter().flatten().try_for_each(|cell| input.push_sent(cell, budget))?;
+            for cell in columns[feed.column].iter().flatten() {
+                match cell {
+                    Sent::Text(text) if S::HAS_PADDING => input.push(text.trim()),
+                    cell => input.push_sent(cell, budget)?,
+                }
+            }
             inputs[index] = input.finish();
             if let Some(kin) = &feed.kin {
                 for cell in inputs[index].values_mut().iter_mut().flatten() {

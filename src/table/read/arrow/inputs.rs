@@ -87,7 +87,7 @@ impl Feed {
         for cell in cells.iter().flat_map(|(node, rows)| rows.clone().map(|row| node.find(row))) {
             match cell.map(|(node, row)| (node, row, node.text(row))) {
                 None => input.push_value(Value::Blank),
-                Some((.., Some(text))) => input.push(text.trim()),
+                Some((.., Some(text))) => input.push_string(text),
                 Some((node, row, None)) => {
                     let value = self.value(node, row, need);
                     let introduced = self.kin.as_ref().and_then(|kin| kin.introduce(&value).ok());

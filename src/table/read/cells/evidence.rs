@@ -59,14 +59,13 @@ impl Evidence {
     pub fn observe(&mut self, cell: &str, place: usize, is_read: bool) {
         if is_digits(cell) {
             self.has_codes |= is_code(cell);
-        } else if !cell.contains(char::is_numeric) {
-            self.words += 1;
-        } else if !(self.observe_number(cell, cell, place)
-            || (is_read && self.dates.observe(cell, place))
-            || self.observe_amount(cell, place))
-        {
-            self.words += 1;
+            return;
         }
+        let is_value = cell.contains(char::is_numeric)
+            && (self.observe_number(cell, cell, place)
+                || (is_read && self.dates.observe(cell, place))
+                || self.observe_amount(cell, place));
+        self.words += u64::from(!is_value);
     }
 
     /// Notes the `number` that is all or part of `cell`, and says whether it is one.

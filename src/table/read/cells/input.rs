@@ -63,12 +63,23 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The same for a string of a form that has no padding. If it is a text, its spaces belong to it.
+    pub fn push_string(&mut self, string: &str) {
+        self.push(string.trim());
+        if string.trim().len() < string.len()
+            && let Column::Values(cells) = &mut self.column
+            && let Some(Some(cell @ (Value::Text(_) | Value::Blank))) = cells.last_mut()
+        {
+            *cell = Value::limited_text(string, self.rules.limits.text_length).unwrap_or_else(Value::failed);
+        }
+    }
+
     /// The same for a cell that has a type.
     pub fn push_sent(&mut self, cell: &Sent, budget: &mut Budget) -> Result<(), Fault> {
         let CellRules { conventions, limits } = self.rules;
         let value = match cell {
             Sent::Text(text) => {
-                self.push(text.trim());
+                self.push_string(text);
                 return Ok(());
             }
             Sent::Blank => Value::Blank,

@@ -177,7 +177,7 @@ impl Symbols {
         match (is_confirmed || money == Some(suggested), is_contradicted) {
             (true, false) => Some(suggested),
             (false, true) => (is_open || habitual == Some(other)).then_some(other),
-            _ if has(other) => habitual.filter(|_| !has(suggested) || !is_confirmed),
+            _ if has(other) => habitual,
             _ => (habitual != Some(other)).then_some(suggested),
         }
     }

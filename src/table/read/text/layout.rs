@@ -84,7 +84,10 @@ pub fn find(text: &str, options: &ReadOptions, budget: &mut Budget) -> Result<La
     } else if !text.contains(['\n', '\r']) {
         refuse_stripped(&rows[0], has_header, options, &names)?;
     }
-    let advice = shape::advice(&rows, has_header.then_some(header), &names, "line");
+    let advice = match rows.iter().find(|row| row.is_like_json()) {
+        Some(json) => Some(format!("if the table is JSON, take out what stands before line {}", json.line)),
+        None => shape::advice(&rows, has_header.then_some(header), &names, "line"),
+    };
     let omissions =
         if reading.header.is_none() { Omissions::down_to(&rows, header) } else { Omissions::default() };
     let reach = if has_header { rows[header].reach() } else { width };

@@ -159,7 +159,7 @@ impl OpenTable for OpenText {
         columns.truncate(width);
         let source = Text {
             syntax: self.layout.syntax,
-            offsets: survey.rows.into_iter().chain([survey.end as u32]).collect(),
+            offsets: survey.into_offsets(),
             columns,
             inputs: wanted.inputs.to_vec(),
             rules: options.rules,

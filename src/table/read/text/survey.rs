@@ -171,6 +171,12 @@ impl Surveyor<'_> {
 }
 
 impl Survey {
+    /// The offset of each row, and that of the end of the last.
+    pub fn into_offsets(mut self) -> Vec<u32> {
+        self.rows.push(self.end as u32);
+        self.rows
+    }
+
     fn before(start: usize, watches: usize) -> Self {
         Self {
             rows: Vec::new(),
