@@ -19,3 +19,4 @@ mod support;
 mod tables;
 mod terminal;
 mod text_tables;
+mod workbooks;
