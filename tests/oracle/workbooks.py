@@ -39,6 +39,7 @@ KINDS: Rows = [
     [3, None, None, None, None, None, None],
 ]
 FORMULAS: Rows = [["n", "f"], [1, "=A2*2"], [2, "=A3-2"], [3, "=1/(A4-3)"], [4, '="a"&A5'], [5, '=""'], [6, "=A7>1"]]
+OLD_DAYS: Rows = [["day"], [datetime.date(1850, 1, 2)], [datetime.date(1900, 2, 28)], [datetime.date(1900, 3, 1)]]
 XLS_FORMATS = {datetime.date: "yyyy-mm-dd", datetime.datetime: "yyyy-mm-dd hh:mm:ss", datetime.time: "hh:mm:ss"}
 
 
@@ -54,7 +55,7 @@ def with_openpyxl(path: Path, rows: Rows, counts_from_1904: bool = False) -> Non
 
 def with_xlsxwriter(path: Path, rows: Rows) -> None:
     """Write one sheet. Formulas get the value 0."""
-    with xlsxwriter.Workbook(path) as book:
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
         sheet = book.add_worksheet()
         for index, row in enumerate(rows):
             sheet.write_row(index, 0, row)
@@ -118,6 +119,8 @@ def main(folder: Path) -> None:
     with_openpyxl(folder / "formulas-openpyxl.xlsx", FORMULAS)
     with_xlsxwriter(folder / "formulas-xlsxwriter.xlsx", FORMULAS)
     with_xlwt(folder / "formulas-xlwt.xls", FORMULAS)
+    with_openpyxl(folder / "old-days-openpyxl.xlsx", OLD_DAYS)
+    with_xlsxwriter(folder / "old-days-xlsxwriter.xlsx", OLD_DAYS)
     write_sheets(folder / "sheets.xlsx", has_chart=False)
     write_sheets(folder / "sheets-chart.xlsx", has_chart=True)
     write_styled(folder / "styled.xlsx")

@@ -234,7 +234,7 @@ fn a_workbook_goes_back_as_xlsx_with_its_types() {
 #[test]
 fn what_xlsx_would_change_is_text() {
     let server = Server::start(&[]);
-    let texts = ["=1+1", " a ", "_x0041_", "a\u{1}\r\nb", "1899-12-31", "1900-02-28"];
+    let texts = ["=1+1", " a ", "_x0041_", "a\u{1}\r\nb", "1899-12-31"];
     let request = json!({"expr": {"=y": "x"}, "over": {"x": texts}, "inputs": false, "format": "xlsx"});
     let expected: Vec<Data> = ["=y"].into_iter().chain(texts).map(Data::from).collect();
     assert_eq!(cells_of(&server.post("/sweep", &request)).1.concat(), expected);

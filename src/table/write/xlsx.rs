@@ -4,27 +4,28 @@
 
 use std::sync::Mutex;
 
-use rust_xlsxwriter::{
-    DocProperties, ExcelDateTime, Format, Workbook, Worksheet, XlsxError, utility::row_col_to_cell,
-};
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError, utility::row_col_to_cell};
 
 use super::{Batch, Encoder, Layout, Original};
 use crate::{
     budget::Budget,
-    calendar::{Date, MICROS_PER_SECOND, days_of_micros, micros_of_days},
+    calendar::{MICROS_PER_SECOND, days_of_micros, micros_of_days},
     column::Cell,
     diagnostic::Fault,
     numeral::Numeral,
     table::MAX_COLUMNS,
 };
 
-/// The sheet is built in memory, where a cell takes up to 200 bytes and even the shortest row 750.
+/// The library builds a sheet in memory, where a cell takes up to 200 bytes and even the shortest row 750.
 const MAX_ROWS: u64 = 500_000;
 const MAX_CELLS: u64 = 2_000_000;
 /// In UTF-16 units.
 const MAX_TEXT_LENGTH: usize = 32_767;
 /// The most bytes that XML takes for a character that it must escape, as in `_x000D_`.
 const BYTES_PER_ESCAPE: usize = 7;
+/// The library writes no exponents. A number has a digit for about every three powers of two, and few have more than 20.
+const BITS_PER_DIGIT: usize = 3;
+const USUAL_DIGITS: usize = 20;
 
 /// In characters. Only a date or a time must fit its column to be shown at all.
 const USUAL_WIDTH: usize = 8;
@@ -33,8 +34,8 @@ const MARGIN: usize = 2;
 
 /// Packing takes most of the time, and higher levels gain little.
 const COMPRESSION_LEVEL: u8 = 2;
-/// Storing a cell costs about this many steps, and packing it as many again.
-const STEPS_PER_CELL: usize = 100;
+const STEPS_TO_KEEP_CELL: usize = 16;
+const STEPS_TO_PACK_CELL: usize = 200;
 
 const UNWRITABLE: Fault = Fault::Internal { what: "a workbook could not be written" };
 
@@ -44,44 +45,64 @@ struct Xlsx {
     draft: Mutex<Option<Draft>>,
 }
 
-/// The sheet so far.
+/// The cells so far. They wait here, in a fraction of the library's memory, so that only the sweeps that are running their
+/// last part hold a whole sheet.
 struct Draft {
-    sheet: Worksheet,
+    name: Option<String>,
+    /// Each with its row and its column.
+    cells: Vec<(u32, u16, Stored)>,
     /// For each column, the characters of its widest text, date or time.
     widths: Vec<usize>,
-    day: Shown,
-    moment: Clock,
-    time: Clock,
-    duration: Clock,
-    /// What the texts take in XML.
-    text_bytes: usize,
+    /// What texts and very long numbers take in XML.
+    long_bytes: usize,
     max_bytes: usize,
 }
 
-/// A number format, and the characters that it needs.
-struct Shown {
-    format: Format,
-    width: usize,
+/// A cell as a spreadsheet has it.
+enum Stored {
+    Number(f64),
+    Days(f64, Shown),
+    Truth(bool),
+    Text(Box<str>),
 }
 
-/// A number format that ends in seconds, without and with their fraction.
-struct Clock {
-    whole: Shown,
-    fractional: Shown,
+/// How a number of days is shown. A fine format has fractions of a second.
+#[derive(Clone, Copy)]
+enum Shown {
+    Day,
+    Moment,
+    FineMoment,
+    Time,
+    FineTime,
+    Duration,
+    FineDuration,
 }
+
+/// The number format of each, in that order.
+const FORMAT_CODES: [&str; 7] = [
+    "yyyy-mm-dd",
+    "yyyy-mm-dd hh:mm:ss",
+    "yyyy-mm-dd hh:mm:ss.000",
+    "hh:mm:ss",
+    "hh:mm:ss.000",
+    "[hh]:mm:ss",
+    "[hh]:mm:ss.000",
+];
 
 pub fn encoder(layout: &Layout) -> Result<Box<dyn Encoder>, Fault> {
     let (rows, columns) = (layout.row_count, layout.headings.len());
     if rows > MAX_ROWS || columns > MAX_COLUMNS || rows * columns as u64 > MAX_CELLS {
         return Err(Fault::SheetTooLarge { rows: MAX_ROWS, columns: MAX_COLUMNS as u64, cells: MAX_CELLS });
     }
-    let mut draft = Draft::new(columns, layout.limits.answer_bytes);
-    if let Original::Sheet(name) = layout.original {
-        // A name that only ods allows leaves the usual one.
-        _ = draft.sheet.set_name(name);
-    }
+    let mut draft = Draft {
+        name: if let Original::Sheet(name) = layout.original { Some(name.clone()) } else { None },
+        cells: Vec::new(),
+        widths: vec![0; columns],
+        long_bytes: 0,
+        max_bytes: layout.limits.answer_bytes,
+    };
     for (column, heading) in (0..).zip(layout.headings) {
-        draft.write_text(0, column, &heading.spelling)?;
+        draft.add(0, column, Cell::Text(&heading.spelling))?;
     }
     Ok(Box::new(Xlsx { row_count: rows, draft: Mutex::new(Some(draft)) }))
 }
@@ -96,122 +117,122 @@ impl Encoder for Xlsx {
         let draft = slot.as_mut().ok_or(UNWRITABLE)?;
         // The header is row 0.
         for (index, row) in (0..batch.len).zip(batch.first as u32 + 1..) {
-            budget.spend(batch.columns.len() * STEPS_PER_CELL)?;
+            budget.spend(batch.columns.len() * STEPS_TO_KEEP_CELL)?;
             for (column, cells) in (0..).zip(&batch.columns) {
-                draft.write(row, column, cells.cell(index))?;
+                draft.add(row, column, cells.cell(index))?;
             }
         }
         let Some(draft) = slot.take_if(|_| batch.first + batch.len as u64 == self.row_count) else {
             return Ok(Vec::new());
         };
-        budget
-            .commit_to(self.row_count as usize * batch.columns.len() * STEPS_PER_CELL + draft.text_bytes)?;
-        draft.finish().map_err(|_| UNWRITABLE)
+        budget.commit_to(draft.cells.len() * STEPS_TO_PACK_CELL + draft.long_bytes)?;
+        draft.pack().map_err(|_| UNWRITABLE)
     }
 }
 
 impl Draft {
-    fn new(columns: usize, max_bytes: usize) -> Self {
-        Self {
-            sheet: Worksheet::new(),
-            widths: vec![0; columns],
-            day: Shown::new("yyyy-mm-dd"),
-            moment: Clock::new("yyyy-mm-dd hh:mm:ss"),
-            time: Clock::new("hh:mm:ss"),
-            duration: Clock::new("[hh]:mm:ss"),
-            text_bytes: 0,
-            max_bytes,
+    fn add(&mut self, row: u32, column: u16, cell: Cell) -> Result<(), Fault> {
+        let Some(cell) = Stored::of(cell) else { return Ok(()) };
+        if matches!(&cell, Stored::Text(text) if text.encode_utf16().nth(MAX_TEXT_LENGTH).is_some()) {
+            let cell = (&row_col_to_cell(row, column)).into();
+            return Err(Fault::CellTooLong { cell, limit: MAX_TEXT_LENGTH });
         }
-    }
-
-    fn write(&mut self, row: u32, column: u16, cell: Cell) -> Result<(), Fault> {
-        let (number, shown) = match cell {
-            Cell::Blank => return Ok(()),
-            Cell::Truth(holds) => {
-                return self.sheet.write_boolean(row, column, holds).map(drop).map_err(|_| UNWRITABLE);
-            }
-            // Adding zero turns -0 into 0.
-            Cell::Double(number) => (Some(number + 0.0), None),
-            Cell::Decimal(decimal) => (as_double(&decimal.numeral()), None),
-            Cell::Json(json) => (Numeral::parse(json).as_ref().and_then(as_double), None),
-            // Spreadsheets disagree about earlier days, or have none.
-            Cell::Date(date) if date >= Date::FIRST_TRUE_SERIAL => {
-                let shown = if date.has_time() { self.moment.showing(date.micros()) } else { &self.day };
-                (as_days(date.serial_micros()), Some(shown))
-            }
-            Cell::Time(micros) => (as_days(micros), Some(self.time.showing(micros))),
-            Cell::Duration(micros) => (as_days(micros), Some(self.duration.showing(micros))),
-            Cell::Date(_) | Cell::Text(_) | Cell::Nested(_) => (None, None),
-        };
-        let written = match (number, shown) {
-            (None, _) => return self.write_text(row, column, &cell.text().unwrap_or_default()),
-            (Some(number), None) => self.sheet.write_number(row, column, number),
-            (Some(days), Some(Shown { format, width })) => {
-                widen(&mut self.widths, column, *width);
-                self.sheet.write_number_with_format(row, column, days, format)
-            }
-        };
-        written.map(drop).map_err(|_| UNWRITABLE)
-    }
-
-    fn write_text(&mut self, row: u32, column: u16, text: &str) -> Result<(), Fault> {
-        let may_be_escaped = |&byte: &u8| byte.is_ascii_control() || b"&<>_".contains(&byte);
-        self.text_bytes += text.len() + text.bytes().filter(may_be_escaped).count() * (BYTES_PER_ESCAPE - 1);
-        if self.text_bytes > self.max_bytes {
+        self.long_bytes += cell.long_bytes();
+        if self.long_bytes > self.max_bytes {
             return Err(Fault::AnswerTooLarge { limit: self.max_bytes });
         }
-        widen(&mut self.widths, column, text.chars().take(WIDEST_FOR_TEXT).count());
-        self.sheet.write_string(row, column, text).map(drop).map_err(|error| match error {
-            XlsxError::MaxStringLengthExceeded => {
-                Fault::CellTooLong { cell: (&row_col_to_cell(row, column)).into(), limit: MAX_TEXT_LENGTH }
-            }
-            _ => UNWRITABLE,
-        })
+        let widest = self.widths.get_mut(usize::from(column)).ok_or(UNWRITABLE)?;
+        *widest = cell.width().max(*widest);
+        self.cells.push((row, column, cell));
+        Ok(())
     }
 
-    fn finish(mut self) -> Result<Vec<u8>, XlsxError> {
-        for (column, width) in (0..).zip(self.widths).filter(|&(_, width)| width > USUAL_WIDTH) {
-            self.sheet.set_column_width(column, (width + MARGIN) as f64)?;
-        }
+    /// The bytes of the file.
+    fn pack(self) -> Result<Vec<u8>, XlsxError> {
         let mut workbook = Workbook::new();
         // The same table gives the same bytes, whenever it is written.
         workbook
             .set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_timestamp(0)?));
         workbook.set_zip_compression_level(COMPRESSION_LEVEL);
-        workbook.push_worksheet(self.sheet);
+        let sheet = workbook.add_worksheet();
+        if let Some(name) = self.name {
+            // A name that Excel would not allow leaves the usual one.
+            _ = sheet.set_name(name);
+        }
+        for (column, width) in (0..).zip(self.widths).filter(|&(_, width)| width > USUAL_WIDTH) {
+            sheet.set_column_width(column, (width + MARGIN) as f64)?;
+        }
+        let formats = FORMAT_CODES.map(|code| Format::new().set_num_format(code));
+        for (row, column, cell) in self.cells {
+            match cell {
+                Stored::Number(number) => sheet.write_number(row, column, number),
+                Stored::Days(days, shown) => {
+                    sheet.write_number_with_format(row, column, days, &formats[shown as usize])
+                }
+                Stored::Truth(holds) => sheet.write_boolean(row, column, holds),
+                Stored::Text(text) => sheet.write_string(row, column, text),
+            }?;
+        }
         workbook.save_to_buffer()
     }
 }
 
-impl Shown {
-    fn new(code: &str) -> Self {
-        Self { format: Format::new().set_num_format(code), width: code.len() }
+impl Stored {
+    /// It is `None` for a blank.
+    fn of(cell: Cell) -> Option<Self> {
+        let typed = match cell {
+            // Adding zero turns -0 into 0.
+            Cell::Double(number) => Some(Self::Number(number + 0.0)),
+            Cell::Decimal(decimal) => Self::of_numeral(&decimal.numeral()),
+            Cell::Json(json) => Numeral::parse(json).as_ref().and_then(Self::of_numeral),
+            Cell::Truth(holds) => Some(Self::Truth(holds)),
+            // Excel has no day before 1900.
+            Cell::Date(date) if date.serial_days() < 1 => None,
+            Cell::Date(date) => {
+                let shown = if date.has_time() { Shown::Moment } else { Shown::Day };
+                Self::of_micros(date.serial_micros(), shown, Shown::FineMoment)
+            }
+            Cell::Time(micros) => Self::of_micros(micros, Shown::Time, Shown::FineTime),
+            Cell::Duration(micros) => Self::of_micros(micros, Shown::Duration, Shown::FineDuration),
+            Cell::Text(_) | Cell::Nested(_) | Cell::Blank => None,
+        };
+        typed.or_else(|| Some(Self::Text(cell.text()?.into())))
     }
-}
 
-impl Clock {
-    fn new(code: &str) -> Self {
-        Self { whole: Shown::new(code), fractional: Shown::new(&format!("{code}.000")) }
+    /// A double, if one reads back as the same digits.
+    fn of_numeral(numeral: &Numeral) -> Option<Self> {
+        let double = numeral.to_f64() + 0.0;
+        (double.is_finite() && Numeral::shortest(double).digits() == numeral.digits())
+            .then_some(Self::Number(double))
     }
 
-    fn showing(&self, micros: i64) -> &Shown {
-        if micros % MICROS_PER_SECOND == 0 { &self.whole } else { &self.fractional }
+    /// A number of days, if one reads back as the same microseconds.
+    fn of_micros(micros: i64, whole: Shown, fine: Shown) -> Option<Self> {
+        let (days, shown) =
+            (days_of_micros(micros), if micros % MICROS_PER_SECOND == 0 { whole } else { fine });
+        (micros_of_days(days) == micros).then_some(Self::Days(days, shown))
     }
-}
 
-fn widen(widths: &mut [usize], column: u16, width: usize) {
-    if let Some(widest) = widths.get_mut(usize::from(column)) {
-        *widest = width.max(*widest);
+    /// About the bytes that it takes in XML beyond those of a usual number.
+    fn long_bytes(&self) -> usize {
+        match self {
+            Self::Number(number) => {
+                (libm::frexp(*number).1.unsigned_abs() as usize / BITS_PER_DIGIT).saturating_sub(USUAL_DIGITS)
+            }
+            Self::Text(text) => {
+                let escapes = text.bytes().filter(|byte| byte.is_ascii_control() || b"&<>_".contains(byte));
+                text.len() + escapes.count() * (BYTES_PER_ESCAPE - 1)
+            }
+            Self::Days(..) | Self::Truth(_) => 0,
+        }
     }
-}
 
-/// The double that reads back as the same digits.
-fn as_double(numeral: &Numeral) -> Option<f64> {
-    Some(numeral.to_f64() + 0.0)
-        .filter(|&double| double.is_finite() && Numeral::shortest(double).digits() == numeral.digits())
-}
-
-/// The number of days that reads back as the same microseconds.
-fn as_days(micros: i64) -> Option<f64> {
-    Some(days_of_micros(micros)).filter(|&days| micros_of_days(days) == micros)
+    /// The characters for which its column makes room.
+    fn width(&self) -> usize {
+        match self {
+            Self::Days(_, shown) => FORMAT_CODES[*shown as usize].len(),
+            Self::Text(text) => text.chars().take(WIDEST_FOR_TEXT).count(),
+            Self::Number(_) | Self::Truth(_) => 0,
+        }
+    }
 }

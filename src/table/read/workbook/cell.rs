@@ -23,8 +23,11 @@ const SERIAL_OF_1970: i64 = 25_569;
 /// The year from which a workbook counts days.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Epoch {
+    /// Negative days count back from 1899-12-30, as in LibreOffice and openpyxl.
     #[default]
     Year1900,
+    /// They count back from Excel's day 0, which is a day later. XlsxWriter makes such dates, though Excel cannot show them.
+    Year1900OfExcel,
     Year1904,
 }
 
@@ -54,9 +57,8 @@ pub fn of_iso(text: &str) -> Sent {
         let span = text.parse::<Span>().ok()?.to_duration(SpanRelativeTo::days_are_24_hours());
         span.ok().and_then(|duration: SignedDuration| i64::try_from(duration.as_micros()).ok())
     };
-    let date =
-        read_iso_date(text, Zone::default()).and_then(|date| Date::from_micros(to_milli(date.micros())).ok());
-    date.map(Sent::Date)
+    read_iso_date(text, Zone::default())
+        .map(Sent::Date)
         .or_else(|| duration().or_else(|| read_time(text)).map(|micros| time_or_duration(to_milli(micros))))
         .unwrap_or_else(|| Sent::text_or_blank(text))
 }
@@ -78,9 +80,9 @@ fn of_days(days: f64, is_duration: bool, epoch: Epoch) -> Option<Sent> {
         _ if is_duration => return Some(Sent::Duration(micros)),
         _ if micros.abs() < MICROS_PER_DAY => return Some(time_or_duration(micros)),
         Epoch::Year1904 => counted_from(SERIAL_OF_1904),
-        // Excel has no such dates, but LibreOffice and openpyxl do.
         Epoch::Year1900 if micros < 0 => counted_from(0),
-        Epoch::Year1900 => Date::from_serial(days_of_micros(micros)),
+        Epoch::Year1900OfExcel if micros < 0 => counted_from(1),
+        Epoch::Year1900 | Epoch::Year1900OfExcel => Date::from_serial(days_of_micros(micros)),
     };
     date.ok().map(Sent::Date)
 }

@@ -142,6 +142,9 @@ impl Book {
         let mut book = Self::default();
         package.xml(part, budget)?.each_tag(|tag| {
             match tag.name() {
+                "fileVersion" if book.epoch == Epoch::Year1900 && tag.text("appName")? == "xl" => {
+                    book.epoch = Epoch::Year1900OfExcel;
+                }
                 "workbookPr" if tag.holds("date1904")? => book.epoch = Epoch::Year1904,
                 "calcPr" => book.asks_for_computing = tag.holds("fullCalcOnLoad")?,
                 "sheet" => {

@@ -7,8 +7,8 @@ use std::{
 };
 
 use quick_xml::{
-    Reader, XmlVersion,
-    escape::resolve_xml_entity,
+    Reader,
+    escape::{resolve_xml_entity, unescape},
     events::{BytesRef, BytesStart, Event},
 };
 
@@ -144,7 +144,11 @@ impl Tag<'_> {
         attributes.with_checks(false);
         attributes.map(|attribute| {
             let attribute = attribute.map_err(|error| self.at.damaged(error))?;
-            let value = attribute.normalized_value(XmlVersion::Implicit1_0);
+            // XML would make a space of a tab or a line break, but odfpy means them.
+            let Cow::Borrowed(escaped) = attribute.value else {
+                return Err(self.at.damaged("an attribute is malformed"));
+            };
+            let value = unescape(escaped);
             Ok((attribute.key.local_name().into_inner(), value.map_err(|error| self.at.damaged(error))?))
         })
     }
