@@ -96,6 +96,11 @@ pub fn children(kind: &DataType) -> Vec<&FieldRef> {
     }
 }
 
+/// How many columns Parquet makes of a type.
+pub fn count_leaves(kind: &DataType) -> usize {
+    children(kind).iter().map(|child| count_leaves(child.data_type())).sum::<usize>().max(1)
+}
+
 /// Whether `test` holds of the type, or of one anywhere inside it.
 pub fn contains(kind: &DataType, test: &impl Fn(&DataType) -> bool) -> bool {
     test(kind)

@@ -5,7 +5,7 @@ mod gather;
 mod node;
 
 pub use self::{
-    fields::{Annotation, children, contains, is_binary, map_leaves, value_type},
+    fields::{Annotation, children, contains, count_leaves, is_binary, map_leaves, value_type},
     gather::standalone,
     node::{Layout, Node},
 };

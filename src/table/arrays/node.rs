@@ -8,13 +8,15 @@ use arrow_array::{
 use arrow_buffer::ArrowNativeType;
 use arrow_schema::{DataType, Field};
 
-use super::fields::Annotation;
+use super::fields::{Annotation, count_leaves};
 
 /// An array, with those inside it.
 pub struct Node<'a> {
     pub array: &'a dyn Array,
     pub annotation: Option<Annotation>,
     pub layout: Layout<'a>,
+    /// How many columns Parquet makes of it.
+    pub leaves: usize,
 }
 
 /// For a row, the rows of another array that belong to it.
@@ -94,7 +96,7 @@ impl<'a> Node<'a> {
             }
             _ => Layout::Flat,
         };
-        Self { array, annotation, layout }
+        Self { array, annotation, layout, leaves: count_leaves(array.data_type()) }
     }
 
     /// Where the cell of `row` really is, past dictionaries, runs and unions, unless it is null.

@@ -28,7 +28,7 @@ struct Details {
 }
 
 enum Cause {
-    Malformed(String),
+    Malformed { reason: String, hint: &'static str },
     Excess(Excess),
     Limit(Fault),
 }
@@ -48,7 +48,19 @@ pub enum Excess {
 
 impl Flaw {
     pub fn malformed(reason: impl Display) -> Self {
-        Self::of(Cause::Malformed(reason.to_string().chars().take(LONGEST_REASON).collect()))
+        let reason = reason.to_string().chars().take(LONGEST_REASON).collect();
+        Self::of(Cause::Malformed {
+            reason,
+            hint: "write the table again as one file or stream, and send its bytes unchanged",
+        })
+    }
+
+    /// A column that may be well formed, but is of a type that is not read.
+    pub fn foreign(reason: &str) -> Self {
+        Self::of(Cause::Malformed {
+            reason: reason.into(),
+            hint: "give that column another type, or leave it out",
+        })
     }
 
     pub fn damaged() -> Self {
@@ -60,7 +72,7 @@ impl Flaw {
     }
 
     pub fn is_malformed(&self) -> bool {
-        matches!(self.0.cause, Cause::Malformed(_))
+        matches!(self.0.cause, Cause::Malformed { .. })
     }
 
     /// Says where it is, unless that is known more exactly.
@@ -82,9 +94,7 @@ impl Flaw {
         let column = column.map(|name| format!(", in the column `{name}`")).unwrap_or_default();
         let (reason, hint) = match cause {
             Cause::Limit(fault) => return fault.into(),
-            Cause::Malformed(reason) => {
-                (reason, "write the table again as one file or stream, and send its bytes unchanged")
-            }
+            Cause::Malformed { reason, hint } => (reason, hint),
             Cause::Excess(excess) => excess.wording(),
         };
         TableError::new(format_args!("the {format} table cannot be read{offset}{column}: {reason}"))

@@ -254,7 +254,9 @@ fn convention<'a>(
             let text = node.find(row).and_then(|(node, row)| node.text(row)).unwrap_or_default();
             budget.spend(STEPS_PER_CELL + text.len())?;
             number += 1;
-            evidence.observe(text.trim(), number, true);
+            if !text.trim().is_empty() {
+                evidence.observe(text.trim(), number, true);
+            }
         }
     }
     let under = |stated| {

@@ -79,6 +79,7 @@ impl OpenArrays {
             Format::Parquet => parquet::decode(&bytes, &mut stored, budget)?,
             _ => ipc::decode(bytes, &mut stored, budget)?,
         };
+        decoded.batches.iter().try_for_each(schema::check_nulls)?;
         let weights = Weights::of(&decoded.batches, &mut meant, budget)?;
         let headers = decoded.schema.fields().iter();
         let headers = headers

@@ -1,5 +1,6 @@
 //! Reads an Arrow schema, and refuses one that is too large or whose types make no sense.
 
+use arrow_array::{RecordBatch, cast::AsArray};
 use arrow_ipc::{Footer, Message, convert::try_fb_to_schema};
 use arrow_schema::{DataType, Field, Schema};
 use flatbuffers::VerifierOptions;
@@ -11,7 +12,10 @@ use super::{
 };
 use crate::{
     diagnostic::Fault,
-    table::{arrays::children, heading::MAX_COLUMNS},
+    table::{
+        arrays::{Layout, Node, children},
+        heading::MAX_COLUMNS,
+    },
 };
 
 /// A field has a table of its own, one for its type, two for a dictionary, and some for metadata.
@@ -40,8 +44,18 @@ pub fn decode(encoded: arrow_ipc::Schema) -> Result<Schema, Flaw> {
     if !encoded.endianness().equals_to_target_endianness() {
         return Err(Flaw::malformed("its byte order is not this machine's"));
     }
+    if let Some(column) = encoded.fields().into_iter().flatten().find(|&field| has_wide_integers(field)) {
+        let flaw = Flaw::foreign("it has integers of more than 64 bits, which Arrow does not define");
+        return Err(flaw.in_column(column.name().unwrap_or_default()));
+    }
     let schema = try_fb_to_schema(encoded)?;
     check(&schema).map(|()| schema)
+}
+
+/// Polars writes its `Int128` so.
+fn has_wide_integers(field: arrow_ipc::Field) -> bool {
+    field.type_as_int().is_some_and(|integer| integer.bitWidth() > 64)
+        || field.children().into_iter().flatten().any(has_wide_integers)
 }
 
 pub fn check(schema: &Schema) -> Result<(), Flaw> {
@@ -56,6 +70,41 @@ pub fn check(schema: &Schema) -> Result<(), Flaw> {
         }
     }
     Ok(())
+}
+
+/// Refuses nulls inside a list or a map whose type says that it has none. The libraries overlook some of those.
+pub fn check_nulls(batch: &RecordBatch) -> Result<(), Flaw> {
+    let mut columns = batch.schema_ref().fields().iter().zip(batch.columns());
+    match columns
+        .find(|(field, array)| field.data_type().is_nested() && !keeps_promises(&Node::new(field, array)))
+    {
+        Some((field, _)) => {
+            Err(Flaw::malformed("it has nulls where its type allows none").in_column(field.name()))
+        }
+        None => Ok(()),
+    }
+}
+
+fn keeps_promises(node: &Node) -> bool {
+    let fits = |field: &Field, inner: &Node| {
+        (field.is_nullable() || !inner.array.is_nullable()) && keeps_promises(inner)
+    };
+    match (&node.layout, node.array.data_type()) {
+        (Layout::Flat, _) => true,
+        (Layout::Shared { values, .. }, _) => keeps_promises(values),
+        // A null list of a fixed length has null items, whatever their type says.
+        (Layout::List { items, .. }, DataType::FixedSizeList(item, _)) => {
+            (item.is_nullable() || items.array.logical_null_count() == items.array.null_count())
+                && keeps_promises(items)
+        }
+        (Layout::List { items, .. }, kind) => children(kind).iter().all(|item| fits(item, items)),
+        (Layout::Map { keys, values, .. }, _) => {
+            let (key, value) = node.array.as_map().entries_fields();
+            fits(key, keys) && fits(value, values)
+        }
+        (Layout::Struct(fields), _) => fields.iter().all(|(_, field)| keeps_promises(field)),
+        (Layout::Union(_, alternatives), _) => alternatives.iter().all(|(_, each)| keeps_promises(each)),
+    }
 }
 
 /// The way from the table down to a field.

@@ -11,11 +11,13 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    table::arrays::{Layout, Node, children},
+    table::arrays::{Layout, Node, children, count_leaves},
 };
 
 /// About the most that a number takes as a value, or when it is written.
 const BYTES_PER_CELL: usize = 24;
+/// What Parquet notes of a list for each flat field in it, even if the list is empty.
+const BYTES_PER_LEVEL: usize = 4;
 /// Rows are weighed so many at a time, and one by one only where that comes to more than a stretch.
 const ROWS_AT_ONCE: usize = 256;
 /// The most that neighbouring rows weigh whose weights are not kept apart.
@@ -44,8 +46,13 @@ impl Weight {
             DataType::Struct(_) | DataType::Union(..) => inside(),
             DataType::Dictionary(_, values) => Self::of_null(values),
             DataType::RunEndEncoded(_, values) => Self::of_null(values.data_type()),
-            _ => Self::default(),
+            _ => Self::of_levels(count_leaves(kind)),
         }
+    }
+
+    /// What a list with so many flat fields in it takes beyond a cell.
+    fn of_levels(leaves: usize) -> Self {
+        Self { cells: 0, bytes: BYTES_PER_LEVEL * leaves.saturating_sub(1) }
     }
 
     pub fn printed_bytes(self) -> usize {
@@ -86,6 +93,9 @@ impl Scales {
 
     fn add_rows(&mut self, node: &Node, mut rows: Range<usize>) -> Option<()> {
         let Some(last) = rows.clone().next_back() else { return Some(()) };
+        if matches!(node.layout, Layout::List { .. } | Layout::Map { .. }) {
+            self.add(Weight::of_levels(node.leaves).times(rows.len()))?;
+        }
         match &node.layout {
             Layout::Flat => self.add(Weight { cells: 0, bytes: flat_bytes(node.array, rows) }),
             Layout::Shared { place, values } => rows.try_for_each(|row| match node.array.is_null(row) {
@@ -130,7 +140,8 @@ fn flat_bytes(array: &dyn Array, rows: Range<usize>) -> usize {
         DataType::LargeBinary => between(array.as_binary::<i64>().offsets(), rows),
         DataType::Utf8View => viewed_bytes(&array.as_string_view().views()[rows]),
         DataType::BinaryView => viewed_bytes(&array.as_binary_view().views()[rows]),
-        kind => Weight::of_null(kind).times(rows.len()).bytes,
+        kind @ DataType::FixedSizeBinary(_) => Weight::of_null(kind).times(rows.len()).bytes,
+        _ => 0,
     }
 }
 

@@ -34,12 +34,15 @@ const GROUP_BYTES: usize = 16 << 20;
 const DICTIONARY_BYTES: usize = 16 << 20;
 /// The library sets aside about 100 kB for the dictionary of each column, so wider tables do without.
 const MOST_COLUMNS_WITH_DICTIONARIES: usize = 512;
+/// What the footer holds of each column of each row group, and so what stays in memory until the end.
+const BYTES_PER_CHUNK: usize = 512;
 const STEPS_PER_CELL: usize = 8;
 
 const UNWRITABLE: Fault = Fault::Internal { what: "a Parquet file cannot be written" };
 
 struct Parquet {
     row_count: u64,
+    max_footer_bytes: usize,
     file: Mutex<File>,
 }
 
@@ -81,7 +84,11 @@ pub fn encoder(layout: &Layout) -> Result<Box<dyn Encoder>, Fault> {
         columns: Vec::new(),
         rows: 0,
     };
-    Ok(Box::new(Parquet { row_count: layout.row_count, file: Mutex::new(file) }))
+    Ok(Box::new(Parquet {
+        row_count: layout.row_count,
+        max_footer_bytes: layout.limits.answer_bytes,
+        file: Mutex::new(file),
+    }))
 }
 
 fn properties(stated: &Schema, stored: &SchemaDescriptor) -> WriterProperties {
@@ -105,7 +112,9 @@ impl Encoder for Parquet {
 
     fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault> {
         let mut file = self.file.lock().map_err(|_| UNWRITABLE)?;
-        if batch.len > 0 {
+        if file.footer_bytes() > self.max_footer_bytes {
+            return Err(Fault::AnswerTooLarge { limit: self.max_footer_bytes });
+        } else if batch.len > 0 {
             file.add(batch, budget)?;
         }
         let is_last = batch.first + batch.len as u64 == self.row_count;
@@ -157,6 +166,13 @@ impl File {
             }
         }
         Ok(columns)
+    }
+
+    /// With the row group that is being filled.
+    fn footer_bytes(&self) -> usize {
+        (self.writer.flushed_row_groups().len() + 1)
+            * self.writer.schema_descr().num_columns()
+            * BYTES_PER_CHUNK
     }
 
     fn is_full(&self) -> bool {

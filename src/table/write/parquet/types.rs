@@ -21,7 +21,11 @@ use crate::{
 /// The field as readers get it back: without runs, with dictionaries only of strings, and in units that Parquet has.
 pub fn stated(field: Field) -> Field {
     map_leaves(&field, &mut |leaf| match leaf.data_type().clone() {
-        DataType::Dictionary(_, values) if values.is_string() || is_binary(&values) => leaf,
+        DataType::Dictionary(_, values) if values.is_string() || is_binary(&values) => {
+            // A null may be among the values.
+            let is_nullable = leaf.is_nullable() || !field.data_type().is_nested();
+            leaf.with_nullable(is_nullable)
+        }
         DataType::Dictionary(_, values) => stated(unpacked(leaf, *values)),
         DataType::RunEndEncoded(_, values) => stated(unpacked(leaf, values.data_type().clone())),
         DataType::Timestamp(TimeUnit::Second, zone) => {

@@ -30,6 +30,8 @@ pub struct Leaf<'a> {
     pub annotation: Option<Annotation>,
     /// For INT96, the finest unit that holds all its values.
     pub unit: Option<TimeUnit>,
+    /// The most distinct values that one row group may have.
+    pub most_categories: usize,
 }
 
 /// The table's schema, with the types and the metadata that its writer noted down in Arrow's terms.
@@ -95,6 +97,10 @@ fn as_hint(field: Field, leaf: &Leaf) -> Field {
             };
             DataType::Timestamp(unit, zone.clone())
         }
+        (DataType::Date64, Some(LogicalType::Date)) => DataType::Date32,
+        (DataType::Dictionary(key, values), _) if !has_room(key, leaf.most_categories) => {
+            DataType::Dictionary(Box::new(DataType::Int32), values.clone())
+        }
         // The library would take the bytes for UTF-8 without a look.
         (DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View, None) if !is_text(leaf.column) => {
             DataType::Binary
@@ -102,6 +108,14 @@ fn as_hint(field: Field, leaf: &Leaf) -> Field {
         (kind, _) => kind.clone(),
     };
     field.with_data_type(kind)
+}
+
+/// Whether keys of this type can tell so many categories apart, or all the cells that a table may have.
+fn has_room(key: &DataType, categories: usize) -> bool {
+    match key.primitive_width() {
+        Some(bytes @ (1 | 2)) => categories <= 1 << (8 * bytes - usize::from(key.is_signed_integer())),
+        _ => true,
+    }
 }
 
 fn as_stated(mut field: Field, leaf: &Leaf) -> Field {

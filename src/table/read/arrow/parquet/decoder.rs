@@ -47,6 +47,8 @@ pub fn decode(
         for batch in reader {
             budget.check()?;
             let batch = batch?;
+            // The library joins the fields of a list or a struct without checking that their levels agree.
+            batch.columns().iter().try_for_each(|array| array.to_data().validate())?;
             found += batch.num_rows();
             batches.push(batch);
             if found > rows {

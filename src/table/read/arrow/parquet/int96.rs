@@ -35,7 +35,7 @@ impl Reach {
         match self {
             Self { outruns_nanos: false, .. } => Ok(TimeUnit::Nanosecond),
             Self { outruns_micros: false, .. } => Ok(TimeUnit::Microsecond),
-            _ => Err(Flaw::malformed("its INT96 timestamps fit in neither nanoseconds nor microseconds")),
+            _ => Err(Flaw::foreign("its INT96 timestamps fit in neither nanoseconds nor microseconds")),
         }
     }
 }

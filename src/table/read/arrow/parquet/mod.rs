@@ -96,9 +96,10 @@ fn decode_content(
     let mut leaves = Vec::new();
     for (index, (column, annotation)) in stored.columns().iter().zip(annotations).enumerate() {
         let chunks = groups.iter().map(|group| &group.chunks[index]);
+        let most_categories = chunks.clone().map(Chunk::most_categories).max().unwrap_or(0);
         let unit =
             unit_of_int96(column, chunks, &mut unpacker, budget).map_err(|flaw| in_column(flaw, column))?;
-        leaves.push(Leaf { column, annotation, unit });
+        leaves.push(Leaf { column, annotation, unit, most_categories });
     }
     let schema = Arc::new(columns::stated_schema(&stored, &leaves, metadata(footer)?)?);
     let mut held = Vec::new();

@@ -132,6 +132,10 @@ impl Chunk {
         self.dictionary_length() > 0 && self.pages.iter().skip(1).all(has_keys)
     }
 
+    pub fn most_categories(&self) -> usize {
+        if self.is_all_keys() { self.dictionary_length() } else { self.values }
+    }
+
     pub fn unpack(
         &self,
         column: &ColumnDescriptor,
