@@ -1,5 +1,6 @@
 //! Tests of the real binary, driven over loopback as a client would.
 
+mod columnar;
 #[cfg(unix)]
 mod console;
 mod docs;

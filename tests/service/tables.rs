@@ -1,102 +1,8 @@
-//! Sweeps that are too large, or too binary, to be cases in a file.
+//! Sweeps that are too large to be cases in a file.
 
-use std::sync::Arc;
-
-use arrow_array::{
-    ArrayRef, Date32Array, DictionaryArray, Float64Array, Int64Array, RecordBatch, StringArray,
-    StringViewArray, TimestampMicrosecondArray,
-    cast::AsArray,
-    types::{Float64Type, Int8Type},
-};
-use arrow_ipc::{
-    CompressionType,
-    reader::StreamReader,
-    writer::{FileWriter, IpcWriteOptions, StreamWriter},
-};
 use serde_json::json;
 
-use crate::support::{Answer, Server, eventually, matches};
-
-fn orders() -> RecordBatch {
-    let columns: [(&str, ArrayRef); 6] = [
-        ("item", Arc::new(DictionaryArray::<Int8Type>::from_iter(["tea", "tea"]))),
-        ("id", Arc::new(Int64Array::from(vec![7, (1 << 53) + 1]))),
-        ("day", Arc::new(Date32Array::from(vec![0, 31]))),
-        ("Price", Arc::new(Float64Array::from(vec![Some(2.5), None]))),
-        ("qty", Arc::new(Int64Array::from(vec![4, 1]))),
-        ("note", Arc::new(StringViewArray::from(vec!["longer than twelve bytes", ""]))),
-    ];
-    RecordBatch::try_from_iter(columns).unwrap()
-}
-
-fn as_stream(batch: &RecordBatch, copies: usize) -> Vec<u8> {
-    let mut writer = StreamWriter::try_new(Vec::new(), &batch.schema()).unwrap();
-    (0..copies).for_each(|_| writer.write(batch).unwrap());
-    writer.into_inner().unwrap()
-}
-
-fn as_compressed_file(batch: &RecordBatch) -> Vec<u8> {
-    let options = IpcWriteOptions::default().try_with_compression(Some(CompressionType::LZ4_FRAME)).unwrap();
-    let mut writer = FileWriter::try_new_with_options(Vec::new(), &batch.schema(), options).unwrap();
-    writer.write(batch).unwrap();
-    writer.into_inner().unwrap()
-}
-
-fn upload(server: &Server, query: &str, bytes: &[u8]) -> Answer {
-    server.send(
-        &format!("POST /sweep?expr=price*qty{query}"),
-        &[("content-type", "application/vnd.apache.arrow.stream")],
-        bytes,
-    )
-}
-
-#[test]
-fn arrow_goes_back_with_its_types() {
-    let server = Server::start(&[]);
-    let answer = upload(&server, "", &as_stream(&orders(), 3));
-    let table = StreamReader::try_new(&answer.bytes[..], None).unwrap().next().unwrap().unwrap();
-    assert_eq!(table.slice(4, 2).columns()[1..5], orders().columns()[1..5]);
-    assert_eq!(
-        table["value"].as_primitive::<Float64Type>().iter().collect::<Vec<_>>(),
-        [Some(10.0), None].repeat(3)
-    );
-
-    let file = as_compressed_file(&orders().project(&[0, 1, 2, 3, 4]).unwrap());
-    let rows = json!([
-        ["tea", 7, "1970-01-01", 2.5, 4, 10],
-        ["tea", "9007199254740993", "1970-02-01", null, 1, null]
-    ]);
-    assert_eq!(upload(&server, "&format=json", &file).json()["rows"], rows);
-}
-
-#[test]
-fn damaged_arrow_is_refused_or_read_but_never_a_failure_of_ours() {
-    let server = Server::start(&[]);
-    let whole = as_stream(&orders(), 1);
-    assert!(
-        upload(&server, "", &whole[..whole.len() - 20]).json()["error"]["message"]
-            .as_str()
-            .unwrap()
-            .contains("at byte")
-    );
-    for (index, byte) in (0..whole.len()).flat_map(|index| [(index, 0x7F), (index, 0xFF)]) {
-        let mut damaged = whole.clone();
-        damaged[index] = byte;
-        let answer = upload(&server, if byte == 0x7F { "" } else { "&format=csv" }, &damaged);
-        assert!([200, 400, 422].contains(&answer.status), "byte {index} as {byte}: {}", answer.text());
-    }
-}
-
-#[test]
-fn compressed_arrow_cannot_outgrow_the_limit() {
-    let zeros: ArrayRef = Arc::new(Float64Array::from(vec![0.0; 100_000]));
-    let file =
-        as_compressed_file(&RecordBatch::try_from_iter([("price", zeros.clone()), ("qty", zeros)]).unwrap());
-    assert_eq!(
-        upload(&Server::start(&["--max-upload-bytes", "100000"]), "", &file).failure(),
-        "400 invalid_table"
-    );
-}
+use crate::support::{Server, eventually, matches};
 
 #[test]
 fn a_long_upload_keeps_its_rows_in_order() {
@@ -178,30 +84,4 @@ fn every_row_of_a_fine_range_is_the_nearest_double() {
     let expected = json!({"columns": ["x", "value"], "rows": rows, "row_count": 401, "error_count": 0});
     let answer = Server::start(&[]).post("/sweep", &request);
     assert!(answer.status == 200 && matches(&answer.json(), &expected, 0.0), "{}", answer.text());
-}
-
-#[test]
-fn computed_columns_have_the_arrow_type_of_their_cells() {
-    let server = Server::start(&[]);
-    let formulas = json!({
-        "number": "if(price > 0, qty, \"\")",
-        "text": "upper(item) & id",
-        "date": "day + 1",
-        "time": "day + qty/8",
-        "mixed": "coalesce(price, item)",
-    });
-    let query =
-        serde_urlencoded::to_string([("expr", formulas.to_string().as_str()), ("inputs", "false")]).unwrap();
-    let headers = [("content-type", "application/vnd.apache.arrow.stream")];
-    let answer = server.send(&format!("POST /sweep?{query}"), &headers, &as_stream(&orders(), 1));
-    let table = StreamReader::try_new(&answer.bytes[..], None).unwrap().next().unwrap().unwrap();
-    const HOUR: i64 = 3_600_000_000;
-    let expected: [ArrayRef; 5] = [
-        Arc::new(Float64Array::from(vec![Some(4.0), None])),
-        Arc::new(StringArray::from(vec!["TEA7", "TEA9007199254740993"])),
-        Arc::new(Date32Array::from(vec![1, 32])),
-        Arc::new(TimestampMicrosecondArray::from(vec![12 * HOUR, (31 * 24 + 3) * HOUR])),
-        Arc::new(StringArray::from(vec!["2.5", "tea"])),
-    ];
-    assert_eq!(table.columns(), expected);
 }

@@ -17,6 +17,9 @@ use crate::{
 const MISFIT: Fault = Fault::Internal { what: "a column does not have the type of its heading" };
 /// A continuation mark and the length 0.
 const END_OF_STREAM: [u8; 8] = [0xFF, 0xFF, 0xFF, 0xFF, 0, 0, 0, 0];
+/// About what a number takes with its bit for null, and what describes and pads a column.
+const BYTES_PER_CELL: usize = 9;
+const BYTES_PER_COLUMN: usize = 256;
 
 pub struct Arrow {
     /// Without the names and the metadata of the columns, which the library would encode again for each part.
@@ -59,7 +62,8 @@ impl Arrow {
     }
 
     fn encode(&self, batch: &Batch) -> Result<Vec<u8>, ArrowError> {
-        let mut writer = StreamWriter::try_new(Vec::new(), &self.bare_schema)?;
+        let room = batch.columns.len() * (batch.len * BYTES_PER_CELL + BYTES_PER_COLUMN);
+        let mut writer = StreamWriter::try_new(Vec::with_capacity(room), &self.bare_schema)?;
         writer.get_mut().clear();
         if batch.len == 0 {
             writer.write(&RecordBatch::new_empty(self.bare_schema.clone()))?;

@@ -8,13 +8,13 @@ pub const MAX_FIELDS: usize = 65_536;
 pub const MAX_NESTING: usize = 32;
 /// Names and metadata, each as often as it is used.
 pub const MAX_SCHEMA_BYTES: usize = 16 << 20;
-/// It holds a list of as many numbers as a formula takes by default.
-pub const MAX_ROW_BYTES: usize = 32 << 20;
+/// A row may stand for the first, or for as many bytes as were sent up to the second. Its text may be six times as long.
+const ROW_BYTES: (usize, usize) = (8 << 20, 32 << 20);
 /// About what an array takes apart from its data.
 pub const BYTES_PER_ARRAY: usize = 128;
 
-/// Arrays may take this many times the limit on uploads.
-const HELD_FACTOR: usize = 2;
+/// Arrays may take this many halves of the limit on uploads, which ten million views of strings need.
+const HELD_HALVES: usize = 3;
 /// Strings may come to this many times the limit when each use of a shared one counts. That much is never held at once.
 const EXPANDED_FACTOR: usize = 4;
 /// There may be a cell for every so many bytes of the limit, or else one for each byte that was sent.
@@ -27,6 +27,7 @@ pub struct Allowance {
     held: Meter,
     expanded: Meter,
     cells: Meter,
+    pub max_row_bytes: usize,
 }
 
 #[derive(Clone)]
@@ -52,9 +53,10 @@ impl Allowance {
     pub fn new(sent_bytes: usize, max_bytes: usize) -> Self {
         Self {
             unpacked: Meter::up_to(max_bytes),
-            held: Meter::up_to(max_bytes.saturating_mul(HELD_FACTOR)),
+            held: Meter::up_to((max_bytes / 2).saturating_mul(HELD_HALVES)),
             expanded: Meter::up_to(max_bytes.saturating_mul(EXPANDED_FACTOR)),
             cells: Meter::up_to(sent_bytes.max(max_bytes / BYTES_PER_CELL)),
+            max_row_bytes: sent_bytes.clamp(ROW_BYTES.0, ROW_BYTES.1),
         }
     }
 

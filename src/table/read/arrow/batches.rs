@@ -161,6 +161,7 @@ impl Batches {
             .ok_or_else(|| Flaw::malformed("it has too few buffers"))?;
         allowance.hold(survey.overhead)?;
         allowance.expand(survey.viewed_bytes)?;
+        budget.spend(survey.overhead + survey.viewed_bytes + encoded.body.len() + cells)?;
         let Encoded { header, body, version } = encoded;
         let batch = without_panic(|| {
             Ok(read_record_batch(body, header, schema, &self.dictionaries, None, &version)?)

@@ -8,8 +8,8 @@ use std::io::{self, Read};
 use super::flaw::Flaw;
 use crate::budget::Budget;
 
-/// Enough for the budget to read its clock: a decoder may clear megabytes of window for a few bytes of input.
-const STEPS_TO_START: usize = 20_000;
+/// The budget reads its clock every few calls, since a decoder may clear megabytes of window for a few bytes of input.
+const STEPS_TO_START: usize = 1000;
 const BROTLI_BUFFER_BYTES: usize = 4096;
 /// The first seven bits of a stream that asks for a window of up to 1 GiB, which standard Brotli does not have.
 const BROTLI_LARGE_WINDOW: u8 = 0x11;
@@ -42,7 +42,7 @@ impl Unpacker {
         codec: Codec,
         budget: &mut Budget,
     ) -> Result<(), Flaw> {
-        budget.spend(STEPS_TO_START)?;
+        budget.spend(STEPS_TO_START + packed.len() + out.len())?;
         if out.is_empty() || self.unpack(out, packed, codec).is_ok_and(|length| length == out.len()) {
             return Ok(());
         }

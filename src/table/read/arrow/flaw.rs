@@ -9,7 +9,7 @@ use arrow_schema::ArrowError;
 use flatbuffers::InvalidFlatbuffer;
 use parquet::errors::ParquetError;
 
-use super::allowance::{MAX_FIELDS, MAX_NESTING, MAX_ROW_BYTES, MAX_SCHEMA_BYTES};
+use super::allowance::{MAX_FIELDS, MAX_NESTING, MAX_SCHEMA_BYTES};
 use crate::{
     diagnostic::{Excerpt, Fault},
     table::read::error::TableError,
@@ -40,7 +40,7 @@ pub enum Excess {
     Held(usize),
     Expanded(usize),
     Cells(usize),
-    RowBytes,
+    RowBytes(usize),
     SchemaBytes,
     Fields,
     Nesting,
@@ -111,7 +111,7 @@ impl Excess {
             Self::Held(limit) => (format!("it unpacks to arrays of more than {limit} bytes"), SPLIT),
             Self::Expanded(limit) => (format!("its strings unpack to more than {limit} bytes"), SPLIT),
             Self::Cells(limit) => (format!("it has more than {limit} cells"), SPLIT),
-            Self::RowBytes => (format!("a row unpacks to more than {MAX_ROW_BYTES} bytes"), TRIM),
+            Self::RowBytes(limit) => (format!("a row unpacks to more than {limit} bytes"), TRIM),
             Self::SchemaBytes => {
                 (format!("its names and metadata unpack to more than {MAX_SCHEMA_BYTES} bytes"), TRIM)
             }

@@ -14,8 +14,8 @@ const FILE_START: &[u8] = b"ARROW1\0\0";
 pub const CONTINUATION: [u8; 4] = [0xFF; 4];
 /// What the format promises of every buffer, counted from the start of the stream.
 const ALIGNMENT: usize = 8;
-/// Enough for the budget to read its clock, since the length of a message says little about its cost.
-const STEPS_PER_MESSAGE: usize = 20_000;
+/// The budget reads its clock every few messages, since a short one may describe much.
+const STEPS_PER_MESSAGE: usize = 500;
 
 pub fn has_signature(bytes: &[u8]) -> bool {
     bytes.starts_with(FILE_START) || bytes.starts_with(&CONTINUATION)

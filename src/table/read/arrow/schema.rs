@@ -6,9 +6,8 @@ use arrow_schema::{DataType, Field, Schema};
 use flatbuffers::VerifierOptions;
 
 use super::{
-    allowance::{MAX_FIELDS, MAX_NESTING, MAX_ROW_BYTES, MAX_SCHEMA_BYTES},
+    allowance::{MAX_FIELDS, MAX_NESTING, MAX_SCHEMA_BYTES},
     flaw::{Excess, Flaw},
-    weight::Weight,
 };
 use crate::{
     diagnostic::Fault,
@@ -65,9 +64,6 @@ pub fn check(schema: &Schema) -> Result<(), Flaw> {
     let mut extent = Extent::default();
     for field in schema.fields() {
         extent.add(field, Path::default()).map_err(|flaw| flaw.in_column(field.name()))?;
-        if Weight::of_null(field.data_type()).printed_bytes() > MAX_ROW_BYTES {
-            return Err(Flaw::from(Excess::RowBytes).in_column(field.name()));
-        }
     }
     Ok(())
 }

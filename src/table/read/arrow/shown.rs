@@ -118,8 +118,11 @@ fn write_json(out: &mut Vec<u8>, node: &Node, row: usize) {
         }
         (_, Some(Scalar::Float(x))) if x.is_finite() => write_shortest(out, x),
         (_, Some(Scalar::Float(x))) if x.is_nan() => out.extend_from_slice(b"null"),
+        (_, Some(Scalar::Whole(number))) => {
+            out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes())
+        }
         (_, Some(Scalar::Text(text))) => write_string(out, text),
-        (_, Some(bare @ (Scalar::Whole(_) | Scalar::Decimal(_) | Scalar::Truth(_)))) => {
+        (_, Some(bare @ (Scalar::Decimal(_) | Scalar::Truth(_)))) => {
             out.extend_from_slice(bare.spelling(node.array, row).as_bytes())
         }
         (_, Some(other)) => write_string(out, &other.spelling(node.array, row)),

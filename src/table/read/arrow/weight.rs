@@ -6,7 +6,7 @@ use arrow_array::{Array, OffsetSizeTrait, RecordBatch, cast::AsArray};
 use arrow_schema::DataType;
 
 use super::{
-    allowance::{Allowance, MAX_ROW_BYTES},
+    allowance::Allowance,
     flaw::{Excess, Flaw},
 };
 use crate::{
@@ -25,7 +25,7 @@ const STRETCH_BYTES: usize = 32 << 10;
 
 /// What is inside some cells.
 #[derive(Clone, Copy, Default)]
-pub struct Weight {
+struct Weight {
     /// The items of lists and the fields of structs.
     cells: usize,
     /// Of strings, and of the names of fields.
@@ -34,7 +34,7 @@ pub struct Weight {
 
 impl Weight {
     /// What a null takes where it is spelled out, which depends only on the type.
-    pub fn of_null(kind: &DataType) -> Self {
+    fn of_null(kind: &DataType) -> Self {
         let inside = || {
             children(kind).iter().fold(Self::default(), |sum, child| {
                 sum.plus(Self::of_null(child.data_type())).plus(Self { cells: 1, bytes: 0 })
@@ -55,7 +55,7 @@ impl Weight {
         Self { cells: 0, bytes: BYTES_PER_LEVEL * leaves.saturating_sub(1) }
     }
 
-    pub fn printed_bytes(self) -> usize {
+    fn printed_bytes(self) -> usize {
         self.cells.saturating_mul(BYTES_PER_CELL).saturating_add(self.bytes)
     }
 
@@ -189,7 +189,7 @@ impl Weights {
         budget: &mut Budget,
     ) -> Result<(), Flaw> {
         let is_single = rows.len() == 1;
-        match Scales::weigh(columns, &rows, if is_single { MAX_ROW_BYTES } else { STRETCH_BYTES }) {
+        match Scales::weigh(columns, &rows, if is_single { allowance.max_row_bytes } else { STRETCH_BYTES }) {
             Some(weight) => {
                 budget.spend(weight.cells.saturating_add(rows.len().saturating_mul(columns.len())))?;
                 allowance.count(weight.cells)?;
@@ -197,7 +197,7 @@ impl Weights {
                 self.push(rows.len() as u64, weight.printed_bytes());
                 Ok(())
             }
-            None if is_single => Err(Excess::RowBytes.into()),
+            None if is_single => Err(Excess::RowBytes(allowance.max_row_bytes).into()),
             None => {
                 rows.into_iter().try_for_each(|row| self.add_block(columns, only(row), allowance, budget))
             }

@@ -24,18 +24,26 @@ use parquet::{
 
 use self::categories::Categories;
 use super::{Batch, Encoder, Layout, typed};
-use crate::{budget::Budget, diagnostic::Fault, table::arrays::standalone};
+use crate::{
+    budget::Budget,
+    diagnostic::Fault,
+    table::{arrays::standalone, heading::MAX_COLUMNS},
+};
 
 /// A row group ends with the part that takes it to any of these.
 const GROUP_ROWS: usize = 1 << 20;
 const GROUP_CELLS: usize = 1 << 22;
-const GROUP_BYTES: usize = 16 << 20;
+const GROUP_BYTES: usize = 12 << 20;
 /// A row group repeats so much of the upload's dictionaries, which its columns of categories share equally.
 const DICTIONARY_BYTES: usize = 16 << 20;
+/// Each flat field has a writer of a few kB.
+const MAX_LEAVES: usize = 2 * MAX_COLUMNS;
 /// The library sets aside about 100 kB for the dictionary of each column, so wider tables do without.
 const MOST_COLUMNS_WITH_DICTIONARIES: usize = 512;
 /// What the footer holds of each column of each row group, and so what stays in memory until the end.
 const BYTES_PER_CHUNK: usize = 512;
+/// A column whose dictionary grows beyond this goes on with plain values, since few of them repeat.
+const DICTIONARY_PAGE_BYTES: usize = 256 << 10;
 const STEPS_PER_CELL: usize = 8;
 
 const UNWRITABLE: Fault = Fault::Internal { what: "a Parquet file cannot be written" };
@@ -67,6 +75,9 @@ pub fn encoder(layout: &Layout) -> Result<Box<dyn Encoder>, Fault> {
     let stated = typed::schema(layout, types::stated);
     let encoded: Vec<_> = stated.fields().iter().map(|field| types::encoded(field)).collect();
     let stored = SchemaDescriptor::new(types::stored(&encoded)?);
+    if stored.num_columns() > MAX_LEAVES {
+        return Err(Fault::TooManyColumns { limit: MAX_LEAVES });
+    }
     let writer = SerializedFileWriter::new(
         Vec::new(),
         stored.root_schema_ptr(),
@@ -97,6 +108,7 @@ fn properties(stated: &Schema, stored: &SchemaDescriptor) -> WriterProperties {
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_dictionary_enabled(stored.num_columns() <= MOST_COLUMNS_WITH_DICTIONARIES)
+        .set_dictionary_page_size_limit(DICTIONARY_PAGE_BYTES)
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_offset_index_disabled(true)
         .set_key_value_metadata(Some(metadata.collect()))

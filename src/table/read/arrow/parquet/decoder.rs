@@ -2,8 +2,8 @@
 
 use std::{cell::RefCell, sync::Arc, vec};
 
-use arrow_array::RecordBatch;
-use arrow_schema::Fields;
+use arrow_array::ArrayRef;
+use arrow_schema::{FieldRef, Fields};
 use parquet::{
     arrow::{
         ProjectionMask,
@@ -13,7 +13,7 @@ use parquet::{
     column::page::{Page, PageIterator, PageMetadata, PageReader},
     errors::{ParquetError, Result as Decoded},
     file::metadata::{FileMetaData, ParquetMetaData, RowGroupMetaData},
-    schema::types::SchemaDescriptor,
+    schema::types::{SchemaDescriptor, Type, TypePtr},
 };
 
 use crate::{
@@ -23,54 +23,73 @@ use crate::{
 
 /// Between two batches the budget is asked.
 pub const ROWS_PER_BATCH: usize = 65_536;
+const STEPS_PER_BATCH: usize = 1000;
 
-/// The rows that the pages of each of the schema's columns hold, as arrays of the types of `fields`.
-pub fn decode(
-    schema: &Arc<SchemaDescriptor>,
-    fields: &Fields,
-    rows: usize,
-    columns: Vec<Vec<Page>>,
-    budget: &mut Budget,
-) -> Result<Vec<RecordBatch>, Flaw> {
-    let metadata =
-        ParquetMetaData::new(FileMetaData::new(1, 0, None, None, schema.clone(), None), Vec::new());
-    let group = RowGroup { rows, columns: RefCell::new(columns), metadata };
-    without_panic(|| {
-        let levels = parquet_to_arrow_field_levels(schema, ProjectionMask::all(), Some(fields))?;
-        let reader = ParquetRecordBatchReader::try_new_with_row_groups(
-            &levels,
-            &group,
-            rows.clamp(1, ROWS_PER_BATCH),
-            None,
-        )?;
-        let (mut batches, mut found) = (Vec::new(), 0);
-        for batch in reader {
-            budget.check()?;
-            let batch = batch?;
-            // The library joins the fields of a list or a struct without checking that their levels agree.
-            batch.columns().iter().try_for_each(|array| array.to_data().validate())?;
-            found += batch.num_rows();
-            batches.push(batch);
-            if found > rows {
-                break;
-            }
-        }
-        if found == rows {
-            Ok(batches)
-        } else {
-            Err(Flaw::malformed("a row group does not have the rows that the footer states"))
-        }
-    })
-}
-
-struct RowGroup {
-    rows: usize,
-    /// The library asks for each once, and a page is freed when it has been decoded.
-    columns: RefCell<Vec<Vec<Page>>>,
+/// Decodes one of the table's columns. They take turns, so that the unpacked pages of only one are held.
+pub struct Decoder {
+    /// Of a file that has this column alone.
     metadata: ParquetMetaData,
 }
 
-impl RowGroups for RowGroup {
+impl Decoder {
+    pub fn new(column: &TypePtr) -> Result<Self, Flaw> {
+        let root = Type::group_type_builder("schema").with_fields(vec![column.clone()]).build()?;
+        let schema = Arc::new(SchemaDescriptor::new(Arc::new(root)));
+        Ok(Self {
+            metadata: ParquetMetaData::new(FileMetaData::new(1, 0, None, None, schema, None), Vec::new()),
+        })
+    }
+
+    /// The number of its flat fields, each of which has pages of its own.
+    pub fn leaf_count(&self) -> usize {
+        self.metadata.file_metadata().schema_descr().num_columns()
+    }
+
+    /// The `rows` cells of `field` that the pages hold, with [`ROWS_PER_BATCH`] in each array but the last.
+    pub fn decode(
+        &self,
+        field: &FieldRef,
+        rows: usize,
+        pages: Vec<Vec<Page>>,
+        budget: &mut Budget,
+    ) -> Result<Vec<ArrayRef>, Flaw> {
+        let group = RowGroup { rows, columns: RefCell::new(pages), metadata: &self.metadata };
+        without_panic(|| {
+            let (schema, hint) =
+                (self.metadata.file_metadata().schema_descr(), Fields::from([field.clone()]));
+            let levels = parquet_to_arrow_field_levels(schema, ProjectionMask::all(), Some(&hint))?;
+            let reader = ParquetRecordBatchReader::try_new_with_row_groups(
+                &levels,
+                &group,
+                rows.clamp(1, ROWS_PER_BATCH),
+                None,
+            )?;
+            let (mut arrays, mut left) = (Vec::new(), rows);
+            let miscounted = || Flaw::malformed("a row group does not have the rows that the footer states");
+            for batch in reader {
+                let array = batch?.remove_column(0);
+                budget.spend(STEPS_PER_BATCH + array.get_buffer_memory_size())?;
+                if array.len() != left.min(ROWS_PER_BATCH) {
+                    return Err(miscounted());
+                }
+                // The library joins the fields of a list or a struct without checking that their levels agree.
+                array.to_data().validate()?;
+                left -= array.len();
+                arrays.push(array);
+            }
+            if left == 0 { Ok(arrays) } else { Err(miscounted()) }
+        })
+    }
+}
+
+struct RowGroup<'a> {
+    rows: usize,
+    /// The library asks for each once, and a page is freed when it has been decoded.
+    columns: RefCell<Vec<Vec<Page>>>,
+    metadata: &'a ParquetMetaData,
+}
+
+impl RowGroups for RowGroup<'_> {
     fn num_rows(&self) -> usize {
         self.rows
     }
@@ -86,7 +105,7 @@ impl RowGroups for RowGroup {
     }
 
     fn metadata(&self) -> &ParquetMetaData {
-        &self.metadata
+        self.metadata
     }
 }
 

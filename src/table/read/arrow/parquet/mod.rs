@@ -13,12 +13,14 @@ mod types;
 
 use std::sync::Arc;
 
-use arrow_schema::TimeUnit;
+use arrow_array::RecordBatch;
+use arrow_schema::{Schema, SchemaRef, TimeUnit};
 use bytes::Bytes;
 use parquet::{basic::Type as Physical, file::metadata::KeyValue, schema::types::ColumnDescriptor};
 
 use self::{
     columns::{Bill, Leaf},
+    decoder::{Decoder, ROWS_PER_BATCH},
     pages::Chunk,
     thrift::Struct,
 };
@@ -90,7 +92,9 @@ fn decode_content(
         return Err(Flaw::malformed("it is encrypted"));
     }
     let (stored, annotations) = types::read(footer.list(field::SCHEMA))?;
-    let stored = Arc::new(stored);
+    if annotations.is_empty() {
+        return Err(Flaw::malformed("it has no columns"));
+    }
     let groups = find_row_groups(content, footer, stored.columns(), allowance, budget)?;
     let mut unpacker = Unpacker::default();
     let mut leaves = Vec::new();
@@ -102,37 +106,55 @@ fn decode_content(
         leaves.push(Leaf { column, annotation, unit, most_categories });
     }
     let schema = Arc::new(columns::stated_schema(&stored, &leaves, metadata(footer)?)?);
-    let mut held = Vec::new();
-    for RowGroup { rows, chunks } in &groups {
-        budget.check()?;
-        let fields = columns::held_fields(&schema, &leaves, chunks);
-        let batches = rows.div_ceil(decoder::ROWS_PER_BATCH).max(1);
-        let mut bill = Bill { rows: *rows, batches, chunks: leaves.iter().zip(chunks), allowance };
-        fields.iter().try_for_each(|field| bill.pay_for(field))?;
-        // Row groups mostly agree, and then they share one copy of the names and the metadata.
-        let shared = held.last().filter(|&last| *last == fields).cloned();
-        allowance.hold(if shared.is_some() { 0 } else { fields.size() })?;
-        held.push(shared.unwrap_or(fields));
-    }
+    let held = pay_for_arrays(&groups, &schema, &leaves, allowance, budget)?;
+    let decoders: Vec<_> =
+        stored.root_schema().get_fields().iter().map(Decoder::new).collect::<Result<_, _>>()?;
     let mut batches = Vec::new();
-    for (group, fields) in groups.into_iter().zip(held) {
-        let unpack = |(chunk, Leaf { column, .. }): (&Chunk, &Leaf)| {
-            let pages = chunk.unpack(column, &mut unpacker, budget).and_then(|pages| {
+    for (group, held) in groups.into_iter().zip(held) {
+        let mut chunks = group.chunks.iter().zip(&leaves).peekable();
+        let mut arrays = vec![Vec::new(); group.rows.div_ceil(ROWS_PER_BATCH)];
+        for (decoder, field) in decoders.iter().zip(held.fields()) {
+            let start = chunks.peek().and_then(|(chunk, _)| chunk.start()).unwrap_or(content.len());
+            let unpack = |(chunk, Leaf { column, .. }): (&Chunk, &Leaf)| {
+                let pages = chunk.unpack(column, &mut unpacker, budget)?;
                 pages
                     .iter()
                     .try_for_each(|page| pages::pay_for_deltas(page, column, allowance))
                     .map(|()| pages)
-            });
-            pages.map_err(|flaw| in_column(flaw, column))
-        };
-        let pages = group.chunks.iter().zip(&leaves).map(unpack).collect::<Result<_, _>>()?;
-        let start = group.chunks.first().and_then(Chunk::start).unwrap_or(content.len());
-        batches.extend(
-            decoder::decode(&stored, &fields, group.rows, pages, budget)
-                .map_err(|flaw| flaw.at_byte(start))?,
-        );
+            };
+            let pages: Result<_, _> = chunks.by_ref().take(decoder.leaf_count()).map(unpack).collect();
+            let column = pages.and_then(|pages| decoder.decode(field, group.rows, pages, budget));
+            let column = column.map_err(|flaw| flaw.at_byte(start).in_column(field.name()))?;
+            arrays.iter_mut().zip(column).for_each(|(batch, array)| batch.push(array));
+        }
+        for columns in arrays {
+            batches.push(RecordBatch::try_new(held.clone(), columns)?);
+        }
     }
     Ok(Decoded { schema, batches })
+}
+
+/// Gives the schema in which each row group is going to be held.
+fn pay_for_arrays(
+    groups: &[RowGroup],
+    stated: &Schema,
+    leaves: &[Leaf],
+    allowance: &mut Allowance,
+    budget: &mut Budget,
+) -> Result<Vec<SchemaRef>, Flaw> {
+    let mut schemas: Vec<SchemaRef> = Vec::new();
+    for RowGroup { rows, chunks } in groups {
+        let fields = columns::held_fields(stated, leaves, chunks);
+        budget.spend(fields.size())?;
+        let batches = rows.div_ceil(ROWS_PER_BATCH).max(1);
+        let mut bill = Bill { rows: *rows, batches, chunks: leaves.iter().zip(chunks), allowance };
+        fields.iter().try_for_each(|field| bill.pay_for(field))?;
+        // Row groups mostly agree, and then they share one copy of the names and the metadata.
+        let shared = schemas.last().filter(|last| *last.fields() == fields).cloned();
+        allowance.hold(if shared.is_some() { 0 } else { fields.size() })?;
+        schemas.push(shared.unwrap_or_else(|| Arc::new(Schema::new(fields))));
+    }
+    Ok(schemas)
 }
 
 fn in_column(flaw: Flaw, column: &ColumnDescriptor) -> Flaw {
