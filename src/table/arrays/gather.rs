@@ -57,7 +57,13 @@ impl Picks {
 }
 
 /// All of `array` as `kind`, which may differ from its own type in how flat cells and shared ones are stored.
-pub fn standalone(array: &dyn Array, kind: &DataType) -> Gathered {
+pub fn standalone(array: &ArrayRef, kind: &DataType) -> Gathered {
+    // Writers leave out what lies around a slice of these.
+    if array.data_type() == kind
+        && (kind.is_primitive() || matches!(kind, DataType::Boolean | DataType::Utf8 | DataType::LargeUtf8))
+    {
+        return Ok(array.clone());
+    }
     gather(&Node::annotated(None, array), &Picks::Run(0..array.len()), kind)
 }
 

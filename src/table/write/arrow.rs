@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
-use arrow_select::concat::concat_batches;
+use arrow_select::concat::concat;
 
 use super::{Batch, Encoder, Layout, typed};
 use crate::{
@@ -46,8 +46,16 @@ impl Arrow {
         let kept = batch.originals.first().map_or(0, RecordBatch::num_columns);
         let made = batch.columns.iter().zip(kinds()).skip(kept);
         let made: Vec<ArrayRef> = made.map(|(column, kind)| typed::array(column, kind, batch.len)).collect();
-        if batch.originals.is_empty() {
-            return Ok(vec![RecordBatch::try_new(self.bare_schema.clone(), made)?]);
+        if self.joins_batches || batch.originals.is_empty() {
+            let joined = |(index, kind)| {
+                let pieces = batch.originals.iter().map(|piece| standalone(piece.column(index), kind));
+                concat(&Vec::from_iter(pieces.collect::<Result<Vec<_>, _>>()?.iter().map(AsRef::as_ref)))
+            };
+            let arrays = kinds().enumerate().take(kept).map(joined).chain(made.into_iter().map(Ok));
+            return Ok(vec![RecordBatch::try_new(
+                self.bare_schema.clone(),
+                arrays.collect::<Result<_, _>>()?,
+            )?]);
         }
         let mut start = 0;
         let complete = |piece: &RecordBatch| {
@@ -57,8 +65,7 @@ impl Arrow {
             start += piece.num_rows();
             RecordBatch::try_new(self.bare_schema.clone(), arrays)
         };
-        let pieces = batch.originals.iter().map(complete).collect::<Result<Vec<_>, _>>()?;
-        Ok(if self.joins_batches { vec![concat_batches(&self.bare_schema, &pieces)?] } else { pieces })
+        batch.originals.iter().map(complete).collect()
     }
 
     fn encode(&self, batch: &Batch) -> Result<Vec<u8>, ArrowError> {

@@ -5,13 +5,14 @@ use std::ops::Range;
 use arrow_array::{
     Array, ArrowPrimitiveType, IntervalMonthDayNanoArray,
     cast::AsArray,
+    downcast_integer_array,
     temporal_conversions::{
         date32_to_datetime, timestamp_ms_to_datetime, timestamp_ns_to_datetime, timestamp_s_to_datetime,
         timestamp_us_to_datetime,
     },
     types::*,
 };
-use arrow_cast::{cast, display::array_value_to_string};
+use arrow_cast::display::array_value_to_string;
 use arrow_schema::{DataType, IntervalUnit, TimeUnit};
 
 use crate::{
@@ -161,16 +162,24 @@ pub fn micros_since_year_one(nanos_since_1970: i128) -> Result<i64, Fault> {
 pub fn doubles(cells: &Cells) -> Option<Vec<f64>> {
     let mut doubles = Vec::with_capacity(cells.iter().map(|(_, rows)| rows.len()).sum());
     for (node, rows) in cells {
-        let kind = node.array.data_type();
-        if !(kind.is_integer() || kind.is_floating() || *kind == DataType::Boolean)
-            || node.annotation.is_some()
-        {
-            return None;
-        }
-        let array = cast(&node.array.slice(rows.start, rows.len()), &DataType::Float64).ok()?;
-        match array.as_primitive::<Float64Type>() {
-            array if array.null_count() == 0 => doubles.extend_from_slice(array.values()),
-            array => doubles.extend(array.iter().map(|cell| cell.unwrap_or(f64::NAN))),
+        let (array, start) = (Some(node.array).filter(|_| node.annotation.is_none())?, doubles.len());
+
+        downcast_integer_array!(
+            array => doubles.extend(array.values()[rows.clone()].iter().map(|&whole| whole as f64)),
+            DataType::Float64 => {
+                doubles.extend_from_slice(&array.as_primitive::<Float64Type>().values()[rows.clone()])
+            }
+            DataType::Float32 => {
+                doubles.extend(array.as_primitive::<Float32Type>().values()[rows.clone()].iter().map(|&x| f64::from(x)))
+            }
+            DataType::Boolean => {
+                doubles.extend(array.as_boolean().values().slice(rows.start, rows.len()).iter().map(f64::from))
+            }
+            _ => return None
+        );
+        if let Some(nulls) = array.nulls() {
+            let nulls = !&nulls.inner().slice(rows.start, rows.len());
+            nulls.set_indices().for_each(|row| doubles[start + row] = f64::NAN);
         }
     }
     Some(doubles)

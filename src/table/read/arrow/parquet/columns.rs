@@ -1,4 +1,4 @@
-//! The Arrow types of a Parquet file's columns: those that the answer states, and those in which cells are held.
+//! The Arrow types of a Parquet file's columns: those that the answer states, and those in which cells are decoded.
 
 use arrow_schema::{DataType, Field, Fields, Schema, TimeUnit};
 use base64::{Engine, prelude::BASE64_STANDARD};
@@ -129,9 +129,9 @@ fn is_text(column: &ColumnDescriptor) -> bool {
     column.converted_type() == ConvertedType::UTF8
 }
 
-/// The fields in which a row group is held. Its strings stay in their pages, however often one is repeated.
-pub fn held_fields(stated: &Schema, leaves: &[Leaf], chunks: &[Chunk]) -> Fields {
-    let as_held = |field: Field, (leaf, chunk): (&Leaf, &Chunk)| {
+/// The fields in which a row group is decoded. Its strings stay in their pages, however often one is repeated.
+pub fn decoded_fields(stated: &Schema, leaves: &[Leaf], chunks: &[Chunk]) -> Fields {
+    let as_decoded = |field: Field, (leaf, chunk): (&Leaf, &Chunk)| {
         let kind = field.data_type();
         if !(kind.is_string() || is_binary(kind) || matches!(kind, DataType::Dictionary(..))) {
             return field;
@@ -144,7 +144,7 @@ pub fn held_fields(stated: &Schema, leaves: &[Leaf], chunks: &[Chunk]) -> Fields
             (false, false) => DataType::BinaryView,
         })
     };
-    with_leaves(stated, leaves.iter().zip(chunks), as_held).fields
+    with_leaves(stated, leaves.iter().zip(chunks), as_decoded).fields
 }
 
 /// How many cells a null above a field stands for in it, since a list of fixed length is never empty.

@@ -2,8 +2,9 @@
 
 use std::{cell::RefCell, sync::Arc, vec};
 
-use arrow_array::ArrayRef;
-use arrow_schema::{FieldRef, Fields};
+use arrow_array::{ArrayRef, cast::AsArray};
+use arrow_cast::cast;
+use arrow_schema::{DataType, FieldRef, Fields};
 use parquet::{
     arrow::{
         ProjectionMask,
@@ -53,6 +54,7 @@ impl Decoder {
         pages: Vec<Vec<Page>>,
         budget: &mut Budget,
     ) -> Result<Vec<ArrayRef>, Flaw> {
+        let page_bytes = pages.iter().flatten().map(|page| page.buffer().len()).sum();
         let group = RowGroup { rows, columns: RefCell::new(pages), metadata: &self.metadata };
         without_panic(|| {
             let (schema, hint) =
@@ -77,9 +79,23 @@ impl Decoder {
                 left -= array.len();
                 arrays.push(array);
             }
-            if left == 0 { Ok(arrays) } else { Err(miscounted()) }
+            if left == 0 { compacted(arrays, page_bytes) } else { Err(miscounted()) }
         })
     }
+}
+
+/// Views of strings as plain strings, unless those would take more than the views and the pages that they keep.
+fn compacted(arrays: Vec<ArrayRef>, page_bytes: usize) -> Result<Vec<ArrayRef>, Flaw> {
+    let Some(views) = arrays.iter().map(|array| array.as_string_view_opt()).collect::<Option<Vec<_>>>()
+    else {
+        return Ok(arrays);
+    };
+    let lengths = views.iter().flat_map(|views| views.lengths());
+    let (count, bytes) = lengths.fold((0, 0), |(count, bytes), length| (count + 1, bytes + length as usize));
+    if bytes + count * size_of::<i32>() > (page_bytes + count * size_of::<u128>()).min(i32::MAX as usize) {
+        return Ok(arrays);
+    }
+    arrays.into_iter().map(|array| Ok(cast(&array, &DataType::Utf8)?)).collect()
 }
 
 struct RowGroup<'a> {

@@ -14,7 +14,7 @@ mod types;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{Schema, SchemaRef, TimeUnit};
+use arrow_schema::{Field, Fields, Schema, TimeUnit};
 use bytes::Bytes;
 use parquet::{basic::Type as Physical, file::metadata::KeyValue, schema::types::ColumnDescriptor};
 
@@ -106,55 +106,62 @@ fn decode_content(
         leaves.push(Leaf { column, annotation, unit, most_categories });
     }
     let schema = Arc::new(columns::stated_schema(&stored, &leaves, metadata(footer)?)?);
-    let held = pay_for_arrays(&groups, &schema, &leaves, allowance, budget)?;
-    let decoders: Vec<_> =
-        stored.root_schema().get_fields().iter().map(Decoder::new).collect::<Result<_, _>>()?;
-    let mut batches = Vec::new();
-    for (group, held) in groups.into_iter().zip(held) {
-        let mut chunks = group.chunks.iter().zip(&leaves).peekable();
-        let mut arrays = vec![Vec::new(); group.rows.div_ceil(ROWS_PER_BATCH)];
-        for (decoder, field) in decoders.iter().zip(held.fields()) {
-            let start = chunks.peek().and_then(|(chunk, _)| chunk.start()).unwrap_or(content.len());
+    for RowGroup { rows, chunks } in &groups {
+        let fields = columns::decoded_fields(&schema, &leaves, chunks);
+        budget.spend(fields.size())?;
+        let batches = rows.div_ceil(ROWS_PER_BATCH).max(1);
+        let mut bill = Bill { rows: *rows, batches, chunks: leaves.iter().zip(chunks), allowance };
+        fields.iter().try_for_each(|field| bill.pay_for(field))?;
+    }
+    let decoders = stored.root_schema().get_fields().iter().map(Decoder::new).collect::<Result<_, _>>()?;
+    let mut table = Table { schema: &schema, leaves, decoders, unpacker, batches: Vec::new() };
+    groups.into_iter().try_for_each(|group| table.add(&group, allowance, budget))?;
+    let batches = table.batches;
+    Ok(Decoded { schema, batches })
+}
+
+/// The row groups that have been decoded so far.
+struct Table<'a> {
+    schema: &'a Schema,
+    leaves: Vec<Leaf<'a>>,
+    decoders: Vec<Decoder>,
+    unpacker: Unpacker,
+    batches: Vec<RecordBatch>,
+}
+
+impl Table<'_> {
+    fn add(&mut self, group: &RowGroup, allowance: &mut Allowance, budget: &mut Budget) -> Result<(), Flaw> {
+        let mut chunks = group.chunks.iter().zip(&self.leaves).peekable();
+        let (mut fields, mut batches) = (Vec::new(), vec![Vec::new(); group.rows.div_ceil(ROWS_PER_BATCH)]);
+        for (decoder, field) in
+            self.decoders.iter().zip(&columns::decoded_fields(self.schema, &self.leaves, &group.chunks))
+        {
+            let start = chunks.peek().and_then(|(chunk, _)| chunk.start());
             let unpack = |(chunk, Leaf { column, .. }): (&Chunk, &Leaf)| {
-                let pages = chunk.unpack(column, &mut unpacker, budget)?;
+                let pages = chunk.unpack(column, &mut self.unpacker, budget)?;
                 pages
                     .iter()
                     .try_for_each(|page| pages::pay_for_deltas(page, column, allowance))
                     .map(|()| pages)
             };
             let pages: Result<_, _> = chunks.by_ref().take(decoder.leaf_count()).map(unpack).collect();
-            let column = pages.and_then(|pages| decoder.decode(field, group.rows, pages, budget));
-            let column = column.map_err(|flaw| flaw.at_byte(start).in_column(field.name()))?;
-            arrays.iter_mut().zip(column).for_each(|(batch, array)| batch.push(array));
+            let arrays = pages.and_then(|pages| decoder.decode(field, group.rows, pages, budget));
+            let arrays =
+                arrays.map_err(|flaw| start.into_iter().fold(flaw.in_column(field.name()), Flaw::at_byte))?;
+            let kind = arrays.first().map_or(field.data_type(), |array| array.data_type());
+            fields.push(Field::clone(field).with_data_type(kind.clone()));
+            batches.iter_mut().zip(arrays).for_each(|(batch, array)| batch.push(array));
         }
-        for columns in arrays {
-            batches.push(RecordBatch::try_new(held.clone(), columns)?);
-        }
-    }
-    Ok(Decoded { schema, batches })
-}
-
-/// Gives the schema in which each row group is going to be held.
-fn pay_for_arrays(
-    groups: &[RowGroup],
-    stated: &Schema,
-    leaves: &[Leaf],
-    allowance: &mut Allowance,
-    budget: &mut Budget,
-) -> Result<Vec<SchemaRef>, Flaw> {
-    let mut schemas: Vec<SchemaRef> = Vec::new();
-    for RowGroup { rows, chunks } in groups {
-        let fields = columns::held_fields(stated, leaves, chunks);
-        budget.spend(fields.size())?;
-        let batches = rows.div_ceil(ROWS_PER_BATCH).max(1);
-        let mut bill = Bill { rows: *rows, batches, chunks: leaves.iter().zip(chunks), allowance };
-        fields.iter().try_for_each(|field| bill.pay_for(field))?;
         // Row groups mostly agree, and then they share one copy of the names and the metadata.
-        let shared = schemas.last().filter(|last| *last.fields() == fields).cloned();
+        let fields = Fields::from(fields);
+        let shared = self.batches.last().map(RecordBatch::schema).filter(|last| *last.fields() == fields);
         allowance.hold(if shared.is_some() { 0 } else { fields.size() })?;
-        schemas.push(shared.unwrap_or_else(|| Arc::new(Schema::new(fields))));
+        let schema = shared.unwrap_or_else(|| Arc::new(Schema::new(fields)));
+        for arrays in batches {
+            self.batches.push(RecordBatch::try_new(schema.clone(), arrays)?);
+        }
+        Ok(())
     }
-    Ok(schemas)
 }
 
 fn in_column(flaw: Flaw, column: &ColumnDescriptor) -> Flaw {

@@ -105,6 +105,9 @@ impl Chunk {
             .ok_or_else(|| Flaw::malformed("a page is of an unknown kind or encoding"))?;
         if page.is_dictionary_page() && !self.pages.is_empty() {
             return Err(Flaw::malformed("a dictionary comes after other pages"));
+        } else if has_keys(&page) && !self.pages.first().is_some_and(|first| first.page.is_dictionary_page())
+        {
+            return Err(Flaw::malformed("a page has keys, but no dictionary comes before it"));
         } else if page.is_data_page() {
             self.values = self.values.saturating_add(page.num_values() as usize);
         }
@@ -126,10 +129,7 @@ impl Chunk {
 
     /// Whether it is a dictionary and keys alone. Writers go on with plain values when a dictionary grows large.
     pub fn is_all_keys(&self) -> bool {
-        let has_keys = |packed: &Packed| {
-            matches!(packed.page.encoding(), Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY)
-        };
-        self.dictionary_length() > 0 && self.pages.iter().skip(1).all(has_keys)
+        self.dictionary_length() > 0 && self.pages.iter().skip(1).all(|packed| has_keys(&packed.page))
     }
 
     pub fn most_categories(&self) -> usize {
@@ -158,6 +158,10 @@ impl Chunk {
         };
         self.pages.iter().map(unpack).collect()
     }
+}
+
+fn has_keys(page: &Page) -> bool {
+    page.is_data_page() && matches!(page.encoding(), Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY)
 }
 
 impl Packed {
