@@ -171,7 +171,7 @@ fn a_small_ods_cannot_stand_for_a_huge_one() {
     let (rows, columns) =
         (r#"number-rows-repeated="1000000""#, |count| format!(r#"number-columns-repeated="{count}""#));
     assert_refused(&server, &ods(rows, &columns(16_000), "x"), "`S` reach to WQJ1000000");
-    assert_refused(&server, &ods(rows, &columns(5), "x"), "more than 4000000 cells");
+    assert_refused(&server, &ods(rows, &columns(5), "x"), "more than 2000000 cells");
     assert_refused(&server, &ods(rows, "", "nine long"), "the text of the sheet `S`");
     assert_refused(&server, &ods("", "", r#"<s c="4000000000"/>"#), "the text of the sheet `S`");
     assert_refused(&server, &ods("", &columns(-1), "x"), "`-1` is no count");

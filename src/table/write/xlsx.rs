@@ -17,10 +17,13 @@ use crate::{
 };
 
 /// The library builds a sheet in memory, where a cell takes up to 200 bytes and even the shortest row 750.
-const MAX_ROWS: u64 = 500_000;
-const MAX_CELLS: u64 = 2_000_000;
+const MAX_ROWS: u64 = 250_000;
+const MAX_CELLS: u64 = 1_500_000;
 /// In UTF-16 units.
 const MAX_TEXT_LENGTH: usize = 32_767;
+/// What the markup of a cell, and that of a text besides, count against the limit on answers.
+const BYTES_PER_CELL: usize = 20;
+const BYTES_PER_TEXT: usize = 24;
 /// The most bytes that XML takes for a character that it must escape, as in `_x000D_`.
 const BYTES_PER_ESCAPE: usize = 7;
 /// The library writes no exponents. A number has a digit for about every three powers of two, and few have more than 20.
@@ -53,8 +56,8 @@ struct Draft {
     cells: Vec<(u32, u16, Stored)>,
     /// For each column, the characters of its widest text, date or time.
     widths: Vec<usize>,
-    /// What texts and very long numbers take in XML.
-    long_bytes: usize,
+    /// About what the cells take in XML.
+    xml_bytes: usize,
     max_bytes: usize,
 }
 
@@ -98,7 +101,7 @@ pub fn encoder(layout: &Layout) -> Result<Box<dyn Encoder>, Fault> {
         name: if let Original::Sheet(name) = layout.original { Some(name.clone()) } else { None },
         cells: Vec::new(),
         widths: vec![0; columns],
-        long_bytes: 0,
+        xml_bytes: 0,
         max_bytes: layout.limits.answer_bytes,
     };
     for (column, heading) in (0..).zip(layout.headings) {
@@ -115,6 +118,7 @@ impl Encoder for Xlsx {
     fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault> {
         let mut slot = self.draft.lock().map_err(|_| UNWRITABLE)?;
         let draft = slot.as_mut().ok_or(UNWRITABLE)?;
+        draft.cells.reserve_exact((self.row_count - batch.first) as usize * batch.columns.len());
         // The header is row 0.
         for (index, row) in (0..batch.len).zip(batch.first as u32 + 1..) {
             budget.spend(batch.columns.len() * STEPS_TO_KEEP_CELL)?;
@@ -125,7 +129,7 @@ impl Encoder for Xlsx {
         let Some(draft) = slot.take_if(|_| batch.first + batch.len as u64 == self.row_count) else {
             return Ok(Vec::new());
         };
-        budget.commit_to(draft.cells.len() * STEPS_TO_PACK_CELL + draft.long_bytes)?;
+        budget.commit_to(draft.cells.len() * STEPS_TO_PACK_CELL + draft.xml_bytes)?;
         draft.pack().map_err(|_| UNWRITABLE)
     }
 }
@@ -137,8 +141,8 @@ impl Draft {
             let cell = (&row_col_to_cell(row, column)).into();
             return Err(Fault::CellTooLong { cell, limit: MAX_TEXT_LENGTH });
         }
-        self.long_bytes += cell.long_bytes();
-        if self.long_bytes > self.max_bytes {
+        self.xml_bytes += cell.xml_bytes();
+        if self.xml_bytes > self.max_bytes {
             return Err(Fault::AnswerTooLarge { limit: self.max_bytes });
         }
         let widest = self.widths.get_mut(usize::from(column)).ok_or(UNWRITABLE)?;
@@ -213,18 +217,19 @@ impl Stored {
         (micros_of_days(days) == micros).then_some(Self::Days(days, shown))
     }
 
-    /// About the bytes that it takes in XML beyond those of a usual number.
-    fn long_bytes(&self) -> usize {
-        match self {
+    /// About the bytes that it takes in XML.
+    fn xml_bytes(&self) -> usize {
+        let extra = match self {
             Self::Number(number) => {
                 (libm::frexp(*number).1.unsigned_abs() as usize / BITS_PER_DIGIT).saturating_sub(USUAL_DIGITS)
             }
             Self::Text(text) => {
                 let escapes = text.bytes().filter(|byte| byte.is_ascii_control() || b"&<>_".contains(byte));
-                text.len() + escapes.count() * (BYTES_PER_ESCAPE - 1)
+                BYTES_PER_TEXT + text.len() + escapes.count() * (BYTES_PER_ESCAPE - 1)
             }
             Self::Days(..) | Self::Truth(_) => 0,
-        }
+        };
+        BYTES_PER_CELL + extra
     }
 
     /// The characters for which its column makes room.

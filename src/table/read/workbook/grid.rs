@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// The cells with a value in one sheet.
-pub const MAX_CELLS: usize = 4_000_000;
+pub const MAX_CELLS: usize = 2_000_000;
 const MAX_ROWS: usize = 1_048_576;
 /// The cells from A1 to the last row and column with a value. An answer spells out those that are blank, too.
 const MAX_EXTENT: usize = 50_000_000;
