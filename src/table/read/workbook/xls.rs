@@ -158,17 +158,7 @@ impl Globals {
             }
             (biff::XF, _) => biff::write(&mut self.records, kind, &[body]),
             (biff::CODE_PAGE, _) if self.has_code_page => biff::write(&mut self.records, kind, &[body]),
-            // calamine expects two bytes for the length, where Excel 5 has one.
-            (biff::FORMAT, &[low, high, length, ref code @ ..]) if self.has_code_page => {
-                if cell::may_show_dates(&String::from_utf8_lossy(code)) {
-                    biff::write(&mut self.records, kind, &[&[low, high, length, 0], code]);
-                }
-            }
-            (biff::FORMAT, _) => {
-                if record.u16().and_then(|_| record.text()).is_some_and(|code| cell::may_show_dates(&code)) {
-                    biff::write(&mut self.records, kind, &[body]);
-                }
-            }
+            (biff::FORMAT, _) => self.add_format(record),
             (biff::BOUND_SHEET, _) if let Some((start, rest)) = body.split_first_chunk() => {
                 self.sheets.push((u32::from_le_bytes(*start) as usize, rest.to_vec()));
             }
@@ -179,6 +169,21 @@ impl Globals {
             (biff::DATE_1904, [1, ..]) => self.epoch = Epoch::Year1904,
             (biff::RECALC_ID, _) => self.is_computed_by_excel = true,
             _ => {}
+        }
+    }
+
+    /// Keeps a number format, unless it surely shows no dates.
+    fn add_format(&mut self, mut record: Record) {
+        let Record { kind, body, .. } = record;
+        if !self.has_code_page {
+            if record.u16().and_then(|_id| record.text()).is_some_and(|code| cell::may_show_dates(&code)) {
+                biff::write(&mut self.records, kind, &[body]);
+            }
+        } else if let [id_low, id_high, length, ref code @ ..] = *body
+            && cell::may_show_dates(&String::from_utf8_lossy(code))
+        {
+            // calamine expects two bytes for the length, where Excel 5 has one.
+            biff::write(&mut self.records, kind, &[&[id_low, id_high, length, 0], code]);
         }
     }
 
