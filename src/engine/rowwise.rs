@@ -7,23 +7,29 @@ use super::{
     verify::lead_to,
 };
 use crate::{
-    builtins::{Sample, library::arrays::COLUMN},
+    builtins::{
+        Sample,
+        library::{arrays::COLUMN, parts::FIELD},
+    },
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Span},
+    syntax::Name,
+    value::Value,
 };
 
-/// `is_nested` says whether an input may be a list, which its type does not show.
-pub fn refuse_statistics_of_one(tree: &TypedTree, is_nested: &dyn Fn(usize) -> bool) -> Outcome<()> {
-    let types_hold = !tree.inputs().any(is_nested);
+/// `has_lists` says whether an input may be a list or hold one, which its type does not show.
+pub fn refuse_statistics_of_one(tree: &TypedTree, has_lists: &dyn Fn(usize) -> bool) -> Outcome<()> {
+    let types_hold = !tree.inputs().any(has_lists);
     let mut slots: Vec<_> = tree.slots.iter().map(|slot| matches!(slot.initial, Initial::Input(_))).collect();
     let mut callers: Vec<Option<(RoutineId, Span)>> = vec![None; tree.routines.len()];
     let (mut routines, mut refusal) = (vec![false; tree.routines.len()], None);
     // Most routines come after their callers.
     for (id, routine) in tree.routines.iter().enumerate().rev() {
         let (mut reads_row, mut statements) = (Vec::<bool>::new(), routine.statements().0.iter().peekable());
+        let is_single = single_nodes(routine);
         for (index, node) in routine.nodes.iter().enumerate() {
             let is_one_of_row = |arg: NodeId| match routine[arg].kind {
-                Kind::Input(_, input) => !is_nested(input),
-                _ => types_hold && reads_row[arg.index()] && routine[arg].ty.is_single(),
+                Kind::Input(_, input) => !has_lists(input),
+                _ => types_hold && reads_row[arg.index()] && is_single[arg.index()],
             };
             refusal = refusal.or_else(|| Some((id, mistake(routine, node, &is_one_of_row)?)));
             let is_of_row = match node.kind {
@@ -56,6 +62,24 @@ pub fn refuse_statistics_of_one(tree: &TypedTree, is_nested: &dyn Fn(usize) -> b
     }
 }
 
+/// For each node, whether it is one value if no input has lists. The type of a field does not show that.
+fn single_nodes(routine: &Routine) -> Vec<bool> {
+    let mut is_single = Vec::<bool>::new();
+    for node in &routine.nodes {
+        let keeps_shape = match &node.kind {
+            Kind::Apply(operation, args) if *operation.builtin == FIELD => {
+                matches!(routine[args[0]].kind, Kind::Input(..) | Kind::Apply(..))
+            }
+            Kind::Apply(operation, _) => operation.builtin.takes_doubles(),
+            Kind::Chain(..) | Kind::Conditional { .. } => true,
+            _ => false,
+        };
+        let are_single = || node.kind.operands().iter().all(|operand| is_single[operand.index()]);
+        is_single.push(node.ty.is_single() || (keeps_shape && are_single()));
+    }
+    is_single
+}
+
 fn mistake(
     routine: &Routine,
     node: &Node,
@@ -84,6 +108,13 @@ fn first_input(routine: &Routine, node: NodeId) -> String {
     while let Some(node) = pending.pop() {
         match &routine[node].kind {
             Kind::Input(name, _) => return name.spelling(),
+            Kind::Apply(operation, args)
+                if *operation.builtin == FIELD
+                    && let (Kind::Input(name, _), Kind::Constant(Value::Text(field))) =
+                        (&routine[args[0]].kind, &routine[args[1]].kind) =>
+            {
+                return Name::new(&format!("{}.{}", &**name, &**field)).to_string();
+            }
             kind => pending.extend(kind.operands().into_iter().rev()),
         }
     }

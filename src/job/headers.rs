@@ -158,6 +158,8 @@ impl Headers {
     ) -> Outcome<()> {
         let tokens = tokenize(formula, settings.notation)?;
         budget.spend(tokens.len() * STEPS_PER_TOKEN + read.len())?;
+        // A lone number is a constant.
+        let names_no_column = names_no_column && tokens.len() > 2;
         let read: HashSet<_> = read.iter().collect();
         for start in 0..tokens.len() {
             for end in (start + 1..tokens.len().min(start + TOKENS_IN_HEADER + 1)).rev() {

@@ -40,6 +40,11 @@ pub trait Source: Send + Sync {
         false
     }
 
+    /// Whether it may be a list, or hold one at any depth.
+    fn has_lists(&self, input: usize) -> bool {
+        self.is_nested(input)
+    }
+
     /// Whether the cells of an input have been read as they are declared.
     fn is_as_declared(&self, _input: usize) -> bool {
         false

@@ -22,6 +22,7 @@ use crate::{
 /// A part holds about this many cells: enough to pay for a change of thread, and few enough for the
 /// second-level cache.
 const CELLS_PER_PART: usize = 65_536;
+const FEWEST_ROWS: usize = 32;
 /// About the most that a number takes when it is written.
 const BYTES_PER_CELL: usize = 24;
 
@@ -88,15 +89,15 @@ impl Sweep {
         self.source.row_count()
     }
 
-    /// Whether a cell of one of the source's inputs may be a list or a record.
-    pub fn is_nested(&self, input: usize) -> bool {
-        self.source.is_nested(input)
+    /// Whether a cell of one of the source's inputs may be a list, or hold one.
+    pub fn has_lists(&self, input: usize) -> bool {
+        self.source.has_lists(input)
     }
 
     /// About how much memory it holds while this many parts are on their way to a client.
     pub fn footprint(&self, parts: usize) -> usize {
         let first = self.part_at(0);
-        parts * (CELLS_PER_PART.max(self.width) * BYTES_PER_CELL).max(self.source.bytes_in(first))
+        parts * (self.cells_per_part().max(self.width) * BYTES_PER_CELL).max(self.source.bytes_in(first))
             + self.stages.footprint()
             + self.source.unpacked_bytes()
     }
@@ -111,7 +112,12 @@ impl Sweep {
     }
 
     fn part_at(&self, start: u64) -> Range<u64> {
-        self.rows_from(start, CELLS_PER_PART / self.width)
+        self.rows_from(start, self.cells_per_part() / self.width)
+    }
+
+    /// A part costs something for each column, so that of a very wide table is larger.
+    fn cells_per_part(&self) -> usize {
+        (self.width * FEWEST_ROWS).clamp(CELLS_PER_PART, 4 * CELLS_PER_PART)
     }
 
     /// At most so many rows from `start` on, and fewer where they are long.

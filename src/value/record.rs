@@ -104,14 +104,22 @@ pub struct Kin {
     names: Arc<HashSet<SmolStr>>,
     /// For the fields that hold records.
     within: HashMap<SmolStr, Self>,
+    has_lists: bool,
 }
 
 impl Kin {
+    /// Whether any of the values is a list, or has one at any depth.
+    pub fn has_lists(&self) -> bool {
+        self.has_lists || self.within.values().any(Self::has_lists)
+    }
+
     pub fn add(&mut self, value: &Value) {
+        self.has_lists |= value.is_array();
         match value {
             Value::Record(record) => {
                 for (name, field) in record.fields() {
                     Arc::make_mut(&mut self.names).insert(normalized(name).into());
+                    self.has_lists |= field.is_array();
                     if field.has_records() {
                         self.within.entry(name.clone()).or_default().add(field);
                     }

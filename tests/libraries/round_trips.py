@@ -99,7 +99,9 @@ def write_with_openpyxl(path: Path) -> None:
 
 def read_with_openpyxl(path: Path) -> Columns:
     rows = openpyxl.load_workbook(io.BytesIO(path.read_bytes())).worksheets[0].values
-    return {str(name): list(cells) for name, *cells in zip(*rows, strict=True)}
+    # A sheet has only one kind of number, however its XML spells one.
+    columns = zip(*rows, strict=True)
+    return {str(name): [float(cell) if type(cell) is int else cell for cell in cells] for name, *cells in columns}
 
 
 def convert(path: Path, extension: str) -> Path:
@@ -201,7 +203,7 @@ def fault_of_trip(address: str, sent: Path, write: Writer, read: Reader) -> str 
         return f"the products are {products}"
     if list(before) != list(after):
         return f"the columns {list(before)} came back as {list(after)}"
-    # By their spellings, NaN is equal to itself, and 1 is not 1.0.
+    # By their spellings, NaN is equal to itself, and 1 is neither 1.0 nor true.
     changed = [name for name in before if name not in ("price", "qty") and repr(before[name]) != repr(after[name])]
     return "; ".join(f"{before[name]} came back as {after[name]}" for name in changed) or None
 

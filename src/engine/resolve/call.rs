@@ -1,6 +1,6 @@
 //! Makes the nodes of a call, and of a built-in's arguments.
 
-use super::{FreeNames, Resolver, expression::ExpressionResolver};
+use super::{Resolver, expression::ExpressionResolver};
 use crate::{
     builtins::{
         self, Accepts, Body, Builtin, Operation, Presence,
@@ -9,11 +9,11 @@ use crate::{
     diagnostic::{Fault, Hint, Outcome, Span},
     engine::{
         scope::{Callee, Meaning},
-        typed::{Kind, NodeId, Operands, Provider, Use},
+        typed::{Kind, NodeId, Operands, Use},
     },
     math::trig::Angle,
     syntax::{Expr, ExprId, Infix, Name, Postfix, Prefix},
-    value::{Coercion, Declared, Value},
+    value::{Coercion, Value},
 };
 
 impl ExpressionResolver<'_, '_> {
@@ -75,34 +75,6 @@ impl ExpressionResolver<'_, '_> {
             }
             _ => self.apply(operation, args, span),
         }
-    }
-
-    /// The node of `column(x)` if `x` is an input whose cells have been gathered. Where they have not, an outline notes that.
-    fn whole_column(&mut self, argument: ExprId, span: Span) -> Outcome<Option<NodeId>> {
-        let Expr::Name(name) = self.syntax.expr(argument) else { return Ok(None) };
-        let (scope, is_own) = (&self.resolver.scope, self.is_own(name));
-        match (scope.value(name), scope.environment.columns.and_then(|columns| columns.get(name))) {
-            _ if is_own => {}
-            (Some(Meaning::Input(_)), Some(cells)) => {
-                self.record(Use::Value(name.clone(), Provider::Caller));
-                return self
-                    .push(Kind::Given(Name::new(&format!("column({name})")), cells.clone()), span)
-                    .map(Some);
-            }
-            (Some(Meaning::Input(_)), None) if self.resolver.free_names == FreeNames::Refuse => {
-                return Err(Fault::NotAColumn.at(span));
-            }
-            (Some(Meaning::Input(_)) | None, _) => self.resolver.missing_columns.push(name.clone()),
-            (Some(Meaning::Declared(declared)), _)
-                if !matches!(declared, Declared::List(_) | Declared::Any) =>
-            {
-                let list = Kind::Declared(name.clone(), Declared::List(declared.clone().into()));
-                self.record(Use::Value(name.clone(), Provider::Nobody));
-                return self.push(list, span).map(Some);
-            }
-            _ => {}
-        }
-        Ok(None)
     }
 
     /// Whether `name(argument)` could be a product, as `n(n + 1)` and `value(1 + rate)` are where those are variables. Such a

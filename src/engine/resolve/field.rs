@@ -68,7 +68,7 @@ impl ExpressionResolver<'_, '_> {
         self.push(Kind::Apply(Operation::operator(&INDEX), operands), span)
     }
 
-    fn field_of(&mut self, holder: NodeId, field: &str, span: Span) -> Outcome<NodeId> {
+    pub(super) fn field_of(&mut self, holder: NodeId, field: &str, span: Span) -> Outcome<NodeId> {
         let dotted = |name: &Name| Name::new(&format!("{}.{field}", &**name));
         let kind = match self.kind(holder).clone() {
             Kind::Given(name, value) if value.has_records() => {

@@ -4,6 +4,7 @@
 //! statement changes the meaning of a name that it looked up. Every branch is resolved, taken or not.
 
 mod call;
+mod column;
 mod expression;
 mod field;
 mod joins;

@@ -10,7 +10,10 @@ use axum::{
         header::{CONTENT_ENCODING, CONTENT_TYPE},
     },
 };
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::{
+    Deserialize,
+    de::{DeserializeOwned, IgnoredAny},
+};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{
@@ -141,8 +144,10 @@ fn is_table(content_type: &str, query: &[(String, String)], body: &[u8]) -> bool
     const LONGEST_REQUEST: usize = 16 << 10;
     let is_formula = |name: &str| FORMULAS[..3].contains(&name);
     let has_formula = query.iter().any(|(name, _)| is_formula(name));
-    let is_request =
-        |json| fields(json).any(|(name, _)| is_formula(name.trim_matches('"')) || name == r#""over""#);
+    let is_request = |json: &str| {
+        serde_json::from_str::<IgnoredAny>(json).is_ok()
+            && fields(json).any(|(name, _)| is_formula(name.trim_matches('"')))
+    };
     match Format::of_media_type(content_type) {
         Some(format) if format != Format::Json => true,
         _ if is_form(content_type) => true,

@@ -32,8 +32,8 @@ struct Compiler<'a> {
     results: Results,
     /// The source's inputs, and then the results that have been read.
     inputs: IndexSet<Name>,
-    /// For each of those, whether it may be a list or a record.
-    is_nested: Vec<bool>,
+    /// For each of those, whether it may be a list, or hold one.
+    has_lists: Vec<bool>,
     columns: Variables,
     /// The index of each result so far.
     earlier: HashMap<Name, usize>,
@@ -85,10 +85,10 @@ pub fn compile(
     budget: &mut Budget,
 ) -> Result<(), Refusal> {
     let inputs = environment.inputs.cloned().unwrap_or_default();
-    let is_nested = (0..inputs.len()).map(|input| sweep.is_nested(input)).collect();
+    let has_lists = (0..inputs.len()).map(|input| sweep.has_lists(input)).collect();
     let (columns, earlier, open) = Default::default();
     let (mut compiler, mut size) =
-        (Compiler { sweep, environment, results, inputs, is_nested, columns, earlier, open }, 0);
+        (Compiler { sweep, environment, results, inputs, has_lists, columns, earlier, open }, 0);
     for (index, output) in outputs.iter().enumerate() {
         let program =
             compiler.program(&output.formula, budget).map_err(|error| output.text().blame(error))?;
@@ -118,7 +118,7 @@ impl Compiler<'_> {
             }
             program => program,
         }?;
-        refuse_statistics_of_one(&program.tree, &|input| self.is_nested[input]).map(|()| program)
+        refuse_statistics_of_one(&program.tree, &|input| self.has_lists[input]).map(|()| program)
     }
 
     /// Adds the earlier results whose names mean nothing else to `formula`, and the whole columns that it asks for.
@@ -138,7 +138,7 @@ impl Compiler<'_> {
                 }
                 self.sweep.stages.hand_on(result);
                 self.inputs.insert(name);
-                self.is_nested.push(false);
+                self.has_lists.push(has_records);
             }
         }
         let limits = self.environment.limits;

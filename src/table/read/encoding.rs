@@ -137,7 +137,13 @@ fn is_western(sample: &[u8], detected: &'static Encoding) -> bool {
         .chain([' '])
         .collect();
     let beyond_ascii = text.iter().filter(|c| !c.is_ascii()).count();
-    let odd = text.windows(3).filter(|three| is_odd(three[0], three[1], three[2])).count();
+    // A word has some plain letter beside its accents.
+    let words = text.split(|c| c.is_ascii() && !c.is_ascii_alphabetic());
+    let foreign = words
+        .filter(|word| word.len() > 1 && word.iter().all(|c| ('¡'..='ÿ').contains(c)))
+        .map(<[char]>::len);
+    let odd =
+        text.windows(3).filter(|three| is_odd(three[0], three[1], three[2])).count() + foreign.sum::<usize>();
     let has_run = text.windows(4).any(|four| four.iter().all(|&c| c > '\u{A0}' && c <= 'ÿ'));
     let rare: HashSet<_> = text.iter().filter(|c| "ðþýøìõûÐÞÝØÌÕÈ".contains(**c)).collect();
     let reads_alike =
@@ -155,9 +161,9 @@ fn is_odd(before: char, c: char, after: char) -> bool {
     match c {
         _ if c.is_ascii() => false,
         '\u{80}'..='\u{9F}' | 'ƒ' | 'ˆ' | '˜' => true,
-        '’' | '‘' | '´' | '–' | '—' | '…' | '·' | '°' | 'º' | 'ª' | 'µ' | '×' | '\u{A0}' | '\u{AD}' => {
-            false
-        }
+        '³' if before == 'm' => false,
+        '²' | '®' | '™' | '•' | '’' | '‘' | '´' | '–' | '—' | '…' | '·' | '°' | 'º' | 'ª' | 'µ' | '×'
+        | '\u{A0}' | '\u{AD}' => false,
         '‚' | '†' | '‡' | '‰' | '¤' | '¦' | '¨' | '¬' | '¯' | '¸' | '¶' => {
             touches_letter || !before.is_ascii() || !after.is_ascii()
         }
@@ -166,7 +172,6 @@ fn is_odd(before: char, c: char, after: char) -> bool {
         {
             true
         }
-        // A word has some plain letter beside its accents.
         _ if c.is_alphabetic() => !before.is_ascii() && !after.is_ascii() && is_among_letters,
         _ => is_among_letters,
     }

@@ -102,6 +102,11 @@ impl Header {
         Self { text: text.into(), is_nested: false }
     }
 
+    /// Those of a table that has none.
+    fn numbered(width: usize) -> Vec<Self> {
+        (1..=width).map(|number| Self::flat(&format!("column_{number}"))).collect()
+    }
+
     /// A name of its own for each. One that is empty or repeated is numbered by its column, as in `column_1` and `n_2`.
     pub fn names(headers: &[Self]) -> Vec<SmolStr> {
         let mut taken: HashSet<SmolStr> = headers.iter().map(|header| header.text.clone()).collect();

@@ -117,7 +117,10 @@ fn is_by_column(object: &str) -> bool {
     let is_alike = |column: &str, first: &[&str]| {
         column.starts_with('{') && fields(column).map(|(key, _)| key).eq(first.iter().copied())
     };
-    first.is_some_and(|first| fields(object).all(|(_, column)| is_alike(column, &first)))
+    // With one field, it is rather a record that holds another, unless the keys are numbers.
+    let is_telling = |first: &[&str]| fields(object).nth(1).is_some() || first.first() == Some(&r#""0""#);
+    first
+        .is_some_and(|first| is_telling(&first) && fields(object).all(|(_, column)| is_alike(column, &first)))
 }
 
 impl<'a> Gatherer<'a> {

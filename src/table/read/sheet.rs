@@ -32,6 +32,7 @@ struct OpenSheet {
     /// With only the rows of its table, from the first of its columns on.
     sheet: Sheet,
     headers: Vec<Header>,
+    header_cells: Vec<Sent>,
     omissions: Omissions,
     advice: Vec<String>,
 }
@@ -86,15 +87,19 @@ pub fn open(
 
     let columns = || (first + index..rows.end).flat_map(|row| cells.row(row)).map(|&(column, _)| column);
     let (left, right) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
-    let mut headers: Vec<_> = match header {
-        Some(_) => (left..=right).map(|_| Header::flat("")).collect(),
-        None => (0..=right - left).map(|column| Header::flat(&format!("column_{}", column + 1))).collect(),
-    };
+    let width = (right - left) as usize + 1;
+    let mut header_cells = vec![Sent::Blank; header.map_or(0, |_| width)];
     for (column, cell) in header.into_iter().flat_map(|index| cells.row(first + index)) {
-        headers[(column - left) as usize] = Header::flat(&cell.cell().text().unwrap_or_default());
+        header_cells[(column - left) as usize] = cell.clone();
     }
+    let headers = match header {
+        Some(_) => {
+            header_cells.iter().map(|cell| Header::flat(&cell.cell().text().unwrap_or_default())).collect()
+        }
+        None => Header::numbered(width),
+    };
     sheet.cells.crop(rows, left);
-    Ok(Box::new(OpenSheet { sheet, headers, omissions, advice }))
+    Ok(Box::new(OpenSheet { sheet, headers, header_cells, omissions, advice }))
 }
 
 /// The rows from `start` on that are no notes.
@@ -108,8 +113,10 @@ fn rows_of_table(
     let count = cells.row_count();
     let tail_start = count.saturating_sub(SAMPLE_ROWS).max(start + 1).min(count);
     let tail = sketches(cells, tail_start..count, budget)?;
-    let last_row = tail.iter().rposition(|row| !body.as_ref().is_some_and(|body| body.is_note(row)));
-    let notes = (last_row.map_or(0, |last| last + 1)..tail.len()).find(|&row| tail[row].follows_gap);
+    let notes = body.and_then(|body| {
+        let after_data = tail.iter().rposition(|row| !body.continues_notes(row)).map_or(0, |last| last + 1);
+        (after_data..tail.len()).find(|&row| tail[row].follows_gap && body.is_note(&tail[row]))
+    });
     let kept = &tail[..notes.unwrap_or(tail.len())];
     let rows = start..tail_start + kept.len();
     let empty_before = |row: usize| cells.number_of(row) - cells.number_of(row - 1) - 1;
@@ -164,7 +171,7 @@ impl OpenTable for OpenSheet {
         let Sheet { name, cells, .. } = self.sheet;
         let mut table = sparse::load(Named(name.clone()), cells, &self.headers, wanted, options, budget)?;
         table.notices.extend(self.omissions.notices("row"));
-        Ok(Table { original: Original::Sheet(name), ..table })
+        Ok(Table { original: Original::Sheet { name, header: self.header_cells }, ..table })
     }
 }
 

@@ -215,6 +215,10 @@ impl<S: Store> Source for Cells<S> {
         self.inputs[input].kin.is_some()
     }
 
+    fn has_lists(&self, input: usize) -> bool {
+        self.inputs[input].kin.as_ref().is_some_and(Kin::has_lists)
+    }
+
     fn bytes_in(&self, rows: Range<u64>) -> usize {
         self.sizes[rows.end as usize] - self.sizes[rows.start as usize]
     }

@@ -17,7 +17,12 @@ use utoipa::ToSchema;
 
 pub use self::dialect::Dialect;
 use super::heading::Heading;
-use crate::{budget::Budget, column::Column, diagnostic::Fault, limits::Limits};
+use crate::{
+    budget::Budget,
+    column::{Column, Sent},
+    diagnostic::Fault,
+    limits::Limits,
+};
 
 /// The format of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
@@ -58,8 +63,11 @@ pub enum Original {
     },
     /// That of Arrow or Parquet, with its metadata.
     Schema(SchemaRef),
-    /// The name of a workbook's sheet.
-    Sheet(String),
+    /// The name of a workbook's sheet, and the cells of its header if it has one. They may be years or dates.
+    Sheet {
+        name: String,
+        header: Vec<Sent>,
+    },
 }
 
 /// All that is known about an answer before its rows.

@@ -10,10 +10,10 @@ use super::{Batch, Encoder, Layout, Original};
 use crate::{
     budget::Budget,
     calendar::{MICROS_PER_SECOND, days_of_micros, micros_of_days},
-    column::Cell,
+    column::{Cell, Sent},
     diagnostic::Fault,
     numeral::Numeral,
-    table::MAX_COLUMNS,
+    table::heading::MAX_COLUMNS,
 };
 
 /// The library builds a sheet in memory, where a cell takes up to 200 bytes and even the shortest row 750.
@@ -26,9 +26,6 @@ const BYTES_PER_CELL: usize = 20;
 const BYTES_PER_TEXT: usize = 24;
 /// The most bytes that XML takes for a character that it must escape, as in `_x000D_`.
 const BYTES_PER_ESCAPE: usize = 7;
-/// The library writes no exponents. A number has a digit for about every three powers of two, and few have more than 20.
-const BITS_PER_DIGIT: usize = 3;
-const USUAL_DIGITS: usize = 20;
 
 /// In characters. Only a date or a time must fit its column to be shown at all.
 const USUAL_WIDTH: usize = 8;
@@ -97,15 +94,23 @@ pub fn encoder(layout: &Layout) -> Result<Box<dyn Encoder>, Fault> {
     if rows > MAX_ROWS || columns > MAX_COLUMNS || rows * columns as u64 > MAX_CELLS {
         return Err(Fault::SheetTooLarge { rows: MAX_ROWS, columns: MAX_COLUMNS as u64, cells: MAX_CELLS });
     }
+    let (name, header) = match layout.original {
+        Original::Sheet { name, header } => (Some(name.clone()), &header[..layout.shown.min(header.len())]),
+        _ => (None, &[][..]),
+    };
     let mut draft = Draft {
-        name: if let Original::Sheet(name) = layout.original { Some(name.clone()) } else { None },
+        name,
         cells: Vec::new(),
         widths: vec![0; columns],
         xml_bytes: 0,
         max_bytes: layout.limits.answer_bytes,
     };
     for (column, heading) in (0..).zip(layout.headings) {
-        draft.add(0, column, Cell::Text(&heading.spelling))?;
+        draft.add(
+            0,
+            column,
+            header.get(usize::from(column)).map_or(Cell::Text(&heading.spelling), Sent::cell),
+        )?;
     }
     Ok(Box::new(Xlsx { row_count: rows, draft: Mutex::new(Some(draft)) }))
 }
@@ -220,14 +225,11 @@ impl Stored {
     /// About the bytes that it takes in XML.
     fn xml_bytes(&self) -> usize {
         let extra = match self {
-            Self::Number(number) => {
-                (libm::frexp(*number).1.unsigned_abs() as usize / BITS_PER_DIGIT).saturating_sub(USUAL_DIGITS)
-            }
             Self::Text(text) => {
                 let escapes = text.bytes().filter(|byte| byte.is_ascii_control() || b"&<>_".contains(byte));
                 BYTES_PER_TEXT + text.len() + escapes.count() * (BYTES_PER_ESCAPE - 1)
             }
-            Self::Days(..) | Self::Truth(_) => 0,
+            Self::Number(_) | Self::Days(..) | Self::Truth(_) => 0,
         };
         BYTES_PER_CELL + extra
     }

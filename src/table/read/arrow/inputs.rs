@@ -40,6 +40,7 @@ pub struct Feed {
     pub column: usize,
     pub is_numeric: bool,
     pub is_nested: bool,
+    pub has_lists: bool,
     /// For strings that are cells by themselves. Those inside a list or a record are read as in JSON.
     convention: Convention,
     /// For maps: a key that only other rows have is blank.
@@ -65,6 +66,7 @@ impl Feed {
                     DataType::Boolean | DataType::Duration(_) | DataType::Time32(_) | DataType::Time64(_)
                 ),
             is_nested: is_nested(kind),
+            has_lists: contains(kind, &DataType::is_list),
             convention: Convention::TEXT,
             kin: None,
             rules: options.rules,

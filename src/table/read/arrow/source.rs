@@ -73,6 +73,10 @@ impl Source for Arrays {
         self.feeds[input].is_nested
     }
 
+    fn has_lists(&self, input: usize) -> bool {
+        self.feeds[input].has_lists
+    }
+
     fn bytes_in(&self, rows: Range<u64>) -> usize {
         self.weights.bytes_in(rows)
     }

@@ -3,6 +3,9 @@
 use super::evidence::{Doubt, Example};
 use crate::calendar::{Date, DayOrder, Zone, read_date_in, read_iso_date};
 
+/// No longer cell is a date.
+const LONGEST_DATE: usize = 80;
+
 /// What the dates of a column have shown.
 #[derive(Clone, Default)]
 pub struct Dates {
@@ -12,9 +15,8 @@ pub struct Dates {
     /// The first that is a date only with the day first, and the first that is one only with the month first.
     day_first: Option<Example>,
     month_first: Option<Example>,
-    /// The first that is two different dates. One with dots is kept apart, since those seldom have the month first.
+    /// The first that is two different dates, unless it has dots: those seldom have the month first.
     doubtful: Option<Example>,
-    dotted: Option<Example>,
 }
 
 impl Dates {
@@ -29,7 +31,7 @@ impl Dates {
                     [None, Some(_)] => Some(&mut self.month_first),
                     [one, other] if one == other => None,
                     _ if cell.contains(['/', '-']) => Some(&mut self.doubtful),
-                    _ => Some(&mut self.dotted),
+                    _ => None,
                 };
             let short_year = with_century(cell).map(|_| &mut self.short_year);
             kind.into_iter()
@@ -47,16 +49,13 @@ impl Dates {
         self.day_first = self.day_first.take().or(later.day_first);
         self.month_first = self.month_first.take().or(later.month_first);
         self.doubtful = self.doubtful.take().or(later.doubtful);
-        self.dotted = self.dotted.take().or(later.dotted);
     }
 
     /// The order that its cells settle, or else the `locale`.
     pub fn order(&self, locale: Option<DayOrder>) -> Result<DayOrder, Doubt> {
-        let doubtful = self.doubtful.as_ref().or(self.dotted.as_ref());
         match (&self.day_first, &self.month_first, locale) {
             (Some(_), None, _) => Ok(DayOrder::DayFirst),
             (None, Some(_), _) => Ok(DayOrder::MonthFirst),
-            (Some(_), Some(_), Some(order)) if doubtful.is_none() => Ok(order),
             (Some(one), Some(other), _) => Err(Doubt::BothOrders(one.clone(), other.clone())),
             (None, None, Some(order)) => Ok(order),
             (None, None, None) => {
@@ -68,18 +67,42 @@ impl Dates {
 
 /// The date that `cell` spells in any usual way.
 pub fn read_in(order: DayOrder, cell: &str, zone: Zone) -> Option<Date> {
-    read_date_in(order, cell, zone).or_else(|| read_date_in(order, &with_century(cell)?, zone))
+    if cell.len() > LONGEST_DATE || !cell.contains(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    read_date_in(order, cell, zone)
+        .or_else(|| read_date_in(order, &with_century(cell).or_else(|| respelled(cell))?, zone))
+}
+
+/// The spellings that programs export and nobody types into a formula: `2026年1月2日`, `2026. 01. 02.`, `02JAN2026`, and
+/// `Fri Jan 02 10:00:00 2026`.
+fn respelled(cell: &str) -> Option<String> {
+    if let Some((day, time)) = cell.split_once(['日', '일']) {
+        return Some(day.replace(['年', '月', '년', '월'], "/").replace(' ', "") + time);
+    } else if let Some(day) = cell.strip_suffix('.') {
+        return Some(day.to_owned());
+    }
+    match cell.split_whitespace().collect::<Vec<_>>()[..] {
+        [weekday, month, day, time, year] if time.contains(':') => {
+            Some(format!("{weekday} {month} {day} {year} {time}"))
+        }
+        [joined] if joined.len() == "02JAN2026".len() && joined.as_bytes()[2].is_ascii_alphabetic() => {
+            Some(format!("{} {} {}", joined.get(..2)?, joined.get(2..5)?, joined.get(5..)?))
+        }
+        _ => None,
+    }
 }
 
 /// A cell such as `12/19/26`, `19.12.26` or `19-Dec-26` with the century that spreadsheets and POSIX agree on, if they do.
 fn with_century(cell: &str) -> Option<String> {
-    let (day, time) = cell.split_at(cell.find(' ').unwrap_or(cell.len()));
+    let before_time = cell.find(':').and_then(|colon| cell[..colon].rfind(' '));
+    let (day, time) = cell.split_at(before_time.unwrap_or(cell.len()));
     let (start, year) = day.split_at_checked(day.len().checked_sub(2)?)?;
     let is_usual = match start.chars().next_back()? {
         '/' => start.len() <= "12/19/".len(),
         // `1.2.10` is rather a section, and `26-12-19` may start with its year.
         '.' => start.len() == "19.12.".len(),
-        '-' => start.contains(char::is_alphabetic) && start.starts_with(|c: char| c.is_ascii_digit()),
+        '-' | ' ' => start.contains(char::is_alphabetic) && start.starts_with(|c: char| c.is_ascii_digit()),
         _ => false,
     };
     match year.parse().ok().filter(|_: &u8| is_usual)? {

@@ -57,7 +57,10 @@ impl Evidence {
     /// Notes a cell, without the spaces around it. Dates are looked for only in a column that `is_read`.
     #[inline]
     pub fn observe(&mut self, cell: &str, place: usize, is_read: bool) {
-        if is_digits(cell) {
+        // One word makes a column that is not read text, whatever follows.
+        if self.words > 0 && !is_read {
+            return;
+        } else if is_digits(cell) {
             self.has_codes |= is_code(cell);
             return;
         }
@@ -132,10 +135,17 @@ impl Evidence {
         };
         let decimal =
             (!self.symbols.are_addresses()).then(|| self.symbols.decimal(money, surroundings)).transpose()?;
+        // Most of the locales that settle no order write `24/12/05` with the year first.
+        let may_start_with_year = surroundings.habitual.is_some() && locale.is_none();
         let day_order = match self.dates.order(locale) {
             // A date among many words is just another text.
             Err(_) if self.dates.count < self.words => None,
-            Ok(_) if self.dates.count < self.words && self.dates.short_year.is_some() => None,
+            Ok(_)
+                if self.dates.short_year.is_some()
+                    && (self.dates.count < self.words || may_start_with_year) =>
+            {
+                None
+            }
             order => Some(order?),
         };
         Ok(Convention { decimal, reads_currency: !self.mixes_currencies, day_order })
@@ -153,7 +163,7 @@ impl Evidence {
             is_doubtful.then(|| ("doubtful_number", doubt.to_owned())),
             self.mixes_currencies.then(|| ("mixed_currencies", "mixes currencies, so its amounts are text".to_owned())),
             short_year.map(|Example { cell, .. }| {
-                ("short_year", format!("has years of two digits, as in `{cell}`; they are read as 1969 to 2029, and 30 to 68 not at all"))
+                ("short_year", format!("has years of two digits, as in `{cell}`; where they are read at all, they come last and are 1969 to 2029"))
             }),
         ];
         let column = Excerpt::from(column);

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use smol_str::SmolStr;
 
-/// No longer cell is an amount.
+/// No cell with more bytes or more letters is an amount.
 const LONGEST_AMOUNT: usize = 64;
+const LETTERS_IN_AMOUNT: usize = 3;
 const CURRENCY_SIGNS: &str = "$€£¥￥＄₹₽₩₺₪₫₴₦₱฿円元";
 /// The codes and short forms that stand beside amounts. Any other word is a unit, or part of a text.
 const CURRENCY_WORDS: &str = "USD EUR GBP JPY CHF CAD AUD NZD CNY RMB INR BRL MXN SEK NOK DKK PLN CZK HUF RON TRY ZAR KRW SGD \
@@ -29,7 +30,8 @@ pub enum Unit {
 impl Amount {
     /// The parts of `cell`, if it has at most one sign and one unit around its digits. Those may be full-width.
     pub fn of(cell: &str) -> Option<Self> {
-        if cell.len() > LONGEST_AMOUNT || !cell.contains(char::is_numeric) {
+        let letters = || cell.bytes().filter(u8::is_ascii_alphabetic).count();
+        if cell.len() > LONGEST_AMOUNT || letters() > LETTERS_IN_AMOUNT || !cell.contains(char::is_numeric) {
             return None;
         }
         let narrow: String = cell.chars().map(narrowed).collect();

@@ -10,6 +10,8 @@ use super::{
 
 /// The items of a list such as `101,102` lie this close together. The groups of a number seldom do throughout a column.
 const STEP_IN_LIST: u32 = 20;
+/// Nor do they rise in so many cells.
+const MANY_LISTS: u64 = 12;
 
 /// What the numbers of a column have shown.
 #[derive(Clone, Default)]
@@ -22,8 +24,11 @@ pub struct Symbols {
     /// The cells that have either symbol, and how many of those could be something else than numbers.
     marked: u64,
     addresses: u64,
-    lists: u64,
-    pairs: u64,
+    /// Those like `3,7`, whose parts rise as in a list. Some start at 100 or more, have close parts, or have more than two.
+    rising: u64,
+    rising_hundreds: u64,
+    close: u64,
+    long: u64,
     outline: Outline,
 }
 
@@ -44,8 +49,8 @@ enum Outline {
 pub struct Votes {
     point: bool,
     comma: bool,
-    /// For the comma, by cells such as `1,2`, which may as well be lists.
-    comma_or_list: bool,
+    /// How many speak for the comma only by cells such as `1,2`, which may as well be lists.
+    commas_or_lists: usize,
 }
 
 /// What speaks for a decimal symbol from outside a column.
@@ -70,29 +75,27 @@ impl Symbols {
             [false, _] => self.commas += 1,
         }
         // Once a cell is surely a number, its column is of numbers.
-        let could_be_other = self.marked == self.addresses.max(self.lists).max(self.pairs);
+        let could_be_other = self.marked == self.addresses.max(self.rising);
         self.marked += 1;
         if !could_be_other && matches!(self.outline, Outline::Broken) {
             return;
         }
         let parts: Option<Vec<u32>> =
             number.split(if has_comma { ',' } else { '.' }).map(small_whole).collect();
-        let mut section = Outline::Broken;
-        match (parts.as_deref(), has_comma) {
-            (Some(parts @ [_, _, _, _]), false) => {
-                self.addresses += u64::from(parts.iter().all(|&part| part <= 255))
-            }
-            (Some(&[major, minor]), false) if major > 0 && minor < 100 => {
-                section = Outline::Runs { first: (major, minor), last: (major, minor) }
-            }
-            (Some(parts), true) if parts.is_sorted_by(|one, next| one < next) && parts[0] > 0 => {
-                self.lists +=
-                    u64::from(parts[0] >= 100 && parts.is_sorted_by(|one, next| next - one <= STEP_IN_LIST));
-                self.pairs += 1;
-            }
-            _ => {}
+        let parts = parts.unwrap_or_default();
+        self.addresses += u64::from(!has_comma && parts.len() == 4 && parts.iter().all(|&part| part <= 255));
+        if has_comma && parts.first() > Some(&0) && parts.is_sorted_by(|one, next| one < next) {
+            self.rising += 1;
+            self.rising_hundreds += u64::from(parts[0] >= 100);
+            self.close += u64::from(parts.is_sorted_by(|one, next| next - one <= STEP_IN_LIST));
+            self.long += u64::from(parts.len() > 2);
         }
-        self.outline = self.outline.then(section);
+        self.outline = self.outline.then(match parts[..] {
+            [major, minor] if major > 0 && minor < 100 => {
+                Outline::Runs { first: (major, minor), last: (major, minor) }
+            }
+            _ => Outline::Broken,
+        });
     }
 
     /// Adds what later rows have shown.
@@ -105,8 +108,10 @@ impl Symbols {
             .for_each(|(first, later)| *first = first.take().or(later));
         self.marked += later.marked;
         self.addresses += later.addresses;
-        self.lists += later.lists;
-        self.pairs += later.pairs;
+        self.rising += later.rising;
+        self.rising_hundreds += later.rising_hundreds;
+        self.close += later.close;
+        self.long += later.long;
         self.outline = self.outline.then(later.outline);
     }
 
@@ -115,26 +120,41 @@ impl Symbols {
         self.marked > 0 && self.addresses == self.marked
     }
 
-    /// Whether its cells are like `101,102`, or like `1,2` where the table's other numbers have points.
+    /// Whether its cells are like `101,102`, or like `1,2` between commas where nothing else speaks for a decimal comma.
     pub fn are_lists(&self, surroundings: &Surroundings) -> bool {
-        let are_pairs = self.commas > 0 && self.pairs == self.marked && surroundings.delimiter == Some(b',');
-        self.marked > 0 && (self.lists == self.marked || (are_pairs && surroundings.others.point))
+        let Surroundings { habitual, delimiter, others, .. } = *surroundings;
+        let is_alone =
+            others.point || (!others.comma && others.commas_or_lists <= 1 && habitual != Some(','));
+        self.are_long_lists()
+            || (self.commas > 0 && self.rising == self.marked && delimiter == Some(b',') && is_alone)
+    }
+
+    /// Whether its cells are rising runs of three digits, too many or too regular for the groups of numbers.
+    fn are_long_lists(&self) -> bool {
+        let is_telling = self.close == self.marked
+            || (self.marked > 1 && self.close + self.long > 0)
+            || self.marked >= MANY_LISTS;
+        self.marked > 0 && self.rising_hundreds == self.marked && is_telling
     }
 
     /// What it says about other columns. Addresses, lists and the numbers of sections say nothing.
     pub fn votes(&self) -> Votes {
         let are_sections =
             matches!(self.outline, Outline::Runs { first, last } if first != last || first == (1, 1));
-        if are_sections || self.are_addresses() || self.lists == self.marked {
+        if are_sections || self.are_addresses() || self.are_long_lists() {
             return Votes::default();
         }
-        let (comma, may_be_lists) = (self.commas > 0, self.pairs == self.marked);
-        Votes { point: self.points > 0, comma: comma && !may_be_lists, comma_or_list: comma && may_be_lists }
+        let (comma, may_be_lists) = (self.commas > 0, self.rising == self.marked);
+        Votes {
+            point: self.points > 0,
+            comma: comma && !may_be_lists,
+            commas_or_lists: (comma && may_be_lists).into(),
+        }
     }
 
     /// The symbol that its own cells agree on.
     pub fn own(&self) -> Option<char> {
-        Votes { point: self.points > 0, comma: self.commas > 0, comma_or_list: false }.unanimous()
+        Votes { point: self.points > 0, comma: self.commas > 0, commas_or_lists: 0 }.unanimous()
     }
 
     /// Its first cell with two readings, unless its other cells settle that.
@@ -166,18 +186,15 @@ impl Symbols {
     /// Other columns may confirm the symbol that the delimiter suggests, or put it in doubt. They never overturn it.
     fn decimal_from_outside(&self, money: Option<char>, surroundings: &Surroundings) -> Option<char> {
         let Surroundings { habitual, delimiter, others, .. } = *surroundings;
-        let comma = others.comma || (others.comma_or_list && delimiter != Some(b','));
+        let comma = others.comma || (others.commas_or_lists > 0 && delimiter != Some(b','));
         let (suggested, other, is_confirmed, is_contradicted) = match surroundings.suggested() {
             ',' => (',', '.', comma, others.point),
             _ => ('.', ',', others.point, comma),
         };
-        let has = |symbol| self.doubtful[usize::from(symbol == ',')].is_some();
-        // Tabs and bars suggest nothing against a comma that all other columns use.
-        let is_open = !matches!(delimiter, Some(b',' | b';')) && !has(suggested);
         match (is_confirmed || money == Some(suggested), is_contradicted) {
             (true, false) => Some(suggested),
-            (false, true) => (is_open || habitual == Some(other)).then_some(other),
-            _ if has(other) => habitual,
+            (false, true) => habitual.filter(|&symbol| symbol == other),
+            _ if self.doubtful[usize::from(other == ',')].is_some() => habitual,
             _ => (habitual != Some(other)).then_some(suggested),
         }
     }
@@ -201,7 +218,7 @@ impl Outline {
 impl Votes {
     /// The symbol that all speak for, if there is one.
     pub fn unanimous(self) -> Option<char> {
-        match (self.point, self.comma || self.comma_or_list) {
+        match (self.point, self.comma || self.commas_or_lists > 0) {
             (true, false) => Some('.'),
             (false, true) => Some(','),
             _ => None,
@@ -210,7 +227,7 @@ impl Votes {
 
     /// Whether only cells that may be lists speak at all.
     pub fn may_be_lists(self) -> bool {
-        self.comma_or_list && !self.comma && !self.point
+        self.commas_or_lists > 0 && !self.comma && !self.point
     }
 }
 
@@ -219,7 +236,7 @@ impl FromIterator<Self> for Votes {
         votes.into_iter().fold(Self::default(), |all, vote| Self {
             point: all.point || vote.point,
             comma: all.comma || vote.comma,
-            comma_or_list: all.comma_or_list || vote.comma_or_list,
+            commas_or_lists: all.commas_or_lists + vote.commas_or_lists,
         })
     }
 }

@@ -21,7 +21,7 @@ use crate::{
 const SAMPLE_BYTES: usize = 256 << 10;
 /// Looking at a byte of those costs about this many steps.
 const STEPS_PER_BYTE: usize = 20;
-const USUAL_DELIMITERS: &[u8] = b"\t;,|";
+const USUAL_DELIMITERS: &[u8] = b"\t;|,";
 
 /// How a table is laid out.
 pub struct Layout {
@@ -149,14 +149,21 @@ impl Sample {
         let (header, below) = (&self.rows[self.header], &self.rows[self.header + 1..]);
         let wider = below.iter().filter(|row| row.reach() > header.width).count();
         let alike = below.iter().filter(|row| (header.reach()..=header.width).contains(&row.width)).count();
+        // Commas are also part of numbers and of labels such as `time, s`. The others seldom split every line alike by chance.
+        let is_certain = self.syntax.delimiter != b','
+            && self.header == 0
+            && header.width > 1
+            && alike == below.len()
+            && alike > 0;
         (
+            is_certain,
             header.count_names(names),
             wider * 2 <= below.len(),
             header.width > 1,
             alike == below.len(),
             alike * 2 > below.len(),
             Reverse(header.line),
-            header.width,
+            header.width * usize::from(below.is_empty()),
         )
     }
 }

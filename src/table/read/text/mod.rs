@@ -54,7 +54,7 @@ pub fn open(
         Some(offset) => {
             row_at(as_str(&text)?, offset, &layout)?.cells().map(|cell| Header::flat(&cell)).collect()
         }
-        None => (1..=layout.width).map(|number| Header::flat(&format!("column_{number}"))).collect(),
+        None => Header::numbered(layout.width),
     };
     Ok(Box::new(OpenText { text, layout, headers }))
 }
@@ -133,9 +133,10 @@ impl OpenTable for OpenText {
                 }
             };
             let is_all_numbers = evidence.is_all_numbers(convention);
+            let shows_numbers = !evidence.has_codes() && (is_all_numbers || is_read);
             columns[column] =
-                Treatment { convention, shows_numbers: !evidence.has_codes() && (is_all_numbers || is_read) };
-            if columns[column].shows_numbers && is_all_numbers {
+                Treatment { convention, shows_numbers, is_all_numbers: shows_numbers && is_all_numbers };
+            if columns[column].is_all_numbers {
                 kinds[column] = type_of_numbers(options.rules.is_exact());
             }
             if is_read {

@@ -43,10 +43,13 @@ pub struct Treatment {
     pub convention: Convention,
     /// Whether a bare number goes back as the number that it is read as. Any other cell goes back as it came.
     pub shows_numbers: bool,
+    /// Whether every cell that is not empty is such a number.
+    pub is_all_numbers: bool,
 }
 
 impl Treatment {
-    pub const AS_SENT: Self = Self { convention: Convention::TEXT, shows_numbers: false };
+    pub const AS_SENT: Self =
+        Self { convention: Convention::TEXT, shows_numbers: false, is_all_numbers: false };
 
     #[inline]
     fn number(self, cell: &str, rules: &CellRules) -> Option<Value> {
@@ -84,7 +87,11 @@ impl Source for Text {
         };
         let mut inputs: Vec<_> = self.inputs.iter().enumerate().map(input).collect();
         let mut lines = self.dialect.filter(|_| shown).map(|dialect| (dialect, Lines::default()));
-        let mut cells = vec![Vec::new(); if shown && lines.is_none() { self.columns.len() } else { 0 }];
+        let empty = |treatment: &Treatment| match treatment.is_all_numbers && !self.rules.is_exact() {
+            true => Column::Doubles(Vec::with_capacity(len)),
+            false => Column::Sent(Vec::with_capacity(len)),
+        };
+        let mut cells: Vec<_> = self.columns.iter().filter(|_| shown && lines.is_none()).map(empty).collect();
         let mut row = Row::before(text, 0, self.syntax);
         for &offset in &self.offsets[range.start as usize..range.end as usize] {
             row.next = offset as usize - span.start;
@@ -96,8 +103,18 @@ impl Source for Text {
                 self.copy(&row, *dialect, &mut lines.bytes);
                 lines.ends.push(lines.bytes.len());
             }
-            for (column, cells) in cells.iter_mut().enumerate() {
-                cells.push(self.typed(&row.cell(column), self.columns[column]));
+            for (column, (cells, &treatment)) in cells.iter_mut().zip(&self.columns).enumerate() {
+                let cell = row.cell(column);
+                if let Column::Doubles(cells) = cells {
+                    cells.push(
+                        treatment
+                            .number(&cell, &self.rules)
+                            .and_then(|number| number.as_float())
+                            .unwrap_or(f64::NAN),
+                    );
+                } else if let Column::Sent(cells) = cells {
+                    cells.push(self.typed(&cell, treatment));
+                }
             }
         }
         let columns = inputs.into_iter().map(|input| input.map_or(Column::Unread, Input::finish)).collect();
@@ -106,7 +123,7 @@ impl Source for Text {
                 lines: Some(lines),
                 ..Batch::new(range.clone(), vec![Column::Unread; self.columns.len()])
             },
-            None => Batch::new(range.clone(), cells.into_iter().map(Column::Sent).collect()),
+            None => Batch::new(range.clone(), cells),
         };
         Ok((Rows { first: range.start, len, columns, runs: Vec::new() }, batch))
     }

@@ -156,7 +156,10 @@ impl<'a> Row<'a> {
     /// What a field holds, without the spaces around that.
     #[inline]
     pub fn cell(&self, column: usize) -> Cow<'a, str> {
-        let trim = |text: &'a str| text.trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}');
+        let trim = |text: &'a str| match (text.as_bytes().first(), text.as_bytes().last()) {
+            (Some(first), Some(last)) if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+            _ => text.trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}'),
+        };
         match self.quoted(column).map(trim) {
             Some(text) if text.contains('"') => text.replace("\"\"", "\"").into(),
             Some(text) => text.into(),

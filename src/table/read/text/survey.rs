@@ -12,6 +12,8 @@ use crate::{
 };
 
 const STRETCH_BYTES: usize = 1 << 20;
+/// So many lines of a quoted cell show whether they are rows.
+const LINES_COMPARED: usize = 100;
 /// Notes are looked for within this many bytes of the end.
 const NOTE_BYTES: usize = 64 << 10;
 /// Looking at a byte of those costs about this many steps.
@@ -119,31 +121,34 @@ impl Surveyor<'_> {
         }
     }
 
-    /// Whether the lines of a row would each be a row like it, if its quotes were stray ones, such as the marks for inches.
+    /// Whether most lines of a row would each be a row like it, if its quotes were stray ones, such as the marks for inches.
     fn may_be_several(&self, row: &Row) -> bool {
         let Syntax { delimiter, .. } = self.layout.syntax;
-        let mut joined = (0..row.width())
-            .filter_map(|column| row.quoted(column))
-            .filter(|text| text.contains(['\n', '\r']));
-        // Whoever doubles a quote means the outer ones, and a delimiter before a space is rather part of a sentence.
-        let is_meant = |text: &str| {
-            text.contains('"') || text.as_bytes().windows(2).any(|pair| pair == [delimiter, b' '])
-        };
-        if row.width() < 2 || joined.any(is_meant) {
-            return false;
-        }
-        let is_number = |row: &Row, column| matches!(Look::of(&row.cell(column)), Look::Year | Look::Datum);
+        let look = |row: &Row, column| Look::of(&row.cell(column));
+        let is_number = |row: &Row, column| matches!(look(row, column), Look::Year | Look::Datum);
         let numeric: Vec<_> = (0..row.width()).filter(|&column| is_number(row, column)).collect();
-        let (mut line, mut count) = (Row::before(row.line(), 0, Syntax { delimiter, has_quotes: false }), 0);
-        while matches!(line.advance(), Ok(true)) {
-            let is_alike =
-                || numeric.iter().all(|&column| is_number(&line, column) || line.cell(column).is_empty());
-            if !line.span.is_empty() && (line.width() != row.width() || !is_alike()) {
-                return false;
+        // A space after a delimiter is a sign of a sentence, unless the table has those too.
+        let is_table_spaced = row.is_spaced();
+        let is_alike = |line: &Row| {
+            let mut numbers = numeric.iter().copied().take_while(|&column| column < line.width());
+            if numeric.is_empty() {
+                line.width() == row.width()
+                    && (is_table_spaced || !(1..line.width()).any(|column| line.raw(column).starts_with(' ')))
+            } else {
+                line.width() > 1
+                    && (is_table_spaced || !line.is_spaced())
+                    && numbers.clone().all(|column| look(line, column) != Look::Word)
+                    && (line.width() == row.width() || numbers.any(|column| is_number(line, column)))
             }
-            count += 1;
+        };
+        let (mut line, mut lines, mut alike) =
+            (Row::before(row.line(), 0, Syntax { delimiter, has_quotes: false }), 0, 0);
+        while lines < LINES_COMPARED && matches!(line.advance(), Ok(true)) {
+            lines += usize::from(!line.span.is_empty());
+            alike += usize::from(!line.span.is_empty() && is_alike(&line));
         }
-        !numeric.is_empty() || delimiter == b'\t' || count > 2 || row.width() > 2
+        let is_telling = !numeric.is_empty() || delimiter == b'\t' || lines > 2 || row.width() > 2;
+        row.width() > 1 && is_telling && alike * 4 >= lines * 3
     }
 
     /// Whether all rows from `offset` on are notes. If not, none are before `notes_from`.
@@ -158,7 +163,8 @@ impl Surveyor<'_> {
         loop {
             let is_note = match row.advance() {
                 Ok(false) => return Ok(true),
-                Ok(true) => row.is_empty() || body.is_note(&sketch(&row, 0, true)),
+                Ok(true) if row.span.start == offset => body.is_note(&sketch(&row, 0, true)),
+                Ok(true) => row.is_empty() || body.continues_notes(&sketch(&row, 0, true)),
                 Err(_) => false,
             };
             budget.spend(row.span.len() * STEPS_PER_NOTE_BYTE)?;

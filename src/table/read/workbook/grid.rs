@@ -10,7 +10,7 @@ use crate::{
     column::Sent,
     diagnostic::Excerpt,
     table::{
-        MAX_COLUMNS,
+        heading::MAX_COLUMNS,
         read::{error::TableError, sparse::Sparse},
     },
 };
