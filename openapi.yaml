@@ -186,8 +186,9 @@ paths:
       - Tables
       summary: Make a table
       description: |-
-        It evaluates formulas for every row of some axes, or of an uploaded table. With an upload, the
-        body is the table and the request is in the query; with JSON, there is no query.
+        It evaluates formulas for every row of some axes, of records, or of an uploaded table. With an upload, the
+        body is the table and the request is in the query; otherwise there is no query. An upload is text, JSON records,
+        a workbook, Parquet or Arrow. It may be in a form, and in gzip or zstd.
 
         A cell that fails is null, and the sweep goes on. Rows are streamed; if the sweep must stop after
         that began, the connection is reset.
@@ -195,7 +196,13 @@ paths:
       parameters:
       - name: expr
         in: query
-        description: 'For an upload, which needs it: the formula, or a JSON object of formulas by column name.'
+        description: 'For an upload, which needs this or `exprs`: the formula.'
+        required: false
+        schema:
+          type: string
+      - name: exprs
+        in: query
+        description: 'For an upload: a JSON object of formulas by column name. Each may read those before it.'
         required: false
         schema:
           type: string
@@ -242,6 +249,8 @@ paths:
           - csv
           - tsv
           - arrow
+          - parquet
+          - xlsx
           - svg
       - name: inputs
         in: query
@@ -255,6 +264,25 @@ paths:
         required: false
         schema:
           type: boolean
+      - name: errors
+        in: query
+        description: 'For an upload: what becomes of a cell that fails.'
+        required: false
+        schema:
+          type: string
+          description: |-
+            What becomes of a cell that fails: `blank`, the default, leaves it empty; `column` also gives its message in a column
+            `NAME_error` after each result; and `fail` fails the request.
+          enum:
+          - blank
+          - column
+          - fail
+      - name: guard
+        in: query
+        description: 'For an upload: whether a `''` goes before text that a spreadsheet would run. The default is true.'
+        required: false
+        schema:
+          type: boolean
       - name: plot
         in: query
         description: 'For an upload, with `svg`: the columns to draw, as a JSON object.'
@@ -263,7 +291,7 @@ paths:
           type: string
       - name: locale
         in: query
-        description: 'For an upload: the locale of the formula, and of cells such as `1,234`.'
+        description: 'For an upload: the locale of the formula, and of cells such as `1,234` and `01/02/2026`.'
         required: false
         schema:
           type: string
@@ -321,14 +349,59 @@ paths:
         required: false
         schema:
           type: string
+      - name: sheet
+        in: query
+        description: 'For a workbook: the name of the sheet, or its number from 1. The default is the first.'
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: 'For text or a workbook: the line of the header, from 1, or `none`.'
+        required: false
+        schema:
+          type: string
+      - name: delimiter
+        in: query
+        description: 'For text: the character between cells, or `tab`.'
+        required: false
+        schema:
+          type: string
+      - name: quotes
+        in: query
+        description: 'For text: true if every quote that starts a cell is meant, and false if quotes are ordinary characters.'
+        required: false
+        schema:
+          type: boolean
+      - name: charset
+        in: query
+        description: 'For text or JSON: the encoding, such as `windows-1251`.'
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/SweepRequest'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/File'
           application/vnd.apache.arrow.stream:
             schema:
               $ref: '#/components/schemas/File'
+          application/vnd.apache.parquet:
+            schema:
+              $ref: '#/components/schemas/File'
+          application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+            schema:
+              $ref: '#/components/schemas/File'
+          application/x-ndjson:
+            schema:
+              $ref: '#/components/schemas/File'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/FileForm'
           text/csv:
             schema:
               $ref: '#/components/schemas/File'
@@ -356,6 +429,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/File'
             application/vnd.apache.arrow.stream:
+              schema:
+                $ref: '#/components/schemas/File'
+            application/vnd.apache.parquet:
+              schema:
+                $ref: '#/components/schemas/File'
+            application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
               schema:
                 $ref: '#/components/schemas/File'
         '400':
@@ -427,7 +506,7 @@ paths:
       summary: Fit a model to data
       description: |-
         It finds the parameters with the least sum of squared residuals. With an upload, the body is the
-        table and the request is in the query; with JSON, there is no query.
+        table, in any form that `/sweep` takes, and the request is in the query; otherwise there is no query.
       operationId: fit_model
       parameters:
       - name: expr
@@ -473,14 +552,59 @@ paths:
         required: false
         schema:
           $ref: '#/components/schemas/AngleUnit'
+      - name: sheet
+        in: query
+        description: 'For a workbook: the name of the sheet, or its number from 1. The default is the first.'
+        required: false
+        schema:
+          type: string
+      - name: header
+        in: query
+        description: 'For text or a workbook: the line of the header, from 1, or `none`.'
+        required: false
+        schema:
+          type: string
+      - name: delimiter
+        in: query
+        description: 'For text: the character between cells, or `tab`.'
+        required: false
+        schema:
+          type: string
+      - name: quotes
+        in: query
+        description: 'For text: true if every quote that starts a cell is meant, and false if quotes are ordinary characters.'
+        required: false
+        schema:
+          type: boolean
+      - name: charset
+        in: query
+        description: 'For text or JSON: the encoding, such as `windows-1251`.'
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/FitRequest'
+          application/octet-stream:
+            schema:
+              $ref: '#/components/schemas/File'
           application/vnd.apache.arrow.stream:
             schema:
               $ref: '#/components/schemas/File'
+          application/vnd.apache.parquet:
+            schema:
+              $ref: '#/components/schemas/File'
+          application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+            schema:
+              $ref: '#/components/schemas/File'
+          application/x-ndjson:
+            schema:
+              $ref: '#/components/schemas/File'
+          multipart/form-data:
+            schema:
+              $ref: '#/components/schemas/FileForm'
           text/csv:
             schema:
               $ref: '#/components/schemas/File'
@@ -1807,6 +1931,14 @@ components:
       type: string
       format: binary
       description: The bytes of a file.
+    FileForm:
+      type: object
+      description: A form with the table as a file. Any parameter of the query may be a field too.
+      required:
+      - file
+      properties:
+        file:
+          $ref: '#/components/schemas/File'
     FitRequest:
       type: object
       required:
@@ -1924,6 +2056,11 @@ components:
         iterations:
           type: integer
           minimum: 0
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Problem'
+          description: What is notable about how an upload was read.
     Format:
       type: string
       description: The format of a table.
@@ -1933,6 +2070,8 @@ components:
       - csv
       - tsv
       - arrow
+      - parquet
+      - xlsx
       - svg
     Formulas:
       oneOf:
@@ -2063,6 +2202,15 @@ components:
       enum:
       - float
       - decimal
+    OnFailure:
+      type: string
+      description: |-
+        What becomes of a cell that fails: `blank`, the default, leaves it empty; `column` also gives its message in a column
+        `NAME_error` after each result; and `fail` fails the request.
+      enum:
+      - blank
+      - column
+      - fail
     Options:
       type: object
       description: How formulas are read and values shown. Each option of a request overrides the session's.
@@ -2310,6 +2458,13 @@ components:
           description: |-
             The definitions that lead from `span` to the cause, outermost first. Of more than ten, the
             first nine and the last are given.
+        row:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: With `errors=fail`, the row of the cell that failed, from 0.
+          minimum: 0
     RangeAxis:
       type: object
       description: A range, by `step` or by `count`. A bound or step that is a string is a formula, such as `2*pi`.
@@ -2364,7 +2519,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Problem'
-          description: The first 100 formulas that assign to one of the inputs.
+          description: What is notable about how an upload was read, and formulas that assign to one of the inputs. At most 100.
     Scale:
       type: string
       description: With `count`, whether the differences or the ratios are equal. The default is `linear`.
@@ -2655,17 +2810,29 @@ components:
       type: object
       required:
       - expr
-      - over
       properties:
         expr:
           $ref: '#/components/schemas/Formulas'
         over:
-          type: object
-          description: The axes, by the name of their variable.
+          type:
+          - object
+          - 'null'
+          description: The axes, by the name of their variable. A request has either these or `rows`.
           additionalProperties:
             $ref: '#/components/schemas/AxisForm'
           propertyNames:
             type: string
+        rows:
+          type:
+          - array
+          - 'null'
+          items:
+            type: object
+            additionalProperties:
+              $ref: '#/components/schemas/Given'
+            propertyNames:
+              type: string
+          description: Records, each of which is a row with its cells by name.
         combine:
           oneOf:
           - $ref: '#/components/schemas/Combination'
@@ -2674,7 +2841,7 @@ components:
           type:
           - boolean
           - 'null'
-          description: Whether the table starts with the columns of the axes. The default is true.
+          description: Whether the table starts with the columns of the axes or records. The default is true.
         format:
           oneOf:
           - $ref: '#/components/schemas/Format'
@@ -2685,6 +2852,15 @@ components:
           - boolean
           - 'null'
           description: Send statistics of each computed column in place of the rows.
+        errors:
+          oneOf:
+          - $ref: '#/components/schemas/OnFailure'
+          - type: 'null'
+        guard:
+          type:
+          - boolean
+          - 'null'
+          description: 'With `csv` and `tsv`: whether a `''` goes before text that a spreadsheet would run. The default is true.'
         plot:
           oneOf:
           - $ref: '#/components/schemas/PlotChoice'

@@ -60,6 +60,7 @@ fn unread_cells_of_random_tables_come_back_unchanged() {
     let rows = (1..5_usize).prop_flat_map(move |width| vec(vec(cell.clone(), width), 1..12));
     let style = (select(&b",;\t|"[..]), any::<bool>(), any::<bool>(), any::<usize>());
     let server = Server::start(&[]);
+    let doubts = std::cell::Cell::new(0);
     let config = Config { cases: 600, failure_persistence: None, ..Config::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
     let outcome = runner.run(&(rows, style), |(mut rows, (delimiter, quotes_all, is_crlf, place))| {
@@ -79,12 +80,17 @@ fn unread_cells_of_random_tables_come_back_unchanged() {
             row.push(if index == 0 { "value".to_owned() } else { (2 * index).to_string() });
         }
 
-        let answer = upload(&server, &[("expr", "qty*2"), ("guard", "false")], &sent);
+        // By chance, the lines of a cell may look like rows. That is refused, and its hint must then work.
+        let is_doubtful = upload(&server, &[("expr", "qty*2")], &sent).text().contains("`quotes=true`");
+        doubts.set(doubts.get() + usize::from(is_doubtful));
+        let query = [("guard", "false"), ("expr", "qty*2"), ("quotes", "true")];
+        let query = &query[..2 + usize::from(is_doubtful)];
+        let answer = upload(&server, query, &sent);
         prop_assert_eq!(answer.status, 200, "{}", answer.text());
         prop_assert_eq!(&rows_of(&answer.bytes, delimiter), &rows);
 
         // The guard adds a `'`, and leaves no formula.
-        let guarded = rows_of(&upload(&server, &[("expr", "qty*2")], &sent).bytes, delimiter);
+        let guarded = rows_of(&upload(&server, &query[1..], &sent).bytes, delimiter);
         prop_assert_eq!(guarded.len(), rows.len());
         for (got, sent) in guarded.iter().flatten().zip(rows.iter().flatten()) {
             let may_be_guarded =
@@ -98,6 +104,7 @@ fn unread_cells_of_random_tables_come_back_unchanged() {
         Ok(())
     });
     outcome.unwrap();
+    assert!(doubts.get() <= 3, "{} of the tables were refused", doubts.get());
 }
 
 /// Were these computed for each row, they would take hours, and be refused.

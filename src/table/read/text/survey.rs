@@ -141,13 +141,22 @@ impl Surveyor<'_> {
                     && (line.width() == row.width() || numbers.any(|column| is_number(line, column)))
             }
         };
-        let (mut line, mut lines, mut alike) =
-            (Row::before(row.line(), 0, Syntax { delimiter, has_quotes: false }), 0, 0);
+        let mut line = Row::before(row.line(), 0, Syntax { delimiter, has_quotes: false });
+        let (mut lines, mut alike, mut with_numbers) = (0, 0, 0);
         while lines < LINES_COMPARED && matches!(line.advance(), Ok(true)) {
             lines += usize::from(!line.span.is_empty());
             alike += usize::from(!line.span.is_empty() && is_alike(&line));
+            with_numbers += usize::from(
+                numeric
+                    .iter()
+                    .take_while(|&&column| column < line.width())
+                    .any(|&column| is_number(&line, column)),
+            );
         }
-        let is_telling = !numeric.is_empty() || delimiter == b'\t' || lines > 2 || row.width() > 2;
+        let is_telling = match numeric[..] {
+            [] => delimiter == b'\t' || lines > 2 || row.width() > 2,
+            _ => with_numbers > 1 || lines > 2,
+        };
         row.width() > 1 && is_telling && alike * 4 >= lines * 3
     }
 
