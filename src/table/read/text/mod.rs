@@ -3,6 +3,7 @@
 mod layout;
 mod source;
 mod split;
+mod stray;
 mod survey;
 
 use arrow_schema::DataType;

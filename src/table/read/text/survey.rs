@@ -4,16 +4,15 @@
 
 use super::{
     layout::{Layout, refusal, sketch},
-    split::{Row, Syntax},
+    split::Row,
+    stray,
 };
 use crate::{
     budget::Budget,
-    table::read::{cells::Evidence, encoding::line_at, error::TableError, shape::Look},
+    table::read::{cells::Evidence, encoding::line_at, error::TableError},
 };
 
 const STRETCH_BYTES: usize = 1 << 20;
-/// So many lines of a quoted cell show whether they are rows.
-const LINES_COMPARED: usize = 100;
 /// Notes are looked for within this many bytes of the end.
 const NOTE_BYTES: usize = 64 << 10;
 /// Looking at a byte of those costs about this many steps.
@@ -113,51 +112,12 @@ impl Surveyor<'_> {
             let other = if self.layout.header.is_some() { "the header has" } else { "the first lines have" };
             Err(TableError::new(format_args!("line {} has {reach} cells, but {other} {expected}", line()))
                 .hint("a cell that holds the delimiter needs quotes; `header` and `delimiter` overrule what was guessed"))
-        } else if row.spans_lines && !self.trusts_quotes && self.may_be_several(row) {
+        } else if row.spans_lines && !self.trusts_quotes && stray::may_be_several(row, expected) {
             Err(TableError::new(format_args!("a quote on line {} joins lines that look like rows of their own", line()))
                 .hint("add `quotes=false` if this table's quotes are ordinary characters, or `quotes=true` if the cell is meant"))
         } else {
             Ok(())
         }
-    }
-
-    /// Whether most lines of a row would each be a row like it, if its quotes were stray ones, such as the marks for inches.
-    fn may_be_several(&self, row: &Row) -> bool {
-        let Syntax { delimiter, .. } = self.layout.syntax;
-        let look = |row: &Row, column| Look::of(&row.cell(column));
-        let is_number = |row: &Row, column| matches!(look(row, column), Look::Year | Look::Datum);
-        let numeric: Vec<_> = (0..row.width()).filter(|&column| is_number(row, column)).collect();
-        // A space after a delimiter is a sign of a sentence, unless the table has those too.
-        let is_table_spaced = row.is_spaced();
-        let is_alike = |line: &Row| {
-            let mut numbers = numeric.iter().copied().take_while(|&column| column < line.width());
-            if numeric.is_empty() {
-                line.width() == row.width()
-                    && (is_table_spaced || !(1..line.width()).any(|column| line.raw(column).starts_with(' ')))
-            } else {
-                line.width() > 1
-                    && (is_table_spaced || !line.is_spaced())
-                    && numbers.clone().all(|column| look(line, column) != Look::Word)
-                    && (line.width() == row.width() || numbers.any(|column| is_number(line, column)))
-            }
-        };
-        let mut line = Row::before(row.line(), 0, Syntax { delimiter, has_quotes: false });
-        let (mut lines, mut alike, mut with_numbers) = (0, 0, 0);
-        while lines < LINES_COMPARED && matches!(line.advance(), Ok(true)) {
-            lines += usize::from(!line.span.is_empty());
-            alike += usize::from(!line.span.is_empty() && is_alike(&line));
-            with_numbers += usize::from(
-                numeric
-                    .iter()
-                    .take_while(|&&column| column < line.width())
-                    .any(|&column| is_number(&line, column)),
-            );
-        }
-        let is_telling = match numeric[..] {
-            [] => delimiter == b'\t' || lines > 2 || row.width() > 2,
-            _ => with_numbers > 1 || lines > 2,
-        };
-        row.width() > 1 && is_telling && alike * 4 >= lines * 3
     }
 
     /// Whether all rows from `offset` on are notes. If not, none are before `notes_from`.
