@@ -10,5 +10,5 @@ pub use self::{
     evidence::{Convention, Doubt, Evidence},
     input::{CellRules, Input},
     number::{is_code, plain_number},
-    symbol::{Surroundings, Votes},
+    symbol::Surroundings,
 };

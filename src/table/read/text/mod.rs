@@ -1,6 +1,7 @@
 //! A table of delimited text.
 
 mod layout;
+mod settle;
 mod source;
 mod split;
 mod stray;
@@ -11,23 +12,25 @@ use bytes::Bytes;
 
 use self::{
     layout::{Layout, refusal, sketch},
+    settle::Settled,
     source::{Text, Treatment, copy_field},
     split::Row,
     survey::{Survey, Surveyor, Watch},
 };
 use super::{
     Header, OpenTable,
-    cells::{Evidence, Surroundings, Votes},
+    cells::Surroundings,
     encoding::line_at,
     error::TableError,
     options::{ReadOptions, Wanted},
+    shape::Omissions,
 };
 use crate::{
     budget::Budget,
     diagnostic::{Fault, Promised},
     table::{
         heading::type_of_numbers,
-        source::{Notice, Table},
+        source::Table,
         write::{Dialect, Format, Original},
     },
 };
@@ -90,64 +93,11 @@ impl OpenTable for OpenText {
         budget: &mut Budget,
     ) -> Result<Table, TableError> {
         let bytes = self.text.clone();
-        let (text, is_read) = (as_str(&bytes)?, wanted.interpreted());
-        let is_typed = wanted.shown_as().is_some_and(|format| !format.is_text());
-        let survey_of = |is_watched: &dyn Fn(usize) -> bool, len, budget: &mut Budget| {
-            let columns = (0..is_read.len()).filter(|&column| is_watched(column) && !wanted.is_text[column]);
-            let watches: Vec<_> = columns.map(|column| Watch { column, is_read: is_read[column] }).collect();
-            let trusts_quotes = options.reading.quotes.is_some();
-            let survey =
-                Surveyor { text, layout: &self.layout, watches: &watches, trusts_quotes }.survey(len, budget);
-            survey.map(|survey| (watches, survey))
-        };
-        let votes_of = |survey: &Survey| survey.evidence.iter().map(Evidence::votes).collect::<Votes>();
-        // The cells that no formula reads are looked at only if they need a type, or may settle a doubt.
-        let (watches, survey) = survey_of(&|column| is_typed || is_read[column], usize::MAX, budget)?;
-        let others = match options.decimal {
-            None if is_typed => votes_of(&survey),
-            None if survey.evidence.iter().any(Evidence::needs_others) => {
-                votes_of(&survey_of(&|_| true, usize::MAX, budget)?.1)
-            }
-            _ => votes_of(&survey_of(&|_| true, BYTES_FOR_SYMBOL, budget)?.1),
-        };
-        let surroundings = Surroundings {
-            stated: options.decimal,
-            habitual: options.habitual_decimal,
-            delimiter: self.delimiter(),
-            others,
-        };
-
-        let (mut columns, mut kinds) =
-            (vec![Treatment::AS_SENT; is_read.len()], vec![DataType::Utf8; is_read.len()]);
-        let (mut notices, mut is_numeric) =
-            (self.notices(text, &survey)?, wanted.inputs.iter().all(|&column| is_read[column]));
-        let mut symbol_of_inputs = None;
-        for (&Watch { column, is_read }, evidence) in watches.iter().zip(&survey.evidence) {
-            let convention = match evidence.convention(&surroundings, options.rules.conventions.day_order) {
-                Ok(_) if !is_read && evidence.are_lists(&surroundings) => continue,
-                Ok(convention) => convention,
-                Err(_) if !is_read => continue,
-                Err(doubt) => {
-                    return Err(doubt.refusal(&self.headers[column].text, &|offset| {
-                        format!("on line {}", line_at(&bytes, offset))
-                    }));
-                }
-            };
-            let is_all_numbers = evidence.is_all_numbers(convention);
-            let shows_numbers = !evidence.has_codes() && (is_all_numbers || is_read);
-            columns[column] =
-                Treatment { convention, shows_numbers, is_all_numbers: shows_numbers && is_all_numbers };
-            if columns[column].is_all_numbers {
-                kinds[column] = type_of_numbers(options.rules.is_exact());
-            }
-            if is_read {
-                is_numeric &= is_all_numbers;
-                let shown = evidence.own_symbol().or(convention.decimal.filter(|_| evidence.needs_others()));
-                symbol_of_inputs = symbol_of_inputs.or(shown);
-                notices.extend(evidence.notices(&self.headers[column].text, &surroundings));
-            }
-        }
-
+        let text = as_str(&bytes)?;
+        let (survey, surroundings) = self.survey(text, wanted, options, budget)?;
+        let Settled { treatments: mut columns, symbol_of_inputs, is_numeric, notices } =
+            Settled::of(&survey, &self.headers, &surroundings, wanted, options, text)?;
+        let notices = [self.omissions(text, &survey)?.notices("line"), notices].concat();
         let dialect = self.dialect(symbol_of_inputs, &surroundings, wanted);
         // A delimiter at the end of every line makes no column.
         let named = self
@@ -159,6 +109,10 @@ impl OpenTable for OpenText {
             wanted.inputs.iter().chain(&named).map(|column| column + 1).fold(survey.reach.max(1), usize::max);
         self.headers.truncate(width);
         columns.truncate(width);
+        let kind = |column: &Treatment| {
+            if column.is_all_numbers { type_of_numbers(options.rules.is_exact()) } else { DataType::Utf8 }
+        };
+        let headings = Header::headings(&self.headers, columns.iter().map(kind));
         let source = Text {
             syntax: self.layout.syntax,
             offsets: survey.into_offsets(),
@@ -171,16 +125,51 @@ impl OpenTable for OpenText {
             text: self.text.clone(),
         };
         let original = Original::Text { dialect, header: self.header_in(text, dialect)? };
-        Ok(Table {
-            source: Box::new(source),
-            headings: Header::headings(&self.headers, kinds),
-            original,
-            notices,
-        })
+        Ok(Table { source: Box::new(source), headings, original, notices })
     }
 }
 
 impl OpenText {
+    /// Checks all rows, and finds what speaks for a decimal symbol. The cells that no formula reads are looked at only if they need
+    /// a type, or may settle a doubt.
+    fn survey(
+        &self,
+        text: &str,
+        wanted: &Wanted,
+        options: &ReadOptions,
+        budget: &mut Budget,
+    ) -> Result<(Survey, Surroundings), TableError> {
+        let (is_read, is_typed) =
+            (wanted.interpreted(), wanted.shown_as().is_some_and(|format| !format.is_text()));
+        let mut survey_of = |watches_all: bool, len| {
+            let columns = (0..is_read.len())
+                .filter(|&column| (watches_all || is_read[column]) && !wanted.is_text[column]);
+            let watches: Vec<_> = columns.map(|column| Watch { column, is_read: is_read[column] }).collect();
+            Surveyor {
+                text,
+                layout: &self.layout,
+                watches: &watches,
+                trusts_quotes: options.reading.quotes.is_some(),
+            }
+            .survey(len, budget)
+        };
+        let survey = survey_of(is_typed, usize::MAX)?;
+        let is_in_doubt =
+            options.decimal.is_none() && survey.evidence.iter().any(|(_, evidence)| evidence.needs_others());
+        let of_all = (!is_typed)
+            .then(|| survey_of(true, if is_in_doubt { usize::MAX } else { BYTES_FOR_SYMBOL }))
+            .transpose()?;
+        let others = of_all
+            .as_ref()
+            .unwrap_or(&survey)
+            .evidence
+            .iter()
+            .map(|(_, evidence)| evidence.votes())
+            .collect();
+        let (stated, habitual) = (options.decimal, options.habitual_decimal);
+        Ok((survey, Surroundings { stated, habitual, delimiter: self.delimiter(), others }))
+    }
+
     /// What splits its cells, unless it has only one column.
     fn delimiter(&self) -> Option<u8> {
         (self.layout.width > 1).then_some(self.layout.syntax.delimiter)
@@ -219,7 +208,7 @@ impl OpenText {
         Ok(line)
     }
 
-    fn notices(&self, text: &str, survey: &Survey) -> Result<Vec<Notice>, TableError> {
+    fn omissions(&self, text: &str, survey: &Survey) -> Result<Omissions, TableError> {
         let line = |offset| line_at(text.as_bytes(), offset);
         let mut omissions = self.layout.omissions;
         omissions.empty = survey
@@ -232,6 +221,6 @@ impl OpenText {
                 .is_total()
                 .then(|| line(last as usize));
         }
-        Ok(omissions.notices("line"))
+        Ok(omissions)
     }
 }

@@ -29,8 +29,8 @@ pub struct Watch {
 pub struct Survey {
     /// The offset of each that is not empty.
     pub rows: Vec<u32>,
-    /// For each column that is watched.
-    pub evidence: Vec<Evidence>,
+    /// For each column that is watched, from left to right.
+    pub evidence: Vec<(Watch, Evidence)>,
     /// The most cells that a row has, up to its last that is not empty.
     pub reach: usize,
     /// The offset of the first row that has only empty cells, and how many rows of that kind stand before the last that has more.
@@ -57,7 +57,7 @@ impl Surveyor<'_> {
     /// The survey of the rows that start in the first `len` bytes after the header.
     pub fn survey(&self, len: usize, budget: &mut Budget) -> Result<Survey, TableError> {
         let until = self.text.len().min(self.layout.start.saturating_add(len));
-        let mut survey = Survey::before(self.layout.start, self.watches.len());
+        let mut survey = Survey::before(self.layout.start, self.watches);
         while survey.end < until && !survey.has_notes {
             // All notes lie in the last stretch.
             let stop = survey.end + STRETCH_BYTES;
@@ -69,7 +69,7 @@ impl Surveyor<'_> {
 
     fn stretch(&self, start: usize, stop: usize, budget: &mut Budget) -> Result<Survey, TableError> {
         let (mut survey, mut row) =
-            (Survey::before(start, self.watches.len()), Row::before(self.text, start, self.layout.syntax));
+            (Survey::before(start, self.watches), Row::before(self.text, start, self.layout.syntax));
         let (mut follows_gap, mut notes_from) = (false, self.text.len().saturating_sub(NOTE_BYTES));
         while row.next < stop && row.advance().map_err(|flaw| refusal(flaw, self.text, row.span.start))? {
             let offset = row.span.start;
@@ -90,8 +90,8 @@ impl Surveyor<'_> {
             } else {
                 let reach = row.reach();
                 self.check(&row, reach)?;
-                for (evidence, watch) in
-                    survey.evidence.iter_mut().zip(self.watches).take_while(|(_, watch)| watch.column < reach)
+                for (watch, evidence) in
+                    survey.evidence.iter_mut().take_while(|(watch, _)| watch.column < reach)
                 {
                     evidence.observe(&row.cell(watch.column), offset, watch.is_read);
                 }
@@ -152,10 +152,10 @@ impl Survey {
         self.rows
     }
 
-    fn before(start: usize, watches: usize) -> Self {
+    fn before(start: usize, watches: &[Watch]) -> Self {
         Self {
             rows: Vec::new(),
-            evidence: vec![Evidence::default(); watches],
+            evidence: watches.iter().map(|&watch| (watch, Evidence::default())).collect(),
             reach: 0,
             first_empty: None,
             empty_count: 0,
@@ -172,7 +172,10 @@ impl Survey {
         self.trailing_empties += later.trailing_empties;
         self.first_empty = self.first_empty.or(later.first_empty);
         self.rows.extend(later.rows);
-        self.evidence.iter_mut().zip(later.evidence).for_each(|(evidence, later)| evidence.merge(later));
+        self.evidence
+            .iter_mut()
+            .zip(later.evidence)
+            .for_each(|((_, evidence), (_, later))| evidence.merge(later));
         (self.reach, self.end, self.has_notes) = (self.reach.max(later.reach), later.end, later.has_notes);
     }
 }
