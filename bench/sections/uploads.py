@@ -10,7 +10,6 @@ import pyarrow
 import pyarrow.csv
 import pyarrow.ipc
 import pyarrow.parquet
-
 from harness import formulad, heading, post, row, shortest
 from workload import Formula
 

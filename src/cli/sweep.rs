@@ -162,15 +162,18 @@ fn read_input(path: &Path) -> Result<Vec<u8>, Failure> {
 
 impl SweepFlags {
     /// The format that is asked for, by name or by the output's extension.
-    fn format(&self) -> Option<&str> {
-        let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str());
-        let extension = extension.map(|extension| if extension == "jsonl" { "ndjson" } else { extension });
-        // These would be refused by name, rather than be files of another form than they say.
-        let is_unwritten = |name: &str| ["xls", "ods", "gz", "zst"].contains(&name);
-        let is_format = |name: &&str| {
-            !self.summary && (is_unwritten(name) || serde_json::from_value::<Format>(json!(name)).is_ok())
-        };
-        self.format.as_deref().or(extension.filter(is_format))
+    fn format(&self) -> Option<String> {
+        let extension =
+            self.output.as_ref().and_then(|path| Some(path.extension()?.to_str()?.to_ascii_lowercase()));
+        let by_extension =
+            extension.filter(|_| !self.summary).and_then(|extension| match extension.as_str() {
+                "jsonl" => Some("ndjson".to_owned()),
+                "arrows" => Some("arrow".to_owned()),
+                // These are refused by name, rather than be files of another form than they say.
+                "xls" | "ods" | "feather" | "gz" | "zst" => Some(extension),
+                _ => serde_json::from_value::<Format>(json!(extension)).is_ok().then_some(extension),
+            });
+        self.format.clone().or(by_extension)
     }
 
     fn over_axes(&self, limits: &Limits, budget: &mut Budget) -> Result<(SweepJob, Answer), Refusal> {

@@ -26,7 +26,7 @@ const COLUMNS_IN_HINT: usize = 20;
 
 /// The headers of an upload, by what a formula may call them.
 pub struct Headers {
-    /// Each without the spaces around it, and whether its column is nested.
+    /// Each without the spaces around it and on one line, and whether its column is nested.
     all: Vec<(SmolStr, bool)>,
     /// What the answer calls each.
     names: Vec<SmolStr>,
@@ -38,11 +38,8 @@ pub struct Headers {
 
 impl Headers {
     pub fn of(table: &dyn OpenTable) -> Self {
-        let all: Vec<_> = table
-            .headers()
-            .iter()
-            .map(|header| (SmolStr::new(header.text.trim()), header.is_nested))
-            .collect();
+        let all: Vec<_> =
+            table.headers().iter().map(|header| (spaced_simply(&header.text), header.is_nested)).collect();
         let (mut exactly, mut loosely) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
         for (column, (text, _)) in all.iter().enumerate() {
             exactly.entry(normalized(text).into_owned()).or_default().push(column);
@@ -96,7 +93,8 @@ impl Headers {
         environment: &Environment,
         budget: &mut Budget,
     ) -> Result<Option<usize>, TableError> {
-        let (exact, loose) = (self.exactly.get(name.header()), self.loosely.get(&folded(name.header())));
+        let spaced = spaced_simply(name.header());
+        let (exact, loose) = (self.exactly.get(&*spaced), self.loosely.get(&folded(&spaced)));
         budget.spend(loose.map_or(0, Vec::len) * STEPS_PER_BYTE)?;
         // A column that is `T` to the formula is not its `t` as well.
         let is_free = |column: &&usize| exact.is_some() || !wanted.contains(self.all[**column].0.as_str());
@@ -205,7 +203,12 @@ impl Headers {
 
     /// Says which columns there are, if the error is about a name.
     pub fn suggest(&self, error: Refusal) -> Refusal {
-        let (Some(token), "unknown_name") = (&error.problem.token, error.problem.code) else { return error };
+        let (Some(token), "unknown_name" | "not_a_value") = (&error.problem.token, error.problem.code) else {
+            return error;
+        };
+        if error.problem.code == "not_a_value" {
+            return if let Some(advice) = &self.advice { error.hint(advice) } else { error };
+        }
         let token = token.trim_matches('`');
         let as_words = folded(&token.replace('_', " "));
         let near = nearest(token, self.all.iter().map(|(text, _)| text.as_str()));
@@ -254,4 +257,10 @@ pub fn quoted_columns(
         name.of_column(token.span.of(formula)).or(is_spoken.then_some(name))
     };
     Ok(tokenize(formula, settings.notation).into_iter().flatten().filter_map(column).collect())
+}
+
+/// A header without the spaces around it, and with a space for each line break in it.
+fn spaced_simply(header: &str) -> SmolStr {
+    let lines = header.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    lines.collect::<Vec<_>>().join(" ").into()
 }

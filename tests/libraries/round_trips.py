@@ -86,7 +86,7 @@ def write_with_duckdb(columns: Columns, path: Path) -> None:
 
 
 def read_with_duckdb(path: Path) -> Columns:
-    table = duckdb.sql(f"FROM '{path}'")
+    table: Any = duckdb.sql(f"FROM '{path}'")
     return {name: list(cells) for name, *cells in zip(table.columns, *table.fetchall(), strict=True)}
 
 

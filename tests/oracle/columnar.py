@@ -105,6 +105,9 @@ def from_data_frames(folder: Path) -> None:
     frame.to_parquet(folder / "pandas.parquet")
     frame.to_parquet(folder / "fastparquet.parquet", engine="fastparquet")
     pandas.DataFrame([[1.5]]).to_parquet(folder / "numbered.parquet")
+    months = pandas.period_range("2020-01", periods=2, freq="M")
+    indexed = pandas.DataFrame({"x": [1, 2], "month": months}, index=pandas.RangeIndex(2020, 2022, name="year"))
+    indexed.to_parquet(folder / "indexed.parquet")
     other = polars.DataFrame(
         {
             "x": [1.5, None],

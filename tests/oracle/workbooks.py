@@ -109,6 +109,15 @@ def write_styled(path: Path) -> None:
         sheet.write_blank("XFD1048576", None, filled)
 
 
+def write_array_formula(path: Path) -> None:
+    """Write a formula that fills two of three rows, and is not computed."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["n", 1, 2, 3])
+        sheet.write_column("B1", ["f", None, None, 0])
+        sheet.write_array_formula("B2:B3", "{=A2:A3*2}")
+
+
 def main(folder: Path) -> None:
     """Write them all."""
     with_openpyxl(folder / "kinds.xlsx", KINDS)
@@ -124,6 +133,7 @@ def main(folder: Path) -> None:
     write_sheets(folder / "sheets.xlsx", has_chart=False)
     write_sheets(folder / "sheets-chart.xlsx", has_chart=True)
     write_styled(folder / "styled.xlsx")
+    write_array_formula(folder / "array-formula.xlsx")
     # Each is longer than a record, and one of them is cut in the middle of a character.
     with_xlwt(folder / "long-texts.xls", [["text"], ["😀" * 2100], ["x" + "😀" * 2100], ["end"]])
     for ending in ("xlsx", "xls", "ods"):

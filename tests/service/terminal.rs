@@ -60,7 +60,7 @@ fn sweep_says_when_cells_failed() {
 fn sweep_reads_what_it_writes_in_every_form() {
     let folder = tempfile::tempdir().unwrap();
     let sweep = |arguments: &[&str], input| run(folder.path(), &[&["sweep"], arguments].concat(), input);
-    for extension in ["csv", "tsv", "jsonl", "arrow", "parquet", "xlsx"] {
+    for extension in ["csv", "tsv", "jsonl", "arrow", "parquet", "XLSX"] {
         let file = folder.path().join("orders").with_extension(extension);
         let file = file.to_str().unwrap();
         assert!(

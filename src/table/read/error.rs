@@ -4,6 +4,9 @@ use std::fmt::Display;
 
 use crate::diagnostic::Fault;
 
+/// The hint for a body that has lost its line breaks.
+pub const STRIPPED: &str = "`curl -d @FILE` takes the line breaks out; use `--data-binary @FILE`";
+
 /// It is worded for the programmer, in English. Lines, rows and columns count from 1, and bytes from 0.
 #[derive(Debug)]
 pub enum TableError {

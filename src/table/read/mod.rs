@@ -23,6 +23,7 @@ use arrow_schema::DataType;
 use bytes::Bytes;
 use smol_str::{SmolStr, format_smolstr};
 
+use self::error::STRIPPED;
 pub use self::{
     cells::CellRules,
     error::TableError,
@@ -71,6 +72,10 @@ pub fn open(
     options: &ReadOptions,
     budget: &mut Budget,
 ) -> Result<Box<dyn OpenTable>, TableError> {
+    // Binary data without any line break or zero has had those taken out.
+    let is_stripped = options.may_be_stripped
+        && bytes.iter().take(64).any(|byte| byte.is_ascii_control() && *byte != b'\t')
+        && memchr::memchr3(b'\n', b'\r', 0, &bytes).is_none();
     let table = match options.claim {
         _ if workbook::has_signature(&bytes) => sheet::open(bytes, options, budget),
         _ if arrow::has_signature(&bytes) => arrow::open(bytes, options, budget),
@@ -89,7 +94,8 @@ pub fn open(
                 false => text::open(text, options, budget),
             }
         }
-    }?;
+    }
+    .map_err(|error| if is_stripped { error.hint(STRIPPED) } else { error })?;
     match options.reading.unused_by(table.format()) {
         Some(name) => Err(TableError::new(format_args!("`{name}` does not apply to a table of this form"))
             .hint("`sheet` is for workbooks, `header` for those and text, and `delimiter` and `quotes` for text")),

@@ -17,7 +17,11 @@ use crate::{
     budget::Budget,
     column::Sent,
     diagnostic::{Excerpt, Fault, Promised},
-    table::{heading::MAX_COLUMNS, source::Table, write::Format},
+    table::{
+        heading::{MAX_COLUMNS, unused_name},
+        source::Table,
+        write::Format,
+    },
     value::json::{fields, items, unquoted},
 };
 
@@ -138,15 +142,23 @@ impl<'a> Gatherer<'a> {
         fields.try_for_each(|(place, (key, value))| self.add_cell(place, key, value, budget))
     }
 
+    /// The keys of the rows become a first column, unless they only count from 0.
     fn add_columns(&mut self, object: &'a str, budget: &mut Budget) -> Result<(), TableError> {
-        let mut columns: Vec<_> = fields(object)
-            .take(MAX_COLUMNS + 1)
-            .map(|(key, cells)| (key, fields(cells).peekable()))
-            .collect();
-        while columns.first_mut().is_some_and(|(_, cells)| cells.peek().is_some()) {
+        let mut columns: Vec<_> =
+            fields(object).take(MAX_COLUMNS + 1).map(|(key, cells)| (key, fields(cells))).collect();
+        let keys: Vec<_> =
+            fields(object).take(1).flat_map(|(_, cells)| fields(cells)).map(|(key, _)| key).collect();
+        let has_index = keys.iter().enumerate().any(|(row, key)| key.trim_matches('"').parse() != Ok(row));
+        let index_name =
+            unused_name("index", 2, |name| columns.iter().any(|(key, _)| key.trim_matches('"') == name));
+        let index_key = has_index.then(|| format!("\"{index_name}\""));
+        for row_key in keys {
             self.start_row()?;
-            for (place, (key, cells)) in columns.iter_mut().enumerate() {
-                cells.next().map(|(_, value)| self.add_cell(place, key, value, budget)).transpose()?;
+            let cells = columns.iter_mut().filter_map(|(key, cells)| Some((*key, cells.next()?.1)));
+            for (place, (key, value)) in
+                index_key.iter().map(|key| (key.as_str(), row_key)).chain(cells).enumerate()
+            {
+                self.add_cell(place, key, value, budget)?;
             }
         }
         Ok(())

@@ -6,6 +6,7 @@ mod codec;
 mod flaw;
 mod inputs;
 mod ipc;
+mod pandas;
 mod parquet;
 mod scalar;
 mod schema;
@@ -124,7 +125,9 @@ impl OpenTable for OpenArrays {
         let headings =
             Header::headings(&headers, decoded.schema.fields().iter().map(|field| field.data_type().clone()));
         let original = Original::Schema(decoded.schema.clone());
+        let loses_metadata = wanted.shown_as().is_some_and(|format| !format.has_schema());
+        let notices = if loses_metadata { pandas::losses(&decoded.schema) } else { Vec::new() };
         let source = Box::new(Arrays::new(decoded, weights, feeds, style, unpacked_bytes));
-        Ok(Table { source, headings, original, notices: Vec::new() })
+        Ok(Table { source, headings, original, notices })
     }
 }

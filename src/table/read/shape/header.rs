@@ -41,7 +41,13 @@ fn supersedes(rows: &[Sketch], header: usize, row: usize) -> bool {
     let wider_below = below.iter().filter(|row| row.reach() > reach || row.width > width).count();
     let widens =
         this.reach() > reach && (wider_below * 2 > below.len() || (below.is_empty() && this.follows_gap));
-    if are_lone_cells && this.has(Look::Word) && (widens || (this.filled > 2 && !this.has(Look::Datum))) {
+    let lacks_values = (0..this.reach()).filter(|&column| this.look(column) == Look::Missing).count() > 1;
+    if lacks_values {
+        return false;
+    } else if are_lone_cells
+        && this.has(Look::Word)
+        && (widens || (this.filled > 2 && !this.has(Look::Datum)))
+    {
         return true;
     } else if this.has(Look::Datum) {
         return false;

@@ -25,8 +25,11 @@ impl Omissions {
     /// Notes what may be part of a table among `rows`, down to a `header` that was guessed.
     pub fn down_to(rows: &[Sketch], header: usize) -> Self {
         let (titles, head) = (&rows[..header], &rows[header]);
-        let is_like_row =
-            |title: &&Sketch| title.filled > 1 && (title.has(Look::Datum) || title.filled >= head.filled);
+        let is_like_row = |title: &&Sketch| {
+            // A line right above the header may be its upper half, or a header with only its first label.
+            let adjoins = title.line + 1 == head.line && (title.filled > 1 || title.words_at_start() == 1);
+            adjoins || (title.filled > 1 && (title.has(Look::Datum) || title.filled >= head.filled))
+        };
         Self {
             above: titles
                 .iter()

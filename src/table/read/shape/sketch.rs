@@ -36,7 +36,7 @@ pub enum Look {
     Missing,
     /// It may be a datum or a label.
     Year,
-    /// A number or a date.
+    /// A number, a date or a truth.
     Datum,
 }
 
@@ -62,7 +62,11 @@ impl Look {
         match text.parse::<u16>() {
             _ if text.is_empty() => Self::Empty,
             Ok(1900..=2100) => Self::Year,
-            _ if !evidence.has_words() => Self::Datum,
+            _ if !evidence.has_words()
+                || ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(text)) =>
+            {
+                Self::Datum
+            }
             _ if !text.contains(char::is_alphanumeric) && !matches!(text, "#" | "%") => Self::Missing,
             _ if MISSING.iter().any(|word| word.eq_ignore_ascii_case(text)) => Self::Missing,
             _ => Self::Word,
@@ -101,8 +105,18 @@ impl Sketch {
 
     /// Whether it is labelled as the total of the rows above.
     pub fn is_total(&self) -> bool {
-        self.texts().next().is_some_and(|label| TOTALS.contains(&label.trim_end_matches([':', ' '])))
-            && self.has_numbers()
+        self.texts().any(|label| TOTALS.contains(&label.trim_end_matches([':', ' ']))) && self.has_numbers()
+    }
+
+    pub fn has_digits(&self) -> bool {
+        self.texts().any(|text| text.contains(|c: char| c.is_ascii_digit()))
+    }
+
+    /// Whether it starts as markup does. Some programs give a page the name of a workbook.
+    pub fn is_like_markup(&self) -> bool {
+        self.texts().next().is_some_and(|text| {
+            ["<html", "<table", "<!doctype", "<?xml"].iter().any(|start| text.starts_with(start))
+        })
     }
 
     /// Whether it has a number or a date in each column where the rows `below` have those.

@@ -10,9 +10,9 @@ use crate::{
         heading::MAX_COLUMNS,
         read::{
             encoding::line_at,
-            error::TableError,
+            error::{STRIPPED, TableError},
             options::{Delimiter, HeaderChoice, ReadOptions},
-            shape::{self, Body, Look, Omissions, SAMPLE_ROWS, Sketch},
+            shape::{self, Body, Omissions, SAMPLE_ROWS, Sketch},
         },
     },
 };
@@ -73,6 +73,7 @@ pub fn find(text: &str, options: &ReadOptions, budget: &mut Budget) -> Result<La
         }
     }
     let Sample { syntax, mut rows, places, header } = best.ok_or(failure)?;
+    let is_one_line = !text.contains(['\n', '\r']);
     let has_header = reading.header != Some(HeaderChoice::None);
     let width =
         if has_header { rows[header].width } else { rows.iter().map(|row| row.width).max().unwrap_or(0) };
@@ -81,11 +82,15 @@ pub fn find(text: &str, options: &ReadOptions, budget: &mut Budget) -> Result<La
     } else if let Some(HeaderChoice::Line(line)) = reading.header.filter(|_| places[0].0 != start) {
         return Err(TableError::new(format_args!("line {line} is empty, so it cannot be the `header`"))
             .hint(format_args!("the next that has something is line {}", rows[0].line)));
-    } else if !text.contains(['\n', '\r']) {
-        refuse_stripped(&rows[0], has_header, options, &names)?;
+    } else if is_one_line {
+        refuse_stripped(&rows[0], has_header, options)?;
     }
     let advice = match rows.iter().find(|row| row.is_like_json()) {
         Some(json) => Some(format!("if the table is JSON, take out what stands before line {}", json.line)),
+        None if rows[0].is_like_markup() => {
+            Some("this is HTML or XML; save the table as CSV or xlsx".to_owned())
+        }
+        None if is_one_line => Some(format!("it has no line break: {STRIPPED}")),
         None => shape::advice(&rows, has_header.then_some(header), &names, "line"),
     };
     let omissions =
@@ -194,16 +199,9 @@ fn start_of_line(text: &str, line: usize) -> Result<usize, TableError> {
 }
 
 /// Refuses the only line of a text, unless it may well be all that was meant: a header, or a row where none is expected.
-fn refuse_stripped(
-    only: &Sketch,
-    has_header: bool,
-    options: &ReadOptions,
-    names: &HashSet<String>,
-) -> Result<(), TableError> {
-    let is_header = only.count_names(names) > 0 && !only.has(Look::Datum) && !only.has(Look::Year);
-    if !options.may_be_stripped && (is_header || !has_header) {
-        return Ok(());
+fn refuse_stripped(only: &Sketch, has_header: bool, options: &ReadOptions) -> Result<(), TableError> {
+    if options.may_be_stripped || (has_header && only.has_digits()) {
+        return Err(TableError::new("the table has no line break, so all of it is line 1").hint(STRIPPED));
     }
-    Err(TableError::new("the table has no line break, so all of it is line 1")
-        .hint("`curl -d @FILE` takes the line breaks out; use `--data-binary @FILE`"))
+    Ok(())
 }

@@ -3,6 +3,7 @@
 //! calamine decodes the cells of xlsx and xls, but it believes what a file claims and loads much that a table does not
 //! need. So it never sees an upload, only an extract: a workbook of the one sheet, whose sizes have been checked.
 
+mod array_formulas;
 mod biff;
 mod cell;
 mod grid;

@@ -10,6 +10,7 @@ use quick_xml::escape::escape;
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::{
+    array_formulas::ArrayFormulas,
     cell::{self, Epoch, UNSAVED},
     grid::{Grid, MAX_CELLS, Place},
     package::Package,
@@ -82,8 +83,9 @@ pub fn read(
         .find(|part| book.ids.get(index) == Some(&part.id))
         .ok_or_else(|| refusal::damaged(format_args!("the sheet `{}` has no part", Excerpt::from(name))))?;
     let mut grid = Grid::new(name, package.max_bytes);
-    let extract = extract(package, &sheet, &related, budget)?;
-    read_cells(extract, &book, &mut grid, budget)?;
+    let mut arrays = ArrayFormulas::default();
+    let extract = extract(package, &sheet, &related, &mut arrays, budget)?;
+    read_cells(extract, arrays, &book, &mut grid, budget)?;
     Ok((book.tabs, grid))
 }
 
@@ -169,6 +171,7 @@ fn extract(
     mut package: Package,
     sheet: &str,
     related: &Relationships,
+    arrays: &mut ArrayFormulas,
     budget: &mut Budget,
 ) -> Result<Vec<u8>, TableError> {
     let [strings, styles] = ["sharedStrings", "styles"]
@@ -181,7 +184,7 @@ fn extract(
         archive.write_all(xml.as_bytes()).map_err(refusal::damaged)?;
     }
     for (part, copy) in [(sheet, SHEET)].into_iter().chain(strings.as_deref().map(|part| (part, STRINGS))) {
-        check_sizes(part, &mut package, budget)?;
+        check_sizes(part, &mut package, arrays, budget)?;
         package.copy(part, &mut archive, copy)?;
     }
     Ok(archive.finish().map_err(refusal::damaged)?.into_inner())
@@ -209,7 +212,13 @@ fn number_formats(part: &str, package: &mut Package, budget: &mut Budget) -> Res
 }
 
 /// Sees that a part is as large as it claims, and bounds what calamine keeps of it: each cell, and all shared texts.
-fn check_sizes(part: &str, package: &mut Package, budget: &mut Budget) -> Result<(), TableError> {
+/// On the way it notes the `arrays`.
+fn check_sizes(
+    part: &str,
+    package: &mut Package,
+    arrays: &mut ArrayFormulas,
+    budget: &mut Budget,
+) -> Result<(), TableError> {
     let (mut xml, mut shared_texts) = (package.xml(part, budget)?, 0);
     let mut count_text = |node: &Node| {
         shared_texts += usize::from(matches!(node, Node::Open(tag) if tag.name() == "si"));
@@ -221,6 +230,12 @@ fn check_sizes(part: &str, package: &mut Package, budget: &mut Budget) -> Result
             let (depth, start) = (xml.depth(), xml.position());
             while let Some(node) = xml.next_in(depth)? {
                 count_text(&node)?;
+                if let Node::Open(tag) = node
+                    && tag.name() == "f"
+                    && tag.text("t")? == "array"
+                {
+                    within_limit(arrays.add(&tag.text("ref")?), "array formulas")?;
+                }
                 if xml.position() - start > MAX_ITEM_BYTES as u64 {
                     return Err(xml.damaged(format_args!("a cell has more than {MAX_ITEM_BYTES} bytes")));
                 }
@@ -230,7 +245,13 @@ fn check_sizes(part: &str, package: &mut Package, budget: &mut Budget) -> Result
     Ok(())
 }
 
-fn read_cells(extract: Vec<u8>, book: &Book, grid: &mut Grid, budget: &mut Budget) -> Result<(), TableError> {
+fn read_cells(
+    extract: Vec<u8>,
+    mut arrays: ArrayFormulas,
+    book: &Book,
+    grid: &mut Grid,
+    budget: &mut Budget,
+) -> Result<(), TableError> {
     let name = Excerpt::from(grid.name());
     let damaged = |error| refusal::damaged(format_args!("in the sheet `{name}`, {error}"));
     let mut workbook = Xlsx::new(Cursor::new(extract)).map_err(damaged)?;
@@ -248,14 +269,14 @@ fn read_cells(extract: Vec<u8>, book: &Book, grid: &mut Grid, budget: &mut Budge
             DataRef::DateTime(days) => days.as_f64() == 0.0,
             _ => false,
         };
-        let cell = match (record.formula, record.value) {
-            (Some(_), DataRef::Empty) => UNSAVED,
-            (Some(_), value) if is_zero => {
+        let cell = match (arrays.cover(place, budget)? || record.formula.is_some(), record.value) {
+            (true, DataRef::Empty) => UNSAVED,
+            (true, value) if is_zero => {
                 zeros.push(grid.cells_mut().len());
                 cell::of_data(value, book.epoch)
             }
-            (formula, value) => {
-                is_computed |= formula.is_some();
+            (is_formula, value) => {
+                is_computed |= is_formula;
                 cell::of_data(value, book.epoch)
             }
         };
