@@ -37,7 +37,7 @@ def as_arrow(table: Any) -> bytes:
 
 def as_workbook(table: Any) -> bytes:
     with formulad() as server, contextlib.closing(server.connect()) as connection:
-        return post(connection, "/sweep?expr=0&format=xlsx", as_arrow(table), MEDIA_TYPE)
+        return post(connection, "/sweep?exprs=%7B%22zero%22:%220%22%7D&format=xlsx", as_arrow(table), MEDIA_TYPE)
 
 
 FORMS: dict[str, Callable[[int], bytes]] = {

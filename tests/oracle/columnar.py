@@ -118,10 +118,11 @@ def from_data_frames(folder: Path) -> None:
     other.write_ipc(folder / "polars.arrow", compression="zstd")
     other.write_parquet(folder / "polars.parquet")
     polars.DataFrame({"x": polars.Series([1], dtype=polars.Int128)}).write_ipc(folder / "int128.arrow")
-    duckdb.sql(
+    relation: Any = duckdb.sql(
         "SELECT 1.50 AS x, INTERVAL '1 month 2 days' AS term, INTERVAL '36 hours' AS took, '[1]'::JSON AS doc,"
         " '00000000-0000-0000-0000-0000000000ff'::UUID AS key"
-    ).write_parquet(str(folder / "duckdb.parquet"))
+    )
+    relation.write_parquet(str(folder / "duckdb.parquet"))
 
 
 def varint(number: int) -> bytes:
