@@ -16,9 +16,9 @@ use crate::diagnostic::Excerpt;
 const SAMPLE_BYTES: usize = 64 << 10;
 /// With this many different bytes beyond ASCII, the detector is believed about one of [`DISTINCT_ENCODINGS`].
 const ENOUGH_DIFFERENT_BYTES: usize = 24;
-/// With this many letters beyond ASCII, or this many different ones that Western Europe seldom uses, it is believed that a
+/// With this many different words that have accents, or this many letters that Western Europe seldom uses, it is believed that a
 /// Latin text is from elsewhere.
-const ENOUGH_LETTERS: usize = 12;
+const ENOUGH_WORDS: usize = 10;
 const ENOUGH_RARE_LETTERS: usize = 2;
 /// These have no near twin that would read most of a text alike.
 const DISTINCT_ENCODINGS: [&Encoding; 6] = [SHIFT_JIS, EUC_JP, EUC_KR, GBK, BIG5, WINDOWS_1251];
@@ -137,11 +137,17 @@ fn is_western(sample: &[u8], detected: &'static Encoding) -> bool {
         .chain([' '])
         .collect();
     let beyond_ascii = text.iter().filter(|c| !c.is_ascii()).count();
-    // A word has some plain letter beside its accents.
+    // A word has some plain letter beside its accents, unless it shows off a language's own.
     let words = text.split(|c| c.is_ascii() && !c.is_ascii_alphabetic());
-    let foreign = words
-        .filter(|word| word.len() > 1 && word.iter().all(|c| ('¡'..='ÿ').contains(c)))
-        .map(<[char]>::len);
+    let is_of_one_language = |word: &[char]| {
+        ["äöüßÄÖÜ", "åäöÅÄÖ", "æøåÆØÅ", "àçéè"]
+            .iter()
+            .any(|letters| word.iter().all(|&c| letters.contains(c)))
+    };
+    let is_foreign = |word: &&[char]| {
+        word.len() > 1 && word.iter().all(|c| ('¡'..='ÿ').contains(c)) && !is_of_one_language(word)
+    };
+    let foreign = words.filter(is_foreign).map(<[char]>::len);
     let odd =
         text.windows(3).filter(|three| is_odd(three[0], three[1], three[2])).count() + foreign.sum::<usize>();
     let has_run = text.windows(4).any(|four| four.iter().all(|&c| c > '\u{A0}' && c <= 'ÿ'));
@@ -150,7 +156,9 @@ fn is_western(sample: &[u8], detected: &'static Encoding) -> bool {
         || detected.decode_without_bom_handling(sample).0.chars().eq(text[1..text.len() - 1].iter().copied());
     let has_any = |letters: &str| text.iter().any(|&c| letters.contains(c));
     let is_icelandic = detected == WINDOWS_1250 && has_any("ðþÞ") && has_any("áíóú") && !has_any("èìø");
-    let is_too_short = rare.len() < ENOUGH_RARE_LETTERS && beyond_ascii < ENOUGH_LETTERS;
+    let is_accented = |word: &&[char]| word.iter().any(|c| !c.is_ascii() && !"µºª".contains(*c));
+    let accented: HashSet<_> = text.split(|c| !c.is_alphabetic()).filter(is_accented).collect();
+    let is_too_short = rare.len() < ENOUGH_RARE_LETTERS && accented.len() < ENOUGH_WORDS;
     !has_run && odd * 4 <= beyond_ascii && (reads_alike() || (odd == 0 && (is_too_short || is_icelandic)))
 }
 
@@ -172,7 +180,7 @@ fn is_odd(before: char, c: char, after: char) -> bool {
         {
             true
         }
-        _ if c.is_alphabetic() => !before.is_ascii() && !after.is_ascii() && is_among_letters,
+        _ if c.is_alphabetic() => false,
         _ => is_among_letters,
     }
 }

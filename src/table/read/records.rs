@@ -116,15 +116,16 @@ pub fn open(
 
 /// Whether each field of `object` is an object with the same keys, which name rows.
 fn is_by_column(object: &str) -> bool {
-    let keys = |column| fields(column).map(|(key, _)| key);
-    let first: Option<Vec<_>> = fields(object).next().map(|(_, column)| keys(column).collect());
-    let is_alike = |column: &str, first: &[&str]| {
-        column.starts_with('{') && fields(column).map(|(key, _)| key).eq(first.iter().copied())
-    };
+    let columns = || fields(object).map(|(_, column)| column);
+    let is_like_next = |(column, next): (&str, &str)| next.starts_with('{') && keys(column).eq(keys(next));
     // With one field, it is rather a record that holds another, unless the keys are numbers.
-    let is_telling = |first: &[&str]| fields(object).nth(1).is_some() || first.first() == Some(&r#""0""#);
-    first
-        .is_some_and(|first| is_telling(&first) && fields(object).all(|(_, column)| is_alike(column, &first)))
+    let is_telling = |first: &str| columns().nth(1).is_some() || keys(first).next() == Some(r#""0""#);
+    columns().next().is_some_and(|first| first.starts_with('{') && is_telling(first))
+        && columns().zip(columns().skip(1)).all(is_like_next)
+}
+
+fn keys(object: &str) -> impl Iterator<Item = &str> {
+    fields(object).map(|(key, _)| key)
 }
 
 impl<'a> Gatherer<'a> {
@@ -146,13 +147,12 @@ impl<'a> Gatherer<'a> {
     fn add_columns(&mut self, object: &'a str, budget: &mut Budget) -> Result<(), TableError> {
         let mut columns: Vec<_> =
             fields(object).take(MAX_COLUMNS + 1).map(|(key, cells)| (key, fields(cells))).collect();
-        let keys: Vec<_> =
-            fields(object).take(1).flat_map(|(_, cells)| fields(cells)).map(|(key, _)| key).collect();
-        let has_index = keys.iter().enumerate().any(|(row, key)| key.trim_matches('"').parse() != Ok(row));
+        let row_keys = || fields(object).take(1).flat_map(|(_, cells)| keys(cells));
+        let has_index = row_keys().enumerate().any(|(row, key)| key.trim_matches('"').parse() != Ok(row));
         let index_name =
             unused_name("index", 2, |name| columns.iter().any(|(key, _)| key.trim_matches('"') == name));
         let index_key = has_index.then(|| format!("\"{index_name}\""));
-        for row_key in keys {
+        for row_key in row_keys() {
             self.start_row()?;
             let cells = columns.iter_mut().filter_map(|(key, cells)| Some((*key, cells.next()?.1)));
             for (place, (key, value)) in
