@@ -14,6 +14,7 @@ use crate::{
         decimal::{Computed, Curve, Decimal, Interval, Precision},
         lanes::{Block, Lanes},
         real::Reckoned,
+        simd,
         trig::Angle,
     },
     value::{Type, Value},
@@ -109,13 +110,15 @@ pub enum Form {
     Product,
 }
 
-/// An implementation over a block of rows, for angles in radians. It passes NaN on.
+/// An implementation over a block of rows. It passes NaN on.
 #[derive(Clone, Copy, Debug)]
 pub enum BlockKernel {
     Unary(fn(Lanes, Block, &mut [f64])),
     Binary(fn(Lanes, [Block; 2], &mut [f64])),
     /// For any number of arguments, taken in pairs from the left.
     Fold(fn(Lanes, [Block; 2], &mut [f64])),
+    /// For any arguments and any unit of angles. It leaves the rows that it is unsure of to the body.
+    Checked(simd::Kernel),
 }
 
 /// How a built-in's result changes with its arguments. [`super::rule`] has the language of rules.

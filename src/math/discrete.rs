@@ -1,10 +1,12 @@
 //! Functions of whole numbers, computed exactly and rounded once.
+//!
+//! They work in machine words, and start again in long numbers where a word overflows.
 
 use std::sync::LazyLock;
 
 use dashu_int::{UBig, ops::BitTest, ops::Gcd};
 
-use super::is_whole;
+use super::{is_whole, two_to};
 
 /// Every factorial that a double can hold.
 static FACTORIALS: LazyLock<[f64; 171]> = LazyLock::new(|| {
@@ -27,18 +29,42 @@ pub fn factorial(n: f64) -> f64 {
 }
 
 pub fn comb(n: f64, k: f64) -> f64 {
+    let step = |n: u64, ways: u64, chosen: u64| Some(ways.checked_mul(n - chosen)? / (chosen + 1));
+    if let (Some(n), Some(k)) = (word(n), word(k))
+        && k <= n
+        && let Some(ways) = (0..k.min(n - k)).try_fold(1, |ways, chosen| step(n, ways, chosen))
+    {
+        return ways as f64;
+    }
     natural(n).zip(natural(k)).map_or(f64::NAN, |(n, k)| nearest(&combinations(&n, &k, DOUBLE_BITS)))
 }
 
 pub fn perm(n: f64, k: f64) -> f64 {
+    if let (Some(n), Some(k)) = (word(n), word(k))
+        && k <= n
+        && let Some(ways) = (0..k).try_fold(1_u64, |ways, chosen| ways.checked_mul(n - chosen))
+    {
+        return ways as f64;
+    }
     natural(n).zip(natural(k)).map_or(f64::NAN, |(n, k)| nearest(&permutations(&n, &k, DOUBLE_BITS)))
 }
 
 pub fn gcd(values: &[f64]) -> f64 {
+    let step = |divisor, value: &f64| Some(divisor_of_words(divisor, word(value.abs())?));
+    if let Some(divisor) = values.iter().try_fold(0, step) {
+        return divisor as f64;
+    }
     magnitudes(values).map_or(f64::NAN, |values| nearest(&greatest_divisor(&values)))
 }
 
 pub fn lcm(values: &[f64]) -> f64 {
+    let step = |multiple: u64, value: &f64| {
+        let value = word(value.abs())?;
+        value.checked_div(divisor_of_words(multiple, value))?.checked_mul(multiple)
+    };
+    if let Some(multiple) = values.iter().try_fold(1, step) {
+        return multiple as f64;
+    }
     magnitudes(values).map_or(f64::NAN, |values| nearest(&least_multiple(&values, DOUBLE_BITS)))
 }
 
@@ -81,6 +107,20 @@ fn grow(count: &UBig, bits: usize, step: impl Fn(UBig, usize) -> UBig) -> UBig {
     product
 }
 
+/// `x` as a machine word, if it is a natural number that is not too long.
+fn word(x: f64) -> Option<u64> {
+    let whole = x as i64;
+    (whole as f64 == x && x < two_to(62)).then(|| u64::try_from(whole).ok())?
+}
+
+/// Euclid's algorithm.
+fn divisor_of_words(mut a: u64, mut b: u64) -> u64 {
+    while let Some(remainder) = a.checked_rem(b) {
+        (a, b) = (b, remainder);
+    }
+    a
+}
+
 fn natural(x: f64) -> Option<UBig> {
     (x >= 0.0 && is_whole(x)).then(|| UBig::try_from(x.abs()).ok())?
 }
@@ -91,4 +131,32 @@ fn magnitudes(values: &[f64]) -> Option<Vec<UBig>> {
 
 fn nearest(n: &UBig) -> f64 {
     n.to_f64().value()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::syntax::tests::seeded;
+
+    fn naturals() -> impl Strategy<Value = f64> {
+        (any::<u64>(), 0..64_u32).prop_map(|(bits, dropped)| (bits >> dropped) as f64)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(5000))]
+
+        #[test]
+        fn words_agree_with_long_numbers(n in naturals(), m in naturals(), small in 0..90_u8, k in 0..70_u8) {
+            let long = |x: f64| natural(x).unwrap();
+            for (n, k) in [(n, f64::from(k % 6)), (small.into(), k.into())] {
+                prop_assert_eq!(comb(n, k), nearest(&combinations(&long(n), &long(k), DOUBLE_BITS)));
+                prop_assert_eq!(perm(n, k), nearest(&permutations(&long(n), &long(k), DOUBLE_BITS)));
+            }
+            let (values, longs) = ([n, -m, small.into()], [n, m, small.into()].map(long));
+            prop_assert_eq!(gcd(&values), nearest(&greatest_divisor(&longs)));
+            prop_assert_eq!(lcm(&values), nearest(&least_multiple(&longs, DOUBLE_BITS)));
+        }
+    }
 }

@@ -3,7 +3,7 @@
 //! The bodies are plain scalar closures that the compiler vectorises, so every level computes the
 //! same operations in the same order.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch};
 
 /// The vector instructions to use.
 #[derive(Clone, Copy, Debug)]
@@ -86,9 +86,9 @@ macro_rules! map {
 }
 
 impl Lanes {
-    /// The widest that this machine has.
+    /// The widest that this machine has, of those that the build has not left out, as `--cfg disable_dispatch_avx512` does.
     pub fn best() -> Self {
-        Self(Level::new())
+        Self(dispatch!(Level::new(), simd => simd.level()))
     }
 
     /// Every level that this machine has.
@@ -105,14 +105,6 @@ impl Lanes {
         levels.sort_by_key(|level| format!("{level:?}"));
         levels.dedup_by_key(|level| format!("{level:?}"));
         levels.into_iter().map(Self).collect()
-    }
-
-    /// Whether `mul_add` is one instruction at this level.
-    pub fn has_fma(self) -> bool {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        return self.0.as_avx2().is_some();
-        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-        return cfg!(target_arch = "aarch64");
     }
 
     /// Runs `work`, which should be inlined, with this level's instructions enabled.

@@ -13,7 +13,7 @@ use crate::numeral::Numeral;
 /// A decimal of this many digits, or of one more, is what its nearest double prints as.
 const SHORT_DIGITS: usize = 14;
 /// The whole numbers of that length are below this.
-const SHORT: f64 = POWERS_OF_TEN[SHORT_DIGITS];
+pub(super) const SHORT: f64 = POWERS_OF_TEN[SHORT_DIGITS];
 /// Rounding to more places than this, on either side of the point, does the same to every double.
 const MAX_PLACES: f64 = 400.0;
 /// The relative error of a quotient whose operands have been rounded a few times.
@@ -130,7 +130,7 @@ impl ShortDecimal {
     }
 
     /// One in the last of so many places after the point.
-    fn last_place(places: f64) -> Option<Self> {
+    pub(super) fn last_place(places: f64) -> Option<Self> {
         let &power = POWERS_OF_TEN.get(places.abs() as usize)?;
         Some(if places < 0.0 { Self { units: power, scale: 1.0 } } else { Self { units: 1.0, scale: power } })
     }
@@ -141,7 +141,7 @@ impl ShortDecimal {
     }
 
     /// How many times the number, which is not 0, goes into `x` as it prints, if the multiples there are short.
-    fn count_in(self, x: f64, towards: Towards) -> Option<f64> {
+    pub(super) fn count_in(self, x: f64, towards: Towards) -> Option<f64> {
         let scaled = x * self.scale;
         if scaled.abs() + self.units.abs() >= SHORT {
             return None;

@@ -34,13 +34,15 @@ pub fn round(x: f64, places: f64) -> f64 {
     Numeral::shortest(x).round_to_places(places as i64).to_f64().copysign(x)
 }
 
-/// The next even whole number, going away from zero.
+/// The next even whole number, going away from zero. It passes NaN on.
+#[inline(always)]
 pub fn even(x: f64) -> f64 {
     let whole = x.abs().ceil();
     (whole + parity(whole)).copysign(x)
 }
 
-/// The next odd whole number, going away from zero. Doubles end before the odd numbers do.
+/// The next odd whole number, going away from zero. Doubles end before the odd numbers do. It passes NaN on.
+#[inline(always)]
 pub fn odd(x: f64) -> f64 {
     let whole = x.abs().ceil();
     let magnitude =

@@ -4,8 +4,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2};
 
 use super::{discrete, extended::Extended, is_whole, real::Real, wide::Wide};
 
-const HALF_ROOT_TWO: Wide = Wide { hi: FRAC_1_SQRT_2, lo: -4.833646656726457e-17 };
-const ROOT_TAU: Wide = Wide { hi: 2.5066282746310007, lo: -1.8328579980459167e-16 };
+pub(super) const HALF_ROOT_TWO: Wide = Wide { hi: FRAC_1_SQRT_2, lo: -4.833646656726457e-17 };
+pub(super) const ROOT_TAU: Wide = Wide { hi: 2.5066282746310007, lo: -1.8328579980459167e-16 };
 /// So many deviations out, a tail and a density are below every double, even for the smallest deviation.
 const FAR_OUT: f64 = 60.0;
 

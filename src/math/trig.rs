@@ -16,12 +16,17 @@ pub enum Angle {
 }
 
 impl Angle {
-    fn right(self) -> Wide {
+    pub(super) fn right(self) -> Wide {
         match self {
             Self::Radians => Wide::HALF_PI,
             Self::Degrees => 90.0.into(),
             Self::Grads => 100.0.into(),
         }
+    }
+
+    /// One of this unit in the unit `target`.
+    pub(super) fn size_in(self, target: Self) -> Wide {
+        target.right() / self.right()
     }
 
     /// The angle `x`, given in this unit, in the unit `target`.

@@ -5,6 +5,7 @@ use dashu_int::UBig;
 use crate::{
     builtins::{
         entry::{
+            BlockKernel::Checked,
             Body::{Binary, Several, Unary},
             Builtin,
             DecimalRule::Slow,
@@ -17,7 +18,7 @@ use crate::{
     },
     math::{
         decimal::{Computed, Decimal, Precision, Towards},
-        discrete, special,
+        discrete, simd, special,
     },
 };
 
@@ -70,6 +71,7 @@ pub static ALL: &[&Builtin] = &[
         .decimal(Slow(|p, x, _| p.of_naturals(x, discrete::least_multiple)))
         .example("lcm(4, 6)", "12"),
     &function("gamma", X, Unary(special::gamma), "The gamma function.")
+        .block(Checked(simd::gamma::gamma))
         .cost(32)
         .partials(&["result*digamma(x)"])
         .example("gamma(5)", "24"),
@@ -79,6 +81,7 @@ pub static ALL: &[&Builtin] = &[
         Unary(|x| special::off_poles(x, pxfm::f_lgamma)),
         "The logarithm of the magnitude of gamma.",
     )
+    .block(Checked(simd::gamma::ln_gamma))
     .cost(32)
     .spoken("lngamma", "gammaln", "gamma.ln")
     .partials(&["digamma(x)"])
@@ -96,11 +99,13 @@ pub static ALL: &[&Builtin] = &[
     .cost(32)
     .example("trigamma(1)", "1.6449340668482264"),
     &function("erf", X, Unary(pxfm::f_erf), "The error function.")
+        .block(Checked(simd::normal::erf))
         .cost(8)
         .spoken("", "gaussfehler", "fun.error")
         .partials(&["2*exp(-x^2)/sqrt(pi)"])
         .example("erf(1)", "0.8427007929497149"),
     &function("erfc", X, Unary(pxfm::f_erfc), "1 - erf(x), accurate for large x.")
+        .block(Checked(simd::normal::erfc))
         .cost(8)
         .spoken("", "gaussfkompl", "fun.error.compl")
         .partials(&["-2*exp(-x^2)/sqrt(pi)"])

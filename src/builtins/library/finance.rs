@@ -6,11 +6,11 @@
 use crate::{
     budget::Budget,
     builtins::{
-        entry::{Body::Several, Builtin, DecimalRule::Enclosed, NO_CHANGE, function},
+        entry::{BlockKernel::Checked, Body::Several, Builtin, DecimalRule::Enclosed, NO_CHANGE, function},
         param::{Accepts::Number, Param, optional, required},
     },
     diagnostic::Fault,
-    math::{extended::Extended, finance::annuity},
+    math::{extended::Extended, finance::annuity, simd},
 };
 
 const RATE: Param = required("rate", Number);
@@ -103,6 +103,7 @@ pub static ALL: &[&Builtin] = &[
         "The payment in each of nper periods that takes a balance from pv to -fv. Money that is paid is negative, \
          and payments are at the end of each period unless type is 1.",
     )
+    .block(Checked(simd::annuity::payment))
     .cost(16)
     .spoken("vpm", "rmz", "pago")
     .partials(&[
@@ -120,6 +121,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|args| Extended::evaluate(args, annuity::interest)),
         "The interest in the payment of period per.",
     )
+    .block(Checked(simd::annuity::interest))
     .cost(32)
     .spoken("intper", "zinsz", "pagoint")
     .partials(&[
@@ -141,6 +143,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|args| Extended::evaluate(args, annuity::principal)),
         "The payment of period per without its interest.",
     )
+    .block(Checked(simd::annuity::principal))
     .cost(32)
     .spoken("princper", "kapz", "pagoprin")
     .partials(&[
@@ -161,6 +164,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|args| Extended::evaluate(args, annuity::present_value)),
         "The present value that nper payments and a last amount fv pay back.",
     )
+    .block(Checked(simd::annuity::present_value))
     .cost(16)
     .spoken("va", "bw", "va")
     .partials(&[
@@ -179,6 +183,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|args| Extended::evaluate(args, annuity::future_value)),
         "The future value that nper payments and a first amount pv come to.",
     )
+    .block(Checked(simd::annuity::future_value))
     .cost(16)
     .spoken("vc", "zw", "vf")
     .partials(&[
@@ -196,6 +201,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|args| Extended::evaluate(args, annuity::periods)),
         "The number of payments that take a balance from pv to -fv.",
     )
+    .block(Checked(simd::annuity::periods))
     .cost(32)
     .spoken("npm", "zzr", "nper")
     .partials(&[

@@ -3,7 +3,7 @@
 use crate::{
     builtins::{
         entry::{
-            BlockKernel,
+            BlockKernel::Checked,
             Body::Unary,
             Builtin,
             DecimalRule::{Formula, OfCurve},
@@ -16,34 +16,39 @@ use crate::{
 
 pub static ALL: &[&Builtin] = &[
     &function("sinh", X, Unary(pxfm::f_sinh), "The hyperbolic sine.")
+        .block(Checked(simd::hyperbolic::sinh))
         .spoken("", "sinhyp", "senoh")
         .partials(&["cosh(x)"])
         .decimal(OfCurve(Curve::Sinh))
         .example("sinh(ln(2))", "0.75"),
     &function("cosh", X, Unary(pxfm::f_cosh), "The hyperbolic cosine.")
+        .block(Checked(simd::hyperbolic::cosh))
         .spoken("", "coshyp", "")
         .partials(&["sinh(x)"])
         .decimal(OfCurve(Curve::Cosh))
         .example("cosh(ln(2))", "1.25"),
     &function("tanh", X, Unary(pxfm::f_tanh), "The hyperbolic tangent.")
-        .block(BlockKernel::Unary(simd::tanh))
+        .block(Checked(simd::hyperbolic::tanh))
         .spoken("", "tanhyp", "")
         .partials(&["sech(x)^2"])
         .decimal(OfCurve(Curve::Tanh))
         .example("tanh(ln(2))", "0.6"),
     &function("coth", X, Unary(hyperbolic::coth), "The hyperbolic cotangent.")
+        .block(Checked(simd::hyperbolic::coth))
         .cost(32)
         .spoken("", "cothyp", "")
         .partials(&["-csch(x)^2"])
         .decimal(Formula("1/tanh(x)"))
         .example("coth(ln(3))", "1.25"),
     &function("sech", X, Unary(hyperbolic::sech), "The hyperbolic secant.")
+        .block(Checked(simd::hyperbolic::sech))
         .cost(32)
         .spoken("", "sechyp", "")
         .partials(&["-result*tanh(x)"])
         .decimal(Formula("2*exp(-abs(x))/(1 + exp(-abs(x))^2)"))
         .example("sech(ln(2))", "0.8"),
     &function("csch", X, Unary(hyperbolic::csch), "The hyperbolic cosecant.")
+        .block(Checked(simd::hyperbolic::csch))
         .cost(32)
         .spoken("", "cosechyp", "")
         .partials(&["-result*coth(x)"])
@@ -51,24 +56,28 @@ pub static ALL: &[&Builtin] = &[
         .example("csch(1)", "0.8509181282393216"),
     &function("asinh", X, Unary(pxfm::f_asinh), "The inverse of sinh.")
         .aliases(&["arcsinh", "invsinh"])
+        .block(Checked(simd::hyperbolic::asinh))
         .spoken("", "arcsinhyp", "asenoh")
         .partials(&["1/sqrt(x^2 + 1)"])
         .decimal(OfCurve(Curve::Asinh))
         .example("asinh(0.75)/ln(2)", "1"),
     &function("acosh", X, Unary(pxfm::f_acosh), "The inverse of cosh.")
         .aliases(&["arccosh", "invcosh"])
+        .block(Checked(simd::hyperbolic::acosh))
         .spoken("", "arccoshyp", "")
         .partials(&["1/sqrt(x^2 - 1)"])
         .decimal(OfCurve(Curve::Acosh))
         .example("acosh(1.25)/ln(2)", "1"),
     &function("atanh", X, Unary(hyperbolic::atanh), "The inverse of tanh.")
         .aliases(&["arctanh", "invtanh"])
+        .block(Checked(simd::hyperbolic::atanh))
         .spoken("", "arctanhyp", "")
         .partials(&["1/(1 - x^2)"])
         .decimal(OfCurve(Curve::Atanh))
         .example("atanh(0.5)/ln(3)", "0.5"),
     &function("acoth", X, Unary(hyperbolic::acoth), "The inverse of coth.")
         .aliases(&["arccoth"])
+        .block(Checked(simd::hyperbolic::acoth))
         .cost(32)
         .spoken("", "arccothyp", "")
         .partials(&["1/(1 - x^2)"])
@@ -76,12 +85,14 @@ pub static ALL: &[&Builtin] = &[
         .example("acoth(1.25)/ln(3)", "1"),
     &function("asech", X, Unary(hyperbolic::asech), "The inverse of sech.")
         .aliases(&["arcsech"])
+        .block(Checked(simd::hyperbolic::asech))
         .cost(32)
         .partials(&["-1/(x*sqrt(1 - x^2))"])
         .decimal(Formula("acosh(1/x)"))
         .example("asech(1)", "0"),
     &function("acsch", X, Unary(hyperbolic::acsch), "The inverse of csch.")
         .aliases(&["arccsch"])
+        .block(Checked(simd::hyperbolic::acsch))
         .cost(32)
         .partials(&["-1/(abs(x)*sqrt(1 + x^2))"])
         .decimal(Formula("asinh(1/x)"))

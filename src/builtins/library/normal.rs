@@ -4,6 +4,7 @@ use crate::{
     budget::Budget,
     builtins::{
         entry::{
+            BlockKernel::Checked,
             Body::{Binary, Several, Unary},
             Builtin,
             DecimalRule::Enclosed,
@@ -17,7 +18,7 @@ use crate::{
     math::{
         decimal::{Interval, normal},
         real::{Real, Reckoned},
-        special,
+        simd, special,
     },
 };
 
@@ -27,6 +28,7 @@ const CUMULATIVE: Param = required("cumulative", Test);
 pub static ALL: &[&Builtin] = &[
     &function("normcdf", X, Unary(special::normcdf), "The probability that a standard normal variable is below x.")
         .aliases(&["normsdist"])
+        .block(Checked(simd::normal::normcdf))
         .cost(8)
         .spoken("loi.normale.standard", "standnormvert", "distr.norm.estand")
         .partials(&["exp(-x^2/2)/sqrt(2*pi)"])
@@ -38,6 +40,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(|x, cumulative| special::normal(x, 0.0, 1.0, cumulative != 0.0)),
         "The same as normcdf if cumulative is true, and otherwise the density at x.",
     )
+    .block(Checked(simd::normal::standard_distribution))
     .cost(32)
     .spoken("loi.normale.standard.n", "norm.s.vert", "distr.norm.estand.n")
     .partials(&["(cumulative ? 1 : -x)*norm.s.dist(x, 0)", NO_CHANGE])
@@ -50,6 +53,7 @@ pub static ALL: &[&Builtin] = &[
         "The probability that a normal variable is below x if cumulative is true, and otherwise its density at x.",
     )
     .aliases(&["normdist"])
+    .block(Checked(simd::normal::distribution))
     .cost(16)
     .spoken("loi.normale.n loi.normale", "norm.vert normvert", "distr.norm.n distr.norm")
     .partials(&[
@@ -64,6 +68,7 @@ pub static ALL: &[&Builtin] = &[
     .example("norm.dist(40, 40, 1.5, true)", "0.5"),
     &function("norm.s.inv", &[PROBABILITY], Unary(special::norminv), "The inverse of normcdf.")
         .aliases(&["normsinv"])
+        .block(Checked(simd::normal::standard_inverse))
         .cost(32)
         .spoken(
             "loi.normale.standard.inverse loi.normale.standard.inverse.n",
@@ -84,6 +89,7 @@ pub static ALL: &[&Builtin] = &[
         "The number below which a normal variable has the probability p. The mean is 0 and the deviation 1 unless given.",
     )
     .aliases(&["norm.inv"])
+    .block(Checked(simd::normal::inverse))
     .cost(32)
     .spoken("loi.normale.standard.inverse", "standnorminv", "distr.norm.estand.inv")
     .spoken_in_full("loi.normale.inverse loi.normale.inverse.n", "norminv", "distr.norm.inv inv.norm")

@@ -4,7 +4,7 @@ use super::matrices;
 use crate::{
     builtins::{
         entry::{
-            BlockKernel,
+            BlockKernel::Checked,
             Body::{Binary, Several, Unary},
             Builtin,
             DecimalRule::{Direct, Formula, OfCurve, Slow},
@@ -24,6 +24,7 @@ pub static ALL: &[&Builtin] = &[
     &SQUARE,
     &SQRT,
     &function("cbrt", X, Unary(pxfm::f_cbrt), "The cube root.")
+        .block(Checked(simd::power::cbrt))
         .partials(&["1/(3*result^2)"])
         .decimal(Formula("sign(x)*abs(x)^(1/3)"))
         .example("cbrt(-8)", "-2"),
@@ -33,6 +34,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(power::root),
         "The nth root; x may be negative if n is odd.",
     )
+    .block(Checked(simd::power::root))
     .divides_by_zero(of_zero)
     .cost(32)
     .partials(&["result/(n*x)", "unless(result == 0, -result*ln(x)/n^2)"])
@@ -46,12 +48,12 @@ pub static ALL: &[&Builtin] = &[
     &LN,
     &LOG1P,
     &function("log2", X, Unary(power::log2), "The logarithm to base 2.")
-        .block(BlockKernel::Unary(simd::log2))
+        .block(Checked(simd::logarithm::log2))
         .partials(&["1/(x*ln(2))"])
         .decimal(OfCurve(Curve::Log2))
         .example("log2(1024)", "10"),
     &function("log10", X, Unary(power::log10), "The logarithm to base 10.")
-        .block(BlockKernel::Unary(simd::log10))
+        .block(Checked(simd::logarithm::log10))
         .partials(&["1/(x*ln(10))"])
         .decimal(OfCurve(Curve::Log10))
         .example("log10(0.001)", "-3"),
@@ -62,7 +64,7 @@ pub static ALL: &[&Builtin] = &[
         "The logarithm to a base, which is 10 unless given.",
     )
     .cost(32)
-    .block(BlockKernel::Unary(simd::log10))
+    .block(Checked(simd::logarithm::log))
     .partials(&["1/(x*ln(base))", "-result/(base*ln(base))"])
     .decimal(Formula("ln(x)/ln(base)"))
     .example("log(243, 3)", "5"),
@@ -78,7 +80,7 @@ pub static POWER: Builtin =
         .aliases(&["power"])
         .symbol("^")
         .divides_by_zero(of_zero)
-        .block(BlockKernel::Binary(simd::pow))
+        .block(Checked(simd::power::pow))
         .spoken("puissance", "potenz", "potencia")
         .partials(&["unless(y == 0, y*x^(y - 1))", "unless(result == 0, result*ln(x))"])
         .decimal(Slow(|p, x, _| p.power(&x[0], &x[1])))
@@ -90,6 +92,7 @@ pub static HYPOT: Builtin = function(
     Several(power::hypot),
     "The square root of the sum of the squares.",
 )
+.block(Checked(simd::statistics::hypot))
 .partials(&["x/result"])
 .decimal(Direct(Precision::hypot))
 .example("hypot(3, 4)", "5");
@@ -104,13 +107,13 @@ pub static INVERSE: Builtin = lanewise!("inv", |x| divide(1.0, x), "The inverse:
     .example("inv(4)", "0.25");
 
 pub static EXP: Builtin = function("exp", X, Unary(pxfm::f_exp), "e to the power x.")
-    .block(BlockKernel::Unary(simd::exp))
+    .block(Checked(simd::exponential::exp))
     .partials(&["result"])
     .decimal(OfCurve(Curve::Exp))
     .example("exp(1)", "2.718281828459045");
 
 pub static LN: Builtin = function("ln", X, Unary(power::ln), "The natural logarithm.")
-    .block(BlockKernel::Unary(simd::ln))
+    .block(Checked(simd::logarithm::ln))
     .partials(&["1/x"])
     .decimal(OfCurve(Curve::Ln))
     .example("ln(2)", "0.6931471805599453");
@@ -122,11 +125,13 @@ pub static SQRT: Builtin = lanewise!("sqrt", |x| x.sqrt(), "The square root.")
     .example("sqrt(2.25)", "1.5");
 
 pub static EXPM1: Builtin = function("expm1", X, Unary(pxfm::f_expm1), "exp(x) - 1, accurate near 0.")
+    .block(Checked(simd::exponential::exp_m1))
     .partials(&["exp(x)"])
     .decimal(OfCurve(Curve::ExpM1))
     .example("expm1(1e-20)", "1e-20");
 
 pub static LOG1P: Builtin = function("log1p", X, Unary(power::log1p), "ln(1 + x), accurate near 0.")
+    .block(Checked(simd::logarithm::ln_1p))
     .partials(&["1/(1 + x)"])
     .decimal(OfCurve(Curve::Ln1p))
     .example("log1p(1e-20)", "1e-20");

@@ -6,6 +6,7 @@ use crate::{
     builtins::{
         arguments::Arguments,
         entry::{
+            BlockKernel::Checked,
             Body::{Several, Values},
             Builtin, Calculator,
             DecimalRule::Direct,
@@ -21,7 +22,7 @@ use crate::{
         decimal::Precision,
         real::{Real, Reckoned},
         regression::Moments,
-        statistics,
+        simd, statistics,
     },
     value::{Type, Value},
 };
@@ -35,6 +36,7 @@ pub static ALL: &[&Builtin] = &[
         Several(statistics::sum_of_squares),
         "The sum of the squares.",
     )
+    .block(Checked(simd::statistics::sum_of_squares))
     .spoken("somme.carres somme.carrés", "quadratesumme", "suma.cuadrados")
     .partials(&["2*x"])
     .decimal(Direct(Precision::sum_of_squares))

@@ -4,18 +4,18 @@ use super::arithmetic::by_zero;
 use crate::{
     builtins::{
         entry::{
-            BlockKernel,
-            Body::{Binary, Several, Unary},
+            BlockKernel::Checked,
+            Body::{Binary, Several},
             Builtin,
             DecimalRule::Direct,
             Derivative, NO_CHANGE, function, lanewise,
         },
-        param::{Accepts::Number, Param, X, optional, required},
+        param::{Accepts::Number, Param, optional, required},
     },
     math::{
         basic,
         decimal::{Computed, Decimal, NoResult, Precision, Towards},
-        multiples, rounding,
+        multiples, rounding, simd,
     },
 };
 
@@ -48,7 +48,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(multiples::floor),
         "Rounds x as it prints down to a multiple, of 1 unless given.",
     )
-    .block(BlockKernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| x.floor())))
+    .block(Checked(simd::rounding::floor))
     .divides_by_zero(by_zero)
     .cost(8)
     .spoken("ent", "ganzzahl", "entero")
@@ -68,7 +68,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(multiples::ceiling),
         "Rounds x as it prints up to a multiple, of 1 unless given.",
     )
-    .block(BlockKernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| x.ceil())))
+    .block(Checked(simd::rounding::ceiling))
     .cost(8)
     .spoken("plafond", "obergrenze", "multiplo.superior")
     .partials(BY_MULTIPLE)
@@ -81,7 +81,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(towards_zero),
         "Rounds x as it prints towards zero, to 0 decimal places unless given.",
     )
-    .block(BlockKernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| x.trunc())))
+    .block(Checked(simd::rounding::towards_zero))
     .cost(8)
     .spoken("tronque", "kürzen", "truncar")
     .derivative(Derivative::Zero)
@@ -99,6 +99,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(rounding::round),
         "Rounds x as it prints to n decimal places, halves away from zero.",
     )
+    .block(Checked(simd::rounding::round))
     .cost(8)
     .spoken("arrondi", "runden", "redondear")
     .derivative(Derivative::Zero)
@@ -111,6 +112,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(|x, places| multiples::to_places(x, places, Towards::Away)),
         "Rounds x as it prints away from zero, to 0 decimal places unless given.",
     )
+    .block(Checked(simd::rounding::away_from_zero))
     .cost(8)
     .spoken("arrondi.sup", "aufrunden", "redondear.mas")
     .derivative(Derivative::Zero)
@@ -118,6 +120,7 @@ pub static ALL: &[&Builtin] = &[
     .decimal(Direct(|p, x| p.to_places(&x[0], &x[1], Towards::Away)))
     .example("roundup(-2.341, 2)", "-2.35"),
     &function("rounddown", TO_PLACES, Binary(towards_zero), "The same as trunc.")
+        .block(Checked(simd::rounding::towards_zero))
         .cost(8)
         .spoken("arrondi.inf", "abrunden", "redondear.menos")
         .derivative(Derivative::Zero)
@@ -130,19 +133,20 @@ pub static ALL: &[&Builtin] = &[
         Binary(multiples::nearest),
         "Rounds x as it prints to the nearest multiple, halves away from zero. The signs must agree.",
     )
+    .block(Checked(simd::rounding::nearest))
     .cost(8)
     .spoken("arrondi.au.multiple", "vrunden", "redond.mult")
     .partials(BY_MULTIPLE)
     .jump_at("mround(x*(1 - 2^-49), multiple) != result")
     .decimal(Direct(decimal_mround))
     .example("mround(7.5, 5)", "10"),
-    &function("even", X, Unary(rounding::even), "Rounds away from zero to an even number.")
+    &lanewise!("even", |x| rounding::even(x), "Rounds away from zero to an even number.")
         .spoken("pair", "gerade", "redondea.par")
         .derivative(Derivative::Zero)
         .jump_at("x == result")
         .decimal(Direct(|p, x| p.multiply(&x[0].count_of(&2.into(), Towards::Away), &2.into())))
         .example("even(-2.1)", "-4"),
-    &function("odd", X, Unary(rounding::odd), "Rounds away from zero to an odd number.")
+    &lanewise!("odd", |x| rounding::odd(x), "Rounds away from zero to an odd number.")
         .spoken("impair", "ungerade", "redondea.impar")
         .derivative(Derivative::Zero)
         .jump_at("(x == result) + (x == 0)")
@@ -168,6 +172,7 @@ pub static ALL: &[&Builtin] = &[
         Binary(multiples::quotient),
         "The whole part of x/y, for the numbers as they print.",
     )
+    .block(Checked(simd::rounding::quotient))
     .divides_by_zero(by_zero)
     .cost(8)
     .spoken("quotient", "quotient", "cociente")
@@ -182,6 +187,7 @@ pub static ALL: &[&Builtin] = &[
         Several(|args| rounding::clamp(args[0], args[1], args[2])),
         "The number between lo and hi that is nearest to x.",
     )
+    .block(Checked(simd::rounding::clamp))
     .partials(&["lo <= x ? x <= hi : 0", "x < lo", "x > hi"])
     .corner_at("(x == lo) + (x == hi)")
     .decimal(Direct(|_, x| {
@@ -196,6 +202,7 @@ pub static REMAINDER: Builtin = function(
     Binary(rounding::modulo),
     "The remainder of x/y, with the sign of y.",
 )
+.block(Checked(simd::rounding::modulo))
 .symbol("%")
 .divides_by_zero(by_zero)
 .cost(16)

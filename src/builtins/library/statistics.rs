@@ -5,8 +5,11 @@ use crate::{
     builtins::{
         arguments::Arguments,
         entry::{
-            BlockKernel, Body::Several, Builtin, Calculator, DecimalRule::Direct, Derivative, Sample,
-            function,
+            BlockKernel::{Checked, Fold},
+            Body::Several,
+            Builtin, Calculator,
+            DecimalRule::Direct,
+            Derivative, Sample, function,
         },
         param::{Accepts::Numbers, Param, repeated},
     },
@@ -14,7 +17,7 @@ use crate::{
     math::{
         basic,
         decimal::{NoResult, Precision},
-        statistics,
+        simd, statistics,
     },
     value::{Kinds, Type, Value},
 };
@@ -41,6 +44,7 @@ pub static ALL: &[&Builtin] = &[
     .example("median(5, 1, 3, 2)", "2.5"),
     &function("var", VALUES, Several(|values| statistics::variance(values, 1)), "The variance of a sample.")
         .aliases(&["var.s"])
+        .block(Checked(|call, out| simd::statistics::variance(call, 1, out)))
         .spoken("var var.s", "varianz var.s", "var var.s")
         .partials(&["2*(x - avg(all))/(count(all) - 1)"])
         .decimal(Direct(|p, x| p.variance(x, 1)))
@@ -53,6 +57,7 @@ pub static ALL: &[&Builtin] = &[
         "The standard deviation of a sample.",
     )
     .aliases(&["stdev.s"])
+    .block(Checked(|call, out| simd::statistics::deviation(call, 1, out)))
     .spoken("ecartype ecartype.standard", "stabw stabw.s", "desvest desvest.m")
     .partials(&["(x - avg(all))/((count(all) - 1)*result)"])
     .decimal(Direct(|p, x| p.deviation(x, 1)))
@@ -65,6 +70,7 @@ pub static ALL: &[&Builtin] = &[
         "The variance of a population.",
     )
     .aliases(&["var.p"])
+    .block(Checked(|call, out| simd::statistics::variance(call, 0, out)))
     .spoken("var.p var.p.n", "varianzen var.p", "varp var.p")
     .partials(&["2*(x - avg(all))/count(all)"])
     .decimal(Direct(|p, x| p.variance(x, 0)))
@@ -77,6 +83,7 @@ pub static ALL: &[&Builtin] = &[
         "The standard deviation of a population.",
     )
     .aliases(&["stdev.p"])
+    .block(Checked(|call, out| simd::statistics::deviation(call, 0, out)))
     .spoken("ecartypep ecartype.pearson", "stabwn stabw.n", "desvestp desvest.p")
     .partials(&["unless(count(all) == 1, (x - avg(all))/(count(all)*result))"])
     .decimal(Direct(|p, x| p.deviation(x, 0)))
@@ -85,7 +92,7 @@ pub static ALL: &[&Builtin] = &[
 ];
 
 pub static MIN: Builtin = function("min", VALUES, Several(statistics::min), "The smallest value.")
-    .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::min)))
+    .block(Fold(|lanes, pair, out| lanes.map2(pair, out, basic::min)))
     .of_others(|calculator, args| extreme(calculator, args, &MIN), type_of_extreme)
     .derivative(Derivative::Extreme(&LESS_OR_EQUAL))
     .decimal(Direct(|_, x| x.iter().min().cloned().ok_or(NoResult::Undefined)))
@@ -93,7 +100,7 @@ pub static MIN: Builtin = function("min", VALUES, Several(statistics::min), "The
     .example("min(3, 1, 2)", "1");
 
 pub static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The largest value.")
-    .block(BlockKernel::Fold(|lanes, pair, out| lanes.map2(pair, out, basic::max)))
+    .block(Fold(|lanes, pair, out| lanes.map2(pair, out, basic::max)))
     .of_others(|calculator, args| extreme(calculator, args, &MAX), type_of_extreme)
     .derivative(Derivative::Extreme(&GREATER_OR_EQUAL))
     .decimal(Direct(|_, x| x.iter().max().cloned().ok_or(NoResult::Undefined)))
@@ -101,6 +108,7 @@ pub static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The
     .example("max(3, 1, 2)", "3");
 
 pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The exact sum, rounded once.")
+    .block(Checked(simd::statistics::sum))
     .spoken("somme", "summe", "suma")
     .partials(&["1"])
     .decimal(Direct(Precision::sum))
@@ -109,6 +117,7 @@ pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The
 
 pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean), "The arithmetic mean.")
     .aliases(&["mean", "average"])
+    .block(Checked(simd::statistics::mean))
     .spoken("moyenne", "mittelwert", "promedio")
     .partials(&["1/count(all)"])
     .decimal(Direct(Precision::mean))
@@ -117,6 +126,7 @@ pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean),
 
 pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::product), "The product.")
     .aliases(&["product"])
+    .block(Checked(simd::statistics::product))
     .spoken("produit", "produkt", "producto")
     .of_others(|calculator, args| zero_if_none(calculator, args.values, &PRODUCT), |_| Type::NUMBER)
     .partials(&["prod(others)"])
@@ -126,6 +136,7 @@ pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::produ
 
 pub static COUNT: Builtin =
     function("count", VALUES, Several(|values| values.len() as f64), "How many numbers and dates there are.")
+        .block(Checked(simd::statistics::count))
         .of_others(count, |_| Type::NUMBER)
         .spoken("nb", "anzahl", "contar")
         .derivative(Derivative::Zero)

@@ -2,15 +2,20 @@
 
 use fearless_simd::{f64x8, mask64x8, prelude::*, u64x8};
 
+use crate::math::{two_to, wide::Wide};
+
 /// Two AVX2 registers, so that one's chain of dependent operations runs in the shadow of the other's.
 pub type Pack<S> = f64x8<S>;
 pub type Mask<S> = mask64x8<S>;
 pub const WIDTH: usize = 8;
 
 /// Adding this to a number below 2^51 rounds it to a whole one, which the sum's low bits then hold.
-pub const SHIFT: f64 = 1.5 * crate::math::two_to(52);
+pub const SHIFT: f64 = 1.5 * two_to(52);
 
 /// A number in each lane as `hi + lo`, with more precision than a double has.
+///
+/// It is *normalised* if `lo` is within a few units of `hi`'s last place. The arithmetic takes such numbers, and is good to
+/// 2^-102 of its operands. Its results are normalised too, but for a sum that cancels.
 #[derive(Clone, Copy)]
 pub struct Pair<S: Simd> {
     pub hi: Pack<S>,
@@ -18,6 +23,30 @@ pub struct Pair<S: Simd> {
 }
 
 impl<S: Simd> Pair<S> {
+    #[inline(always)]
+    pub fn of(x: Pack<S>) -> Self {
+        Self { hi: x, lo: splat(x, 0.0) }
+    }
+
+    /// `value` in every lane of a vector like `like`.
+    #[inline(always)]
+    pub fn splat(like: Pack<S>, value: Wide) -> Self {
+        Self { hi: splat(like, value.hi), lo: splat(like, value.lo) }
+    }
+
+    #[inline(always)]
+    pub fn select(mask: Mask<S>, then: Self, otherwise: Self) -> Self {
+        Self { hi: mask.select(then.hi, otherwise.hi), lo: mask.select(then.lo, otherwise.lo) }
+    }
+
+    /// `a + b`, exactly.
+    #[inline(always)]
+    pub fn sum(a: Pack<S>, b: Pack<S>) -> Self {
+        let hi = a + b;
+        let b_part = hi - a;
+        Self { hi, lo: (a - (hi - b_part)) + (b - b_part) }
+    }
+
     /// `large + small`, exactly, where `large` is a multiple of `small`'s last place.
     #[inline(always)]
     pub fn ordered_sum(large: Pack<S>, small: Pack<S>) -> Self {
@@ -45,7 +74,29 @@ impl<S: Simd> Pair<S> {
         Self::ordered_sum(self.hi, self.lo)
     }
 
-    /// The quotient of normalised numbers to about 100 bits.
+    #[inline(always)]
+    pub fn negated(self) -> Self {
+        Self { hi: -self.hi, lo: -self.lo }
+    }
+
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        let Self { hi, lo } = Self::sum(self.hi, other.hi);
+        Self { hi, lo: lo + (self.lo + other.lo) }
+    }
+
+    #[inline(always)]
+    pub fn plus_double(self, other: f64) -> Self {
+        let Self { hi, lo } = Self::sum(self.hi, splat(self.hi, other));
+        Self { hi, lo: lo + self.lo }
+    }
+
+    #[inline(always)]
+    pub fn times(self, other: Self) -> Self {
+        let Self { hi, lo } = Self::product(self.hi, other.hi);
+        Self { hi, lo: self.lo.mul_add(other.hi, self.hi.mul_add(other.lo, lo)) }
+    }
+
     #[inline(always)]
     pub fn over(self, divisor: Self) -> Self {
         let inverse = splat(self.hi, 1.0) / divisor.hi;
@@ -53,13 +104,44 @@ impl<S: Simd> Pair<S> {
         Self { hi, lo: (hi.mul_sub(divisor.hi, self.hi) + hi.mul_sub(divisor.lo, self.lo)) * -inverse }
     }
 
+    #[inline(always)]
+    pub fn inverse(self) -> Self {
+        Self::of(splat(self.hi, 1.0)).over(self)
+    }
+
+    /// NaN for zero.
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        let hi = self.hi.sqrt();
+        Self { hi, lo: (self.lo - hi.mul_sub(hi, self.hi)) / (hi + hi) }
+    }
+
     /// The nearest double, where it is the same with `error` added or taken away and the argument
     /// was `in_range`. Elsewhere, NaN.
     #[inline(always)]
     pub fn round_if_sure(self, error: Pack<S>, in_range: Mask<S>) -> Pack<S> {
         let (above, below) = (self.hi + (self.lo + error), self.hi + (self.lo - error));
-        (in_range & above.simd_eq(below)).select(above, splat(above, f64::NAN))
+        only_where(in_range & above.simd_eq(below), above)
     }
+}
+
+/// `sqrt(1 - x²)`.
+#[inline(always)]
+pub fn root_of_one_less_square<S: Simd>(x: Pack<S>) -> Pair<S> {
+    // Where the difference cancels, it is exact.
+    Pair::product(-x, x).plus_double(1.0).normalised().sqrt()
+}
+
+/// `sqrt(x² + term)`, where `term` is 1 or -1.
+#[inline(always)]
+pub fn root_of_square_plus<S: Simd>(x: Pack<S>, term: f64) -> Pair<S> {
+    Pair::product(x, x).plus_double(term).normalised().sqrt()
+}
+
+/// `value` where `mask` is set, and elsewhere NaN.
+#[inline(always)]
+pub fn only_where<S: Simd>(mask: Mask<S>, value: Pack<S>) -> Pack<S> {
+    mask.select(value, splat(value, f64::NAN))
 }
 
 /// `value` in every lane of a vector like `like`.
@@ -71,6 +153,17 @@ pub fn splat<S: Simd>(like: Pack<S>, value: f64) -> Pack<S> {
 #[inline(always)]
 pub fn is_between<S: Simd>(x: Pack<S>, low: f64, high: f64) -> Mask<S> {
     x.simd_ge(low) & x.simd_le(high)
+}
+
+/// Whether `x` is far enough from underflow and overflow for a product of a few such numbers to keep its low part.
+#[inline(always)]
+pub fn is_moderate<S: Simd>(x: Pack<S>) -> Mask<S> {
+    is_between(x.abs(), two_to(-200), two_to(200))
+}
+
+#[inline(always)]
+pub fn is_whole<S: Simd>(x: Pack<S>) -> Mask<S> {
+    x.simd_eq(x.floor())
 }
 
 /// The polynomial with these coefficients, lowest first.

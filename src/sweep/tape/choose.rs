@@ -6,10 +6,7 @@ use super::{
 };
 use crate::{
     builtins::BlockKernel,
-    math::{
-        basic::{fail_if, select},
-        trig::Angle,
-    },
+    math::basic::{fail_if, select},
     sweep::graph::{Graph, Vertex, VertexId},
 };
 
@@ -61,15 +58,12 @@ fn plain_action(vertex: &Vertex) -> Option<(Action, Vec<VertexId>)> {
     let kernel = match *vertex {
         Vertex::Constant(_) | Vertex::Input(_) => return None,
         Vertex::Fallback(index, ref operands) => return Some((Action::Fallback(index), operands.clone())),
-        Vertex::Apply(operation, ref operands) => {
-            match (operation.builtin.block, operation.unit, operands.len()) {
-                (Some(BlockKernel::Unary(run)), Angle::Radians, 1) => Kernel::Unary(run),
-                (Some(BlockKernel::Binary(run) | BlockKernel::Fold(run)), Angle::Radians, 2) => {
-                    Kernel::Binary(run)
-                }
-                _ => Kernel::RowByRow(operation),
-            }
-        }
+        Vertex::Apply(operation, ref operands) => match (operation.builtin.block, operands.len()) {
+            (Some(BlockKernel::Unary(run)), 1) => Kernel::Unary(run),
+            (Some(BlockKernel::Binary(run) | BlockKernel::Fold(run)), 2) => Kernel::Binary(run),
+            (Some(BlockKernel::Checked(run)), _) => Kernel::Checked(operation, run),
+            _ => Kernel::RowByRow(operation),
+        },
         Vertex::Select(_) => Kernel::Ternary(|lanes, operands, out| lanes.map3(operands, out, select)),
         Vertex::Guard(_) => {
             Kernel::Binary(|lanes, pair, out| lanes.map2(pair, out, |x, check| fail_if(check.is_nan(), x)))

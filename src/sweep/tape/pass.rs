@@ -2,7 +2,10 @@
 
 use crate::{
     builtins::Operation,
-    math::lanes::{Block, Lanes},
+    math::{
+        lanes::{Block, Lanes},
+        simd,
+    },
     sweep::fallback::Fallback,
 };
 
@@ -35,6 +38,8 @@ pub enum Kernel {
     Unary(fn(Lanes, Block, &mut [f64])),
     Binary(fn(Lanes, [Block; 2], &mut [f64])),
     Ternary(Ternary),
+    /// A built-in whose kernel leaves some rows to its scalar form.
+    Checked(Operation, simd::Kernel),
     /// A built-in without a block kernel, whose scalar form is called in a loop.
     RowByRow(Operation),
 }

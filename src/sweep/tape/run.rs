@@ -3,23 +3,33 @@
 //! A pass whose operands are the same in every row of a block is computed once, which takes the work on a
 //! grid's outer axes out of its inner one.
 
-use std::ops::Range;
+use std::{cell::Cell, ops::Range};
+
+use smallvec::SmallVec;
 
 use super::pass::{Action, Kernel, Operand, Tape, Target};
 use crate::{
     budget::Budget,
+    builtins::Operation,
     column::{Slice, SliceMut},
     diagnostic::{Fault, Outcome},
     engine::Program,
-    math::lanes::{Block, Lanes},
+    math::{
+        lanes::{Block, Lanes},
+        simd,
+    },
     sweep::graph::call_or_fail,
     value::Value,
 };
 
 /// Rows in a register.
 const BLOCK_ROWS: usize = 512;
-/// A block kernel does about this many rows in one step of the budget.
+/// A block kernel does about this many rows for each step of the budget that its scalar form takes for one.
 const ROWS_PER_STEP: usize = 32;
+/// So many operands need no allocation.
+const FEW_OPERANDS: usize = 8;
+
+type Blocks<'a> = SmallVec<[Block<'a>; FEW_OPERANDS]>;
 
 /// What one thread needs to run tapes.
 pub struct Workspace {
@@ -75,7 +85,7 @@ impl Tape {
                     Action::Kernel(kernel) => {
                         budget.spend(kernel.cost(pass.operands.len(), rows.len()))?;
                         let out = out.doubles()?;
-                        let uniform = kernel.run(*lanes, &pass.operands, &sources, out)?;
+                        let uniform = kernel.run(*lanes, &pass.operands, &sources, out, budget)?;
                         if let (Target::Output(_), Some(value)) = (pass.target, uniform) {
                             out.fill(value);
                         }
@@ -120,6 +130,10 @@ impl<'a> Sources<'a> {
         }
     }
 
+    fn blocks(&self, operands: &[Operand]) -> Result<Blocks<'a>, Fault> {
+        operands.iter().map(|operand| self.block(operand)).collect()
+    }
+
     #[inline(always)]
     fn block(&self, operand: &Operand) -> Result<Block<'a>, Fault> {
         match *operand {
@@ -143,6 +157,7 @@ impl Kernel {
         operands: &[Operand],
         sources: &Sources,
         out: &mut [f64],
+        budget: &mut Budget,
     ) -> Result<Option<f64>, Fault> {
         Ok(match self {
             Self::Unary(run) => {
@@ -161,26 +176,69 @@ impl Kernel {
                 ];
                 once_if_uniform(&blocks, out, |out| run(lanes, blocks, out))
             }
+            Self::Checked(operation, run) => {
+                let blocks = sources.blocks(operands)?;
+                let mut unsure_rows = 0;
+                let uniform = once_if_uniform(&blocks, out, |out| {
+                    unsure_rows = run_checked(operation, run, lanes, &blocks, out);
+                });
+                budget.spend(unsure_rows * scalar_cost(operation, operands.len()))?;
+                uniform
+            }
             Self::RowByRow(operation) => {
-                let blocks = operands.iter().map(|operand| sources.block(operand));
-                let blocks = blocks.collect::<Result<Vec<_>, _>>()?;
-                let mut args = vec![0.0; blocks.len()];
+                let blocks = sources.blocks(operands)?;
                 once_if_uniform(&blocks, out, |out| {
-                    for (row, cell) in out.iter_mut().enumerate() {
-                        args.iter_mut().zip(&blocks).for_each(|(arg, block)| *arg = block.at(row));
-                        *cell = call_or_fail(operation, &args);
-                    }
+                    out.iter_mut().enumerate().for_each(|(row, cell)| *cell = scalar(operation, &blocks, row))
                 })
             }
         })
     }
 
+    /// What is paid in advance.
     fn cost(self, operands: usize, rows: usize) -> usize {
         match self {
-            Self::RowByRow(operation) => rows * operands * operation.builtin.cost as usize,
+            Self::RowByRow(operation) => rows * scalar_cost(operation, operands),
+            Self::Checked(operation, _) => 2 + rows * scalar_cost(operation, operands) / ROWS_PER_STEP,
             Self::Unary(_) | Self::Binary(_) | Self::Ternary(_) => 2 + rows / ROWS_PER_STEP,
         }
     }
+}
+
+/// Fills `out` by the kernel of `operation`, and tells how many rows that has left to the scalar form.
+fn run_checked(
+    operation: Operation,
+    kernel: simd::Kernel,
+    lanes: Lanes,
+    blocks: &[Block],
+    out: &mut [f64],
+) -> usize {
+    let defaults = operation.builtin.params.iter().skip(blocks.len()).map_while(|param| param.default);
+    let args: Blocks =
+        blocks.iter().copied().chain(defaults.map(|value| Block::Uniform(value.into()))).collect();
+    let unsure_rows = Cell::new(0);
+    let counted = |row| {
+        unsure_rows.update(|count| count + 1);
+        scalar(operation, blocks, row)
+    };
+    kernel(&simd::Call { lanes, args: &args, unit: operation.unit, scalar: &counted }, out);
+    unsure_rows.get()
+}
+
+/// The value of the scalar form in one row.
+#[inline(always)]
+fn scalar(operation: Operation, blocks: &[Block], row: usize) -> f64 {
+    match blocks {
+        [x] => call_or_fail(operation, &[x.at(row)]),
+        [x, y] => call_or_fail(operation, &[x.at(row), y.at(row)]),
+        _ => {
+            let args: SmallVec<[f64; FEW_OPERANDS]> = blocks.iter().map(|block| block.at(row)).collect();
+            call_or_fail(operation, &args)
+        }
+    }
+}
+
+fn scalar_cost(operation: Operation, operands: usize) -> usize {
+    operands * operation.builtin.cost as usize
 }
 
 #[inline(always)]
