@@ -7,7 +7,19 @@ from pathlib import Path
 import harness
 import workload
 
-SECTIONS = ["engine", "summary", "table", "requests", "isolation", "stores", "fit", "decimals", "growth", "uploads"]
+SECTIONS = [
+    "engine",
+    "builtins",
+    "summary",
+    "table",
+    "requests",
+    "isolation",
+    "stores",
+    "fit",
+    "decimals",
+    "growth",
+    "uploads",
+]
 
 
 def main() -> None:
