@@ -7,7 +7,7 @@ use fearless_simd::{Level, Simd, dispatch};
 
 /// The vector instructions to use.
 #[derive(Clone, Copy, Debug)]
-pub struct Lanes(pub(super) Level);
+pub struct Lanes(Level);
 
 /// One operand of an operation over a block.
 #[derive(Clone, Copy, Debug)]
@@ -105,6 +105,19 @@ impl Lanes {
         levels.sort_by_key(|level| format!("{level:?}"));
         levels.dedup_by_key(|level| format!("{level:?}"));
         levels.into_iter().map(Self).collect()
+    }
+
+    /// For code that spells its vectors out.
+    pub fn level(self) -> Level {
+        self.0
+    }
+
+    /// Whether `mul_add` is one instruction at this level.
+    pub fn has_fma(self) -> bool {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        return self.0.as_avx2().is_some();
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        return cfg!(target_arch = "aarch64");
     }
 
     /// Runs `work`, which should be inlined, with this level's instructions enabled.

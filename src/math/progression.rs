@@ -3,13 +3,15 @@
 //! Ends and steps that people could have typed are taken as the decimals that they print as, so
 //! that three steps of 0.1 reach 0.3.
 
-use super::{lanes, rounding::POWERS_OF_TEN, wide::Wide};
+use super::{lanes::Lanes, rounding::POWERS_OF_TEN, two_to, wide::Wide};
 use crate::{diagnostic::Fault, numeral::Numeral};
 
 /// A step lands on the end if it comes within this part of a step.
 pub const LANDING: f64 = 1e-9;
 /// Whole numbers up to this are exact as doubles.
 const EXACT: i128 = 1 << 53;
+/// Up to this divisor, a product with its inverse rounds as the quotient does.
+const MAX_INVERTED: f64 = two_to(48);
 
 /// A finite sequence of evenly spaced numbers.
 #[derive(Clone, Debug)]
@@ -112,8 +114,7 @@ impl Progression {
     pub fn fill(&self, first: u64, out: &mut [f64]) {
         let last = self.len - 1;
         if let Rule::Ratio { start, step, divisor } = self.rule {
-            let start = start + first as f64 * step;
-            lanes::Lanes::best().count(out, move |index| (start + index * step) / divisor);
+            fill_with_ratios(Lanes::best(), [start + first as f64 * step, step, divisor], out);
         } else {
             let sign = if self.is_logarithmic() { self.ends.0.signum() } else { 1.0 };
             out.iter_mut().zip(first..).for_each(|(term, index)| *term = sign * self.rule.term(index, last));
@@ -155,6 +156,22 @@ impl Rule {
     }
 }
 
+/// Writes `(start + index*step)/divisor`, where the dividends and the divisor are exact whole numbers.
+///
+/// Dividing would be most of the work of a simple sweep. Such a quotient is never a tie, and is at least `2^-54/divisor` of
+/// itself away from one. The product with the inverse in two parts is within 2^-104 of it, so both round alike.
+fn fill_with_ratios(lanes: Lanes, [start, step, divisor]: [f64; 3], out: &mut [f64]) {
+    if lanes.has_fma() && divisor <= MAX_INVERTED {
+        let inverse = Wide::ONE / divisor;
+        lanes.count(out, move |index| {
+            let dividend = index.mul_add(step, start);
+            dividend.mul_add(inverse.hi, dividend * inverse.lo)
+        });
+    } else {
+        lanes.count(out, move |index| (start + index * step) / divisor);
+    }
+}
+
 /// The whole steps from `from` to `to`, and the part of a step that is left.
 fn whole_steps(from: f64, to: f64, step: f64) -> (f64, f64) {
     let steps = if (to - from).is_finite() { (to - from) / step } else { to / step - from / step };
@@ -189,4 +206,33 @@ fn on_one_scale<const N: usize>(values: [f64; N]) -> Option<([i128; N], i64)> {
         *multiple = digits.checked_mul(power).filter(|multiple| multiple.abs() < 1 << 120)?;
     }
     Some((multiples, scale))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::syntax::tests::seeded;
+
+    /// Of any length up to so many bits.
+    fn whole(bits: u32) -> impl Strategy<Value = i64> {
+        (any::<i64>(), 64 - bits..64).prop_map(|(whole, dropped)| whole >> dropped)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(3000))]
+
+        #[test]
+        fn ratios_are_the_quotients(start in whole(52), step in whole(44), divisor in whole(52)) {
+            let [start, step, divisor] = [start, step, divisor.abs() + 1].map(|whole| whole as f64);
+            for lanes in Lanes::all() {
+                let mut terms = [0.0; 100];
+                fill_with_ratios(lanes, [start, step, divisor], &mut terms);
+                for (term, index) in terms.into_iter().zip(0..) {
+                    prop_assert_eq!(term.to_bits(), ((start + f64::from(index) * step) / divisor).to_bits());
+                }
+            }
+        }
+    }
 }

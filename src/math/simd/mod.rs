@@ -21,7 +21,7 @@ macro_rules! run {
         })
     }};
     ($call:ident, $out:ident, $group:ident => $value:expr) => {
-        $call.fill($out, &|batch, first| match $call.lanes.0 {
+        $call.fill($out, &|batch, first| match $call.lanes.level() {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             fearless_simd::Level::Avx512(simd) => run!(@batch simd, batch, first, $group => $value),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

@@ -180,7 +180,7 @@ fn assert_agreement(operation: Operation, kernel: Kernel, operands: &[Vec<f64>])
 /// Whether any level of this machine has kernels.
 fn has_kernels() -> bool {
     cfg_select! {
-        any(target_arch = "x86", target_arch = "x86_64") => Lanes::best().0.as_avx2().is_some(),
+        any(target_arch = "x86", target_arch = "x86_64") => Lanes::best().level().as_avx2().is_some(),
         _ => cfg!(target_arch = "aarch64"),
     }
 }

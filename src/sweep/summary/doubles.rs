@@ -3,13 +3,15 @@
 //! Each part is summed in a fixed order, and the parts' sums are added exactly. So the result depends
 //! neither on the number of threads nor on the width of the vectors.
 
+use fearless_simd::{dispatch, f64x8, mask64x8, prelude::*};
+
 use super::Statistics;
 use crate::{
-    math::{lanes::Lanes, statistics::ExactSum, two_to, wide::Wide},
+    math::{lanes::Lanes, statistics::ExactSum, two_to},
     value::Value,
 };
 
-/// Independent accumulators, which the compiler lays out as vectors.
+/// Independent accumulators, which are the lanes of a vector.
 const WIDTH: usize = 8;
 /// Sums beyond this are kept scaled down by [`SHRINK`], so that no total overflows on the way.
 const HUGE: f64 = two_to(950);
@@ -32,6 +34,14 @@ struct Strands {
     error: [f64; WIDTH],
     min: [f64; WIDTH],
     max: [f64; WIDTH],
+}
+
+/// The same in registers. Left to itself, the compiler scatters the strands over vectors of several widths.
+struct Running<S: Simd> {
+    sum: f64x8<S>,
+    error: f64x8<S>,
+    min: f64x8<S>,
+    max: f64x8<S>,
 }
 
 impl DoubleSummary {
@@ -102,34 +112,40 @@ impl DoubleSummary {
     }
 }
 
-impl Strands {
-    fn of(cells: &[f64]) -> Self {
-        let mut strands = Self {
-            sum: [0.0; WIDTH],
-            error: [0.0; WIDTH],
-            min: [f64::INFINITY; WIDTH],
-            max: [-f64::INFINITY; WIDTH],
-        };
-        let (groups, rest) = cells.as_chunks::<WIDTH>();
-        rest.iter().enumerate().for_each(|(strand, &cell)| strands.add(strand, cell));
-        Lanes::best().run(
-            #[inline(always)]
-            move || {
-                for group in groups {
-                    (0..WIDTH).for_each(|strand| strands.add(strand, group[strand]));
-                }
-                strands
-            },
-        )
-    }
-
+impl<S: Simd> Running<S> {
     #[inline(always)]
-    fn add(&mut self, strand: usize, cell: f64) {
-        let sum = Wide::sum(self.sum[strand], cell);
-        self.sum[strand] = sum.hi;
-        self.error[strand] += sum.lo;
-        self.min[strand] = if self.min[strand] < cell { self.min[strand] } else { cell };
-        self.max[strand] = if self.max[strand] > cell { self.max[strand] } else { cell };
+    fn add(&mut self, cells: f64x8<S>) {
+        // The two-sum of Knuth, which gives the error of an addition exactly.
+        let sum = self.sum + cells;
+        let from_cells = sum - self.sum;
+        self.error += (self.sum - (sum - from_cells)) + (cells - from_cells);
+        // Of 0 and -0 the later wins, on every processor.
+        let least = self.min.simd_lt(cells).select(self.min, cells);
+        let greatest = self.max.simd_gt(cells).select(self.max, cells);
+        (self.sum, self.min, self.max) = (sum, least, greatest);
+    }
+}
+
+impl Strands {
+    /// The extremes mean nothing if a cell has failed.
+    fn of(cells: &[f64]) -> Self {
+        let (groups, rest) = cells.as_chunks::<WIDTH>();
+        let padded =
+            |padding: f64| std::array::from_fn(|strand| rest.get(strand).copied().unwrap_or(padding));
+        let (sum, min, max) = (padded(0.0), padded(f64::INFINITY), padded(-f64::INFINITY));
+        dispatch!(Lanes::best().level(), simd => {
+            let mut running = Running {
+                sum: f64x8::load_array(simd, sum),
+                error: f64x8::splat(simd, 0.0),
+                min: f64x8::load_array(simd, min),
+                max: f64x8::load_array(simd, max),
+            };
+            for group in groups {
+                running.add(f64x8::load_array_ref(simd, group));
+            }
+            let Running { sum, error, min, max } = running;
+            Self { sum: sum.to_array(), error: error.to_array(), min: min.to_array(), max: max.to_array() }
+        })
     }
 
     fn add_to(&self, sum: &mut ExactSum) {
@@ -139,12 +155,21 @@ impl Strands {
 
 /// The first place of `value`, which is among the `cells`.
 fn position(cells: &[f64], value: f64) -> usize {
-    const GROUP: usize = 32;
-    let groups = cells.as_chunks::<GROUP>().0;
-    let group = Lanes::best().run(
-        #[inline(always)]
-        || groups.iter().position(|group| group.iter().fold(false, |any, &cell| any | (cell == value))),
-    );
-    let start = group.unwrap_or(groups.len()) * GROUP;
-    start + cells[start..].iter().position(|&cell| cell == value).unwrap_or(0)
+    const GROUPS_AT_ONCE: usize = 4;
+    let stretches = cells.as_chunks::<WIDTH>().0.as_chunks::<GROUPS_AT_ONCE>().0;
+    let passed = dispatch!(Lanes::best().level(), simd => {
+        let mut passed = 0;
+        for groups in stretches {
+            let mut is_found = mask64x8::splat(simd, false);
+            for group in groups {
+                is_found |= f64x8::load_array_ref(simd, group).simd_eq(value);
+            }
+            if is_found.any_true() {
+                break;
+            }
+            passed += GROUPS_AT_ONCE * WIDTH;
+        }
+        passed
+    });
+    passed + cells[passed..].iter().position(|&cell| cell == value).unwrap_or(0)
 }
