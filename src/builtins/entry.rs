@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::{
     arguments::Arguments,
     param::{self, Accepts, Param},
+    unknowns::{Unknown, Unknowns},
     workshop::Workshop,
 };
 use crate::{
@@ -39,6 +40,8 @@ pub struct Builtin {
     pub of_matrix: Option<OfValues>,
     /// What it does if any argument is not a plain number, in place of reading it as one, and the type of that.
     pub(super) of_others: Option<(OfValues, TypeRule)>,
+    /// What a body that takes values comes to in a sweep, where all of those are numbers.
+    pub unroll: Option<Unroll>,
     /// Without this, it needs every argument.
     pub needs: Option<Needs>,
     /// What a call of it is under spreadsheet coercion, if that is another built-in.
@@ -167,6 +170,26 @@ pub trait Calculator: Workshop {
 
 pub type OfCell<'a> = dyn Fn(&mut dyn Calculator, &Value) -> Result<Value, Fault> + 'a;
 
+/// A built-in's value in terms of built-ins of doubles, unless it has none for arguments of these shapes.
+pub type Unroll = fn(&mut dyn Unroller, &[Unknowns]) -> Option<Unknowns>;
+
+/// What an [`Unroll`] builds with.
+pub trait Unroller {
+    fn constant(&mut self, value: f64) -> Unknown;
+    /// Its value, if that is the same in every row.
+    fn value(&self, number: Unknown) -> Option<f64>;
+    /// The built-in must take doubles. It fails where any argument does.
+    fn apply(&mut self, builtin: &'static Builtin, args: &[Unknown]) -> Unknown;
+    /// It fails only where the test or the chosen number does.
+    fn select(&mut self, test: Unknown, then: Unknown, otherwise: Unknown) -> Unknown;
+    /// `value`, made to fail where `check` does.
+    fn guard(&mut self, value: Unknown, check: Unknown) -> Unknown;
+    /// 1 where the number fails or is infinite, and elsewhere 0.
+    fn has_failed(&mut self, number: Unknown) -> Unknown;
+    /// Leaves those rows to the machine.
+    fn doubt(&mut self, number: Unknown);
+}
+
 /// Whether a built-in needs its argument at an index, which it tells from those before. One that it does not need is
 /// not evaluated, and arrives as a blank.
 pub type Needs = for<'a> fn(&mut dyn Calculator, usize, &dyn Fn(usize) -> &'a Value) -> Need;
@@ -236,6 +259,7 @@ pub(super) const fn function(
         is_discontinuous: false,
         of_matrix: None,
         of_others: None,
+        unroll: None,
         needs: None,
         in_spreadsheets: None,
         is_test: false,
@@ -280,6 +304,10 @@ impl Builtin {
 
     pub(super) const fn of_others(self, body: OfValues, result: TypeRule) -> Self {
         Self { of_others: Some((body, result)), ..self }
+    }
+
+    pub(super) const fn unrolled(self, unroll: Unroll) -> Self {
+        Self { unroll: Some(unroll), ..self }
     }
 
     pub(super) const fn needs(self, needs: Needs) -> Self {

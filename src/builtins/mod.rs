@@ -15,16 +15,18 @@ mod param;
 mod pattern;
 mod result;
 mod rule;
+mod unknowns;
 mod workshop;
 
 pub use arguments::Arguments;
 pub use chain::Application;
 pub use context::Context;
-pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need, Sample};
+pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need, Sample, Unroller};
 pub use library::{GROUPS, all, counterpart, find, find_spoken, is_established, operators};
 pub use operation::Operation;
 pub use param::{Accepts, Presence};
 pub use rule::Algebra;
+pub use unknowns::Unknowns;
 pub use workshop::Workshop;
 
 #[cfg(test)]

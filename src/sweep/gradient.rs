@@ -113,7 +113,7 @@ impl Deriver<'_> {
         for id in (0..=value).filter(|&id| matters[id]) {
             self.budget.spend(10)?;
             changes[id] = match self.graph.vertex(id).clone() {
-                Vertex::Constant(_) => None,
+                Vertex::Constant(_) | Vertex::HasFailed(_) => None,
                 Vertex::Input(index) => (index == input).then(|| self.graph.constant(1.0)),
                 Vertex::Guard([operand, _]) | Vertex::Finite(operand) => changes[operand],
                 Vertex::Select([test, then, otherwise]) => changes[then].or(changes[otherwise]).map(|_| {

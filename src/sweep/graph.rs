@@ -10,6 +10,7 @@ use crate::{
         BlockKernel, Operation,
         library::{
             arithmetic::{DIVIDE, MULTIPLY},
+            logic::{EQUAL, GREATER, GREATER_OR_EQUAL, LESS, LESS_OR_EQUAL, NOT_EQUAL, TRUTH},
             powers::POWER,
         },
     },
@@ -38,6 +39,8 @@ pub enum Vertex {
     Guard([VertexId; 2]),
     /// The operand, unless it is infinite.
     Finite(VertexId),
+    /// 1 where the operand fails or is infinite, and elsewhere 0.
+    HasFailed(VertexId),
 }
 
 impl Vertex {
@@ -47,13 +50,17 @@ impl Vertex {
             Self::Apply(_, operands) | Self::Fallback(_, operands) => operands,
             Self::Select(operands) => operands,
             Self::Guard(operands) => operands,
-            Self::Finite(operand) => std::slice::from_ref(operand),
+            Self::Finite(operand) | Self::HasFailed(operand) => std::slice::from_ref(operand),
         }
     }
 
     /// The operands whose failure is always the vertex's own.
     fn fatal_operands(&self) -> &[VertexId] {
-        if let Self::Select(_) | Self::Fallback(..) = self { &self.operands()[..1] } else { self.operands() }
+        match self {
+            Self::Select(_) | Self::Fallback(..) => &self.operands()[..1],
+            Self::HasFailed(_) => &[],
+            _ => self.operands(),
+        }
     }
 }
 
@@ -95,6 +102,8 @@ impl Graph {
         match (operands, operands.last().and_then(|&last| self.value(last))) {
             // A product is correctly rounded too.
             (&[base, _], Some(2.0)) if *builtin == POWER => self.apply(multiply, &[base, base]),
+            // A verdict is 0 or 1 already.
+            (&[test], _) if *builtin == TRUTH && self.is_verdict(test) => test,
             // The inverse of a power of two is exact.
             (&[dividend, _], Some(divisor)) if *builtin == DIVIDE && is_power_of_two(divisor) => {
                 let inverse = self.constant(1.0 / divisor);
@@ -131,6 +140,10 @@ impl Graph {
         }
     }
 
+    pub fn has_failed(&mut self, id: VertexId) -> VertexId {
+        self.add(Vertex::HasFailed(id))
+    }
+
     /// `value`, made to fail where `check` does. The machine evaluates every argument and every
     /// statement, whether or not the result uses it.
     pub fn guard(&mut self, value: VertexId, check: VertexId) -> VertexId {
@@ -148,6 +161,11 @@ impl Graph {
             }
         }
         self.add(Vertex::Guard([value, check]))
+    }
+
+    fn is_verdict(&self, id: VertexId) -> bool {
+        let comparisons = [&EQUAL, &NOT_EQUAL, &LESS, &LESS_OR_EQUAL, &GREATER, &GREATER_OR_EQUAL];
+        matches!(&self.vertices[id], Vertex::Apply(operation, _) if comparisons.contains(&operation.builtin))
     }
 
     fn add(&mut self, vertex: Vertex) -> VertexId {

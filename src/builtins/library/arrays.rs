@@ -5,6 +5,7 @@ use super::{
     matrices::{self, SQUARE},
     powers::HYPOT,
     statistics::SUM,
+    unrolled,
 };
 use crate::{
     builtins::{
@@ -49,6 +50,7 @@ pub static ALL: &[&Builtin] = &[
         Values(norm, |_| Type::NUMBER),
         "The square root of the sum of the squares of an array's cells.",
     )
+    .unrolled(unrolled::lists::norm)
     .example("norm([3, 4])", "5"),
     &TRANSPOSE,
     &DETERMINANT,
@@ -91,6 +93,7 @@ pub static LEN: Builtin = function(
 )
 .in_spreadsheets(&LEN_OF_EACH)
 .spoken("len nbcar", "len länge", "len largo")
+.unrolled(unrolled::lists::len)
 .example("len([4, 5, 6])", "3");
 
 static LEN_OF_EACH: Builtin = function(
@@ -119,6 +122,7 @@ pub static DOT: Builtin = function(
     "The sum of the products of two vectors' items.",
 )
 .spoken("sommeprod", "summenprodukt", "sumaproducto")
+.unrolled(unrolled::lists::dot)
 .example("dot([1, 2, 3], [4, 5, 6])", "32");
 
 pub static DETERMINANT: Builtin =
@@ -141,11 +145,13 @@ pub static MATRIX_PRODUCT: Builtin = operator(
     Values(multiply, type_of_product),
     "The matrix product.",
 )
+.unrolled(unrolled::lists::dot)
 .example("[[1, 2], [3, 4]] @ [1, 1]", "[3, 7]");
 
 /// `[item, …]`.
 pub static ARRAY: Builtin =
     operator("array", &[repeated("item", Any)], Values(gather, type_of_array), "A vector or a matrix.")
+        .unrolled(unrolled::lists::gather)
         .example("[1 + 1, 3]", "range(2, 3)");
 
 fn gather(calculator: &mut dyn Calculator, items: Arguments) -> Result<Value, Fault> {

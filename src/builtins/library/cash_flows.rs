@@ -5,17 +5,24 @@ use crate::{
     budget::Budget,
     builtins::{
         arguments::Arguments,
-        entry::{Body::Values, Builtin, Calculator, function},
+        entry::{
+            BlockKernel::Checked,
+            Body::{Several, Values},
+            Builtin, Calculator, Unroller, function,
+        },
         param::{
             Accepts::{Number, Numbers, Terms},
             Param, optional, repeated, required,
         },
+        unknowns::Unknowns,
     },
     calendar::MICROS_PER_DAY,
     diagnostic::Fault,
     math::{
+        extended::Extended,
         finance::{flows::Schedule, search::USUAL_GUESS},
         real::{NoValue, Real, Reckoned},
+        simd,
     },
     value::{Kinds, Type, Value},
 };
@@ -35,6 +42,7 @@ pub static ALL: &[&Builtin] = &[
         "The present value of amounts that fall due after one period, after two, and so on.",
     )
     .spoken("van", "nbw", "vna")
+    .unrolled(unroll_npv)
     .example("npv(0.25, 125, 625)", "500"),
     &function(
         "irr",
@@ -61,6 +69,20 @@ pub static ALL: &[&Builtin] = &[
     .spoken("tri.paiements", "xintzinsfuss", "tir.no.per")
     .example(r#"xirr([-100, 125], ["2026-01-01", "2027-01-01"])"#, "0.25"),
 ];
+
+/// No text spells it: it is what `npv` comes to for a rate and amounts that are doubles.
+pub static NPV_OF_DOUBLES: Builtin = function(
+    "npv",
+    &[repeated("x", Number)],
+    // The cost is charged in advance.
+    Several(|args| {
+        let formula = PresentValue(Schedule::Periodic { delay: 1 });
+        Extended::evaluate(args, |numbers| formula.compute(numbers, &mut Budget::of_steps(usize::MAX)))
+    }),
+    "The present value of amounts that fall due in successive periods.",
+)
+.block(Checked(simd::annuity::net_present_value))
+.cost(16);
 
 /// Of a rate, and then the amounts.
 struct PresentValue(Schedule);
@@ -89,6 +111,11 @@ impl Formula for RateOfReturn {
 fn npv(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
     let numbers = calculator.flattened(args.values)?;
     reckon(calculator, args, &numbers, &PresentValue(Schedule::Periodic { delay: 1 }))
+}
+
+fn unroll_npv(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
+    args.first()?.single()?;
+    Some(unroller.apply(&NPV_OF_DOUBLES, &Unknowns::flattened(args)).into())
 }
 
 fn irr(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {

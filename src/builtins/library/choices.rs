@@ -2,6 +2,7 @@
 //!
 //! Where a test is a list, each cell chooses for itself, so every argument that some cell could need is evaluated.
 
+use super::unrolled;
 use crate::{
     builtins::{
         arguments::Arguments,
@@ -29,6 +30,7 @@ pub static ALL: &[&Builtin] = &[
         need_of_pair(index % 2 == 1, (!test.is_array()).then(|| calculator.holds(test)))
     })
     .spoken("si.conditions", "wenns", "si.conjunto")
+    .unrolled(unrolled::choices::first_that_holds)
     .example(r#"ifs(5 < 3, "low", 5 < 9, "middle", true, "high")"#, r#""middle""#),
     &function(
         "switch",
@@ -44,6 +46,7 @@ pub static ALL: &[&Builtin] = &[
         need_of_pair(index % 2 == 0, (!x.is_array() && !case.is_array()).then(|| calculator.equals(x, case)))
     })
     .spoken("si.multiple", "ersterwert", "cambiar")
+    .unrolled(unrolled::choices::switch)
     .example(r#"switch("b", "a", 1, "b", 2, 0)"#, "2"),
     &function(
         "choose",
@@ -64,6 +67,7 @@ pub static ALL: &[&Builtin] = &[
         }
     })
     .spoken("choisir", "wahl", "elegir")
+    .unrolled(unrolled::choices::choose)
     .example(r#"choose(2, "S", "M", "L")"#, r#""M""#),
     &function(
         "oneof",
@@ -73,6 +77,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .test()
     .spoken("parmi", "einesvon", "unode")
+    .unrolled(unrolled::choices::one_of)
     .example(r#"oneof("de", "AT", "DE")"#, "1"),
     &function(
         "coalesce",
@@ -87,6 +92,7 @@ pub static ALL: &[&Builtin] = &[
         if is_paid && previous.cells().iter().any(may_be_blank) { Need::Yes } else { Need::NoMore }
     })
     .spoken("sivide", "wennleer", "sivacio")
+    .unrolled(unrolled::choices::first_argument)
     .example(r#"coalesce("", 7)"#, "7"),
     &function(
         "iferror",
@@ -96,6 +102,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .needs(need_of_fallback)
     .spoken("sierreur", "wennfehler", "si.error")
+    .unrolled(unrolled::choices::if_error)
     .example("iferror(6/[2, 0], -1)", "[3, -1]"),
     &function(
         "ifna",
@@ -105,6 +112,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .needs(need_of_fallback)
     .spoken("si.non.disp", "wennnv", "si.nd")
+    .unrolled(unrolled::choices::if_no_match)
     .example("ifna(na(), 0)", "0"),
     &function(
         "na",

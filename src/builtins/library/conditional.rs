@@ -8,6 +8,7 @@ use super::{
     arithmetic::MULTIPLY,
     matching::{Catalogue, Criterion, Fingerprint, Line, Table, for_each_key},
     statistics::{AVERAGE, MAX, MIN, SUM},
+    unrolled,
 };
 use crate::{
     budget::Budget,
@@ -141,6 +142,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .spoken("sommeprod", "summenprodukt", "sumaproducto")
     .sample(Sample::At(0))
+    .unrolled(unrolled::lists::sum_of_products)
     .example("sumproduct([1, 2, 3] > 1, [4, 5, 6])", "11"),
 ];
 

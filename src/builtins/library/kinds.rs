@@ -1,6 +1,9 @@
 //! The functions that ask what kind a value is.
 
-use super::choices::{has_failed, has_no_match};
+use super::{
+    choices::{has_failed, has_no_match},
+    unrolled,
+};
 use crate::{
     builtins::entry::{Body::Values, Builtin, function},
     builtins::param::{
@@ -28,21 +31,27 @@ macro_rules! test {
 pub static ALL: &[&Builtin] = &[
     &test!("isblank", Value::is_blank, "Whether x is blank or the empty text.")
         .spoken("estvide", "istleer", "esblanco")
+        .unrolled(unrolled::choices::never_holds)
         .example(r#"isblank(["", 0])"#, "[1, 0]"),
     &test!("isnumber", is_number, "Whether x is a number or a date.")
         .spoken("estnum", "istzahl", "esnumero")
+        .unrolled(unrolled::choices::is_number)
         .example(r#"isnumber([1, "1"])"#, "[1, 0]"),
     &test!("istext", |x: &Value| x.kind() == Kinds::TEXT, "Whether x is text.")
         .spoken("esttexte", "isttext", "estexto")
+        .unrolled(unrolled::choices::never_holds)
         .example(r#"istext([1, "1"])"#, "[0, 1]"),
     &test!("iserror", has_failed, "Whether the values make x fail.")
         .spoken("esterreur", "istfehler", "eserror")
+        .unrolled(unrolled::choices::is_error)
         .example("iserror(1/0)", "1"),
     &test!("isna", has_no_match, "Whether a look-up in x finds nothing.")
         .spoken("estna", "istnv", "esnod")
+        .unrolled(unrolled::choices::is_sort_of_failure)
         .example("isna(1/0)", "0"),
     &test!("iserr", |x| has_failed(x) && !has_no_match(x), "Whether x fails for any other reason.")
         .spoken("esterr", "istfehl", "eserr")
+        .unrolled(unrolled::choices::is_sort_of_failure)
         .example("iserr(na())", "0"),
     &function(
         "n",
@@ -58,6 +67,7 @@ pub static ALL: &[&Builtin] = &[
         "A number as it is, a date as Excel's serial number, and 0 for anything else.",
     )
     .spoken("n", "n", "n")
+    .unrolled(unrolled::choices::first_argument)
     .example(r#"n([7, "a"])"#, "[7, 0]"),
 ];
 

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::arithmetic::{ADD, MULTIPLY};
 use crate::{
     builtins::{
         arguments::Arguments,
@@ -9,12 +10,13 @@ use crate::{
             Body::{Choice, Values},
             Builtin, Calculator,
             DecimalRule::Direct,
-            Derivative, function, lanewise,
+            Derivative, Unroller, function, lanewise,
         },
         param::{
             Accepts::{Arm, Test, Tests},
             Param, optional, repeated, required,
         },
+        unknowns::Unknowns,
     },
     diagnostic::Fault,
     math::basic::verdict,
@@ -35,6 +37,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .test()
     .spoken("et", "und", "y")
+    .unrolled(|unroller, args| unroll_tally(unroller, args, &MULTIPLY))
     .example("and(2 > 1, [1, 0])", "0"),
     &function(
         "or",
@@ -44,6 +47,10 @@ pub static ALL: &[&Builtin] = &[
     )
     .test()
     .spoken("ou", "oder", "o")
+    .unrolled(|unroller, args| {
+        let held = unroll_tally(unroller, args, &ADD)?;
+        Some(unroller.apply(&TRUTH, &held.cells).into())
+    })
     .example("or(1 > 2, [1, 0])", "1"),
     &function(
         "xor",
@@ -53,6 +60,7 @@ pub static ALL: &[&Builtin] = &[
     )
     .test()
     .spoken("oux", "xoder", "xo")
+    .unrolled(|unroller, args| unroll_tally(unroller, args, &XOR))
     .example("xor(1, 1, 1)", "1"),
 ];
 
@@ -133,4 +141,15 @@ fn tally(
         held += usize::from(calculator.holds(test)?);
     }
     if tests.is_empty() { Err(Fault::Blank) } else { Ok(calculator.truth(verdict(held, tests.len()))) }
+}
+
+/// The truths of all the cells, joined from the left by `operator`.
+fn unroll_tally(
+    unroller: &mut dyn Unroller,
+    args: &[Unknowns],
+    operator: &'static Builtin,
+) -> Option<Unknowns> {
+    let tests = Unknowns::flattened(args).into_iter();
+    let truths: Vec<_> = tests.map(|test| unroller.apply(&TRUTH, &[test])).collect();
+    truths.into_iter().reduce(|joined, truth| unroller.apply(operator, &[joined, truth])).map(Unknowns::from)
 }

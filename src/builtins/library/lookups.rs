@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::{
     matching::{Axis, Finder, Line, Search, Side, Sorting, Table, for_each_key, wildcard::Pattern},
     text::split_after,
+    unrolled,
 };
 use crate::{
     builtins::{
@@ -47,6 +48,7 @@ pub static ALL: &[&Builtin] = &[
          Search mode -1 starts from the end.",
     )
     .spoken("recherchex", "xverweis", "buscarx")
+    .unrolled(unrolled::lookups::xlookup)
     .example(r#"xlookup("b", ["a", "b"], [10, 20])"#, "20"),
     &function(
         "vlookup",
@@ -55,6 +57,7 @@ pub static ALL: &[&Builtin] = &[
         "A cell of the last row whose first cell is at most the key, or, if not approximate, of the first that equals it.",
     )
     .spoken("recherchev", "sverweis", "buscarv consultav")
+    .unrolled(unrolled::lookups::vlookup)
     .example(r#"vlookup(5, [[0, "low"], [10, "high"]], 2)"#, r#""low""#),
     &function(
         "hlookup",
@@ -63,6 +66,7 @@ pub static ALL: &[&Builtin] = &[
         "The same, with the keys in the first row.",
     )
     .spoken("rechercheh", "wverweis", "buscarh consultah")
+    .unrolled(unrolled::lookups::hlookup)
     .example(r#"hlookup("b", [["a", "b"], [10, 20]], 2, false)"#, "20"),
     &function(
         "lookup",
@@ -71,6 +75,7 @@ pub static ALL: &[&Builtin] = &[
         "The result beside the last of the ascending keys that is at most the key.",
     )
     .spoken("recherche", "verweis", "buscar")
+    .unrolled(unrolled::lookups::lookup)
     .example(r#"lookup(75, [0, 60, 90], ["C", "B", "A"])"#, r#""B""#),
     &function(
         "match",
@@ -80,6 +85,7 @@ pub static ALL: &[&Builtin] = &[
          at least it in descending keys.",
     )
     .spoken("equiv", "vergleich", "coincidir")
+    .unrolled(unrolled::lookups::position)
     .example(r#"match("b*", ["ab", "bc"], 0)"#, "2"),
     &function(
         "index",
@@ -88,6 +94,7 @@ pub static ALL: &[&Builtin] = &[
         "The cell at a position. A row or a column of 0 stands for all of them.",
     )
     .spoken("index", "index", "indice índice")
+    .unrolled(unrolled::lists::cell)
     .example("index([[1, 2], [3, 4]], 0, 2)", "[2, 4]"),
     &function(
         "rows",

@@ -5,7 +5,7 @@
 pub mod arithmetic;
 pub mod arrays;
 pub mod calculus;
-mod cash_flows;
+pub mod cash_flows;
 mod choices;
 mod conditional;
 pub mod constants;
@@ -35,6 +35,7 @@ mod sheet_matrices;
 pub mod statistics;
 pub mod text;
 pub mod trigonometry;
+mod unrolled;
 
 use std::sync::LazyLock;
 

@@ -1,5 +1,6 @@
 //! The parts of a value: a cell or a row by its index, and a field by its name.
 
+use super::unrolled;
 use crate::{
     builtins::{
         entry::{Body::Values, Builtin, Calculator, operator},
@@ -21,6 +22,7 @@ pub static INDEX: Builtin = operator(
     Values(|calculator, args| item(calculator, args.get(0)?, &args.values[1..]), type_of_item),
     "A cell or a row of an array.",
 )
+.unrolled(unrolled::lists::item)
 .example("[[1, 2], [3, 4]][2, 1]", "3");
 
 /// `record.name`.

@@ -4,14 +4,20 @@
 
 use std::{cmp::Ordering, ops::Range};
 
-use super::reckoning::{Formula, reckon};
+use super::{
+    reckoning::{Formula, reckon},
+    unrolled,
+};
 use crate::{
     budget::Budget,
     builtins::{
         arguments::Arguments,
-        entry::{Body::Values, Builtin, Calculator, Sample, function},
+        entry::{
+            Body::{Several, Values},
+            Builtin, Calculator, Sample, function,
+        },
         param::{
-            Accepts::{List, Single, Terms},
+            Accepts::{List, Number, Single, Terms},
             Param, optional, repeated, required,
         },
     },
@@ -19,6 +25,7 @@ use crate::{
     diagnostic::{Fault, Promised},
     math::{
         decimal::{Decimal, Towards},
+        extended::Extended,
         multiples::ShortDecimal,
         real::{NoValue, Real, Reckoned},
     },
@@ -38,11 +45,13 @@ pub static ALL: &[&Builtin] = &[
     &function("small", LIST_AND_K, Values(|calculator, args| for_each_k(calculator, args, small), type_for_each_k), "The kth smallest value.")
         .spoken("petite.valeur", "kkleinste", "k.esimo.menor")
         .sample(Sample::At(0))
-.example("small([30, 10, 20], 2)", "20"),
+        .unrolled(unrolled::ranks::small)
+        .example("small([30, 10, 20], 2)", "20"),
     &function("large", LIST_AND_K, Values(|calculator, args| for_each_k(calculator, args, large), type_for_each_k), "The kth largest value.")
         .spoken("grande.valeur", "kgrösste", "k.esimo.mayor")
         .sample(Sample::At(0))
-.example("large([30, 10, 20], [1, 2])", "[30, 20]"),
+        .unrolled(unrolled::ranks::large)
+        .example("large([30, 10, 20], [1, 2])", "[30, 20]"),
     &function(
         "percentile",
         LIST_AND_K,
@@ -52,12 +61,14 @@ pub static ALL: &[&Builtin] = &[
     .aliases(&["percentile.inc"])
     .spoken("centile centile.inclure", "quantil quantil.inkl", "percentil percentil.inc")
     .sample(Sample::At(0))
-.example("percentile([1, 2, 3, 4], 0.5)", "2.5"),
+        .unrolled(|unroller, args| unrolled::ranks::percentile(unroller, args, &BETWEEN))
+        .example("percentile([1, 2, 3, 4], 0.5)", "2.5"),
     &function("quartile", LIST_AND_K, Values(|calculator, args| for_each_k(calculator, args, quartile), type_for_each_k), "The percentile at k quarters, from 0 to 4.")
         .aliases(&["quartile.inc"])
         .spoken("quartile quartile.inclure", "quartile quartile.inkl", "cuartil cuartil.inc")
         .sample(Sample::At(0))
-.example("quartile([1, 2, 3, 4], 1)", "1.75"),
+        .unrolled(|unroller, args| unrolled::ranks::quartile(unroller, args, &BETWEEN))
+        .example("quartile([1, 2, 3, 4], 1)", "1.75"),
     &function(
         "rank",
         &[required("x", List), VALUES, optional("ascending", Single).or(0)],
@@ -72,8 +83,22 @@ pub static ALL: &[&Builtin] = &[
         .aliases(&["mode.sngl"])
         .spoken("mode mode.simple", "modalwert modus.einf", "moda moda.uno")
         .sample(Sample::All)
-.example("mode(3, 1, 1, 3, 2)", "3"),
+        .unrolled(unrolled::ranks::mode)
+        .example("mode(3, 1, 1, 3, 2)", "3"),
 ];
+
+/// No text spells it: it is [`Between`] for doubles, with the two indices after the four numbers.
+static BETWEEN: Builtin = function(
+    "between",
+    &[repeated("x", Number)],
+    Several(|args| {
+        let [ref numbers @ .., index, last] = *args else { return f64::NAN };
+        let between = Between { index: index as i64, last: last as i64 };
+        Extended::evaluate(numbers, |numbers| between.compute(numbers, &mut Budget::of_steps(0)))
+    }),
+    "A value on the straight line between two neighbours.",
+)
+.cost(8);
 
 /// The type of one of the values in `lists`. Text may spell either kind.
 fn type_of_one(lists: &[Type]) -> Type {

@@ -36,12 +36,7 @@ pub static ALL: &[&Builtin] = &[
         .jump_at("x == 0")
         .decimal(Direct(|_, x| Ok((x[0].cmp(&0.into()) as i8).into())))
         .example("sign(-3)", "-1"),
-    &lanewise!("int", |x| x.floor(), "Rounds down to a whole number.")
-        .spoken("ent", "ganzzahl", "entero")
-        .derivative(Derivative::Zero)
-        .jump_at("x == result")
-        .decimal(Direct(|p, x| p.round(x[0].to_places(0, Towards::Down))))
-        .example("int(-1.5)", "-2"),
+    &WHOLE_BELOW,
     &function(
         "floor",
         TO_MULTIPLE,
@@ -195,6 +190,13 @@ pub static ALL: &[&Builtin] = &[
     }))
     .example("clamp(5, 1, 3)", "3"),
 ];
+
+pub static WHOLE_BELOW: Builtin = lanewise!("int", |x| x.floor(), "Rounds down to a whole number.")
+    .spoken("ent", "ganzzahl", "entero")
+    .derivative(Derivative::Zero)
+    .jump_at("x == result")
+    .decimal(Direct(|p, x| p.round(x[0].to_places(0, Towards::Down))))
+    .example("int(-1.5)", "-2");
 
 pub static REMAINDER: Builtin = function(
     "mod",

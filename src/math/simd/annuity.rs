@@ -131,3 +131,16 @@ pub fn periods(call: &Call, out: &mut [f64]) {
         (gain.ln_1p() / Estimate::of(rate).ln_1p()).rounded()
     });
 }
+
+/// The arguments are a rate, and the amounts that fall due after one period, after two, and so on.
+pub fn net_present_value(call: &Call, out: &mut [f64]) {
+    let [rate, first, ref rest @ ..] = *call.args else { return call.row_by_row(out) };
+    run!(call, out, group => {
+        let base = Estimate::exact(Pair::sum(group.splat(1.0), group.load(rate)));
+        let (mut total, mut growth) = (Estimate::of(group.load(first)), base);
+        for &amount in rest {
+            (total, growth) = (total * base + Estimate::of(group.load(amount)), growth * base);
+        }
+        (total / growth).rounded()
+    });
+}

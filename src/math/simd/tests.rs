@@ -9,7 +9,10 @@ use std::{
 
 use super::{Call, Kernel};
 use crate::{
-    builtins::{self, BlockKernel, Builtin, Operation, library::trigonometry::DEGREES},
+    builtins::{
+        self, BlockKernel, Builtin, Operation,
+        library::{cash_flows::NPV_OF_DOUBLES, trigonometry::DEGREES},
+    },
     math::{
         lanes::{Block, Lanes},
         rounding::POWERS_OF_TEN,
@@ -140,7 +143,7 @@ fn kernels() -> impl Iterator<Item = (Operation, Kernel)> {
             _ => None,
         })
     };
-    builtins::all().chain([&DEGREES]).flat_map(in_units)
+    builtins::all().chain([&DEGREES, &NPV_OF_DOUBLES]).flat_map(in_units)
 }
 
 fn block(operand: &[f64]) -> Block<'_> {
@@ -177,14 +180,6 @@ fn assert_agreement(operation: Operation, kernel: Kernel, operands: &[Vec<f64>])
     Lanes::all().into_iter().map(unsure_at).min().unwrap()
 }
 
-/// Whether any level of this machine has kernels.
-fn has_kernels() -> bool {
-    cfg_select! {
-        any(target_arch = "x86", target_arch = "x86_64") => Lanes::best().level().as_avx2().is_some(),
-        _ => cfg!(target_arch = "aarch64"),
-    }
-}
-
 #[test]
 fn kernels_match_their_scalar_forms() {
     let mut random = Random(1);
@@ -197,7 +192,11 @@ fn kernels_match_their_scalar_forms() {
             let operands: Vec<_> = (0..count).map(|index| random.operand(index == 0)).collect();
             sure_rows += ROWS - assert_agreement(operation, kernel, &operands);
         }
-        assert!(sure_rows > ROWS || !has_kernels(), "{} is sure of only {sure_rows} rows", operation.name());
+        assert!(
+            sure_rows > ROWS || !Lanes::best().has_fma(),
+            "{} is sure of only {sure_rows} rows",
+            operation.name()
+        );
     }
 }
 
@@ -226,7 +225,7 @@ fn kernels_of_money_match_on_loans() {
             unsure_rows += assert_agreement(operation, kernel, &operands);
         }
         assert!(
-            unsure_rows < batches() * ROWS / 10 || !has_kernels(),
+            unsure_rows < batches() * ROWS / 10 || !Lanes::best().has_fma(),
             "{name} is unsure of {unsure_rows} rows"
         );
     }
@@ -245,6 +244,9 @@ fn kernels_settle_ties_by_themselves() {
         let operands: Vec<_> =
             [half_cents.clone()].into_iter().chain(settings.iter().map(|&x| vec![x])).collect();
         let unsure_rows = assert_agreement(operation, kernel, &operands);
-        assert!(unsure_rows == ROWS % super::pair::WIDTH || !has_kernels(), "{name}: {unsure_rows}");
+        assert!(
+            unsure_rows == ROWS % super::pair::WIDTH || !Lanes::best().has_fma(),
+            "{name}: {unsure_rows}"
+        );
     }
 }

@@ -2,15 +2,19 @@
 //!
 //! A first attempt takes every value for a number, and gives up at the first thing that has no block form.
 //! A second goes by the types, and makes a fallback of each such thing alone. Both are a loop over tasks,
-//! since inlining can go deeper than the native stack.
+//! since inlining can go deeper than the native stack. Before either, a sweep may try the first in a way that also
+//! [unrolls](unroll()) short lists and choices.
 
 mod fragment;
+mod lowered;
+mod unroll;
 
 use std::collections::HashSet;
 
 use indexmap::IndexSet;
 
-use self::fragment::Fragments;
+pub use self::unroll::unroll;
+use self::{fragment::Fragments, lowered::Lowered, unroll::Unrolling};
 use super::{
     fallback::Fallback,
     graph::{Graph, VertexId},
@@ -102,13 +106,6 @@ impl From<Fault> for Stop {
     }
 }
 
-/// What a node has come to. Registers hold doubles, so it can be an array only if that is known now.
-#[derive(Clone)]
-enum Lowered {
-    Number(VertexId),
-    Array(Value),
-}
-
 /// What is left to do. A task takes its operands from the top of the stack of values, and puts its result there.
 enum Task<'a> {
     Visit(NodeId),
@@ -163,6 +160,8 @@ struct Lowering<'a> {
     tree: &'a TypedTree,
     /// Only the second attempt makes any.
     fragments: Option<Fragments<'a>>,
+    /// Only an attempt that unrolls has lists among its values.
+    unrolling: Option<Unrolling>,
     graph: &'a mut Graph,
     visits_left: &'a mut usize,
     budget: &'a mut Budget,
@@ -191,6 +190,7 @@ impl<'a> Lowering<'a> {
         Self {
             tree,
             fragments,
+            unrolling: None,
             graph,
             visits_left,
             budget,
@@ -206,7 +206,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn attempt(mut self) -> Result<Option<VertexId>, Fault> {
+    fn attempt(&mut self) -> Result<Option<VertexId>, Fault> {
         match self.statements() {
             Ok(vertex) => Ok(Some(vertex)),
             Err(Stop::GiveUp) => Ok(None),
@@ -227,9 +227,7 @@ impl<'a> Lowering<'a> {
             }
             let value = self.values.last_mut().promised(UNDERFLOW)?;
             last = value.number();
-            if let Lowered::Number(vertex) = value {
-                *vertex = self.graph.finite(*vertex);
-            }
+            value.vertices_mut().iter_mut().for_each(|vertex| *vertex = self.graph.finite(*vertex));
             if let Some(slot) = slot {
                 self.slots[slot] = Some(value.clone());
             }
@@ -237,17 +235,17 @@ impl<'a> Lowering<'a> {
         }
         // The last needs no check, since an infinite cell counts as failed.
         let (result, earlier) = (last.ok_or(Stop::GiveUp)?, self.values.iter().rev().skip(1));
-        Ok(earlier.filter_map(Lowered::number).fold(result, |result, check| self.graph.guard(result, check)))
+        Ok(earlier.flat_map(Lowered::vertices).fold(result, |result, &check| self.graph.guard(result, check)))
     }
 
     fn perform(&mut self, task: Task<'a>) -> Result<(), Stop> {
         match task {
             Task::Visit(id) => self.visit(id)?,
-            Task::Apply(operation, count) => self.apply(operation, count)?,
+            Task::Apply(operation, count) => self.operate(operation, count)?,
             Task::Links(links, is_first) => self.link(links, is_first)?,
             Task::Compare(operation) => {
                 self.compared = self.values.last().and_then(Lowered::number);
-                self.apply(operation, 2)?;
+                self.operate(operation, 2)?;
             }
             Task::Choose { then, otherwise } => self.choose(then, otherwise)?,
             Task::Otherwise(arm) => {
@@ -263,10 +261,13 @@ impl<'a> Lowering<'a> {
             }
             Task::Enter { call, callee, count } => self.enter(call, callee, count)?,
             Task::Return => {
-                let (result, call) = (self.pop()?, self.leave()?);
-                let args = self.values.drain(call.values..).filter_map(|arg| arg.number());
-                let result = args.fold(result, |result, arg| self.graph.guard(result, arg));
-                self.push(result);
+                let (mut result, call) = (self.values.pop().promised(UNDERFLOW)?, self.leave()?);
+                let first = result.vertices_mut().first_mut().ok_or(Stop::GiveUp)?;
+                for arg in self.values.drain(call.values..) {
+                    *first =
+                        arg.vertices().iter().fold(*first, |first, &check| self.graph.guard(first, check));
+                }
+                self.values.push(result);
             }
             Task::Fragment(id, holes) => self.finish_fragment(id, holes)?,
         }
@@ -279,13 +280,16 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         match self.current()[id].kind {
+            Kind::Given(_, ref value) if self.unrolling.is_some() => self.unroll_given(value)?,
             Kind::Literal(_, ref value) | Kind::Given(_, ref value) => {
                 self.start(Arm::Constant(value.plain().as_float().ok_or(Stop::GiveUp)?))
             }
             Kind::Input(_, index) => self.values.push(Lowered::Number(self.graph.input(index))),
             // After a script, even one that does not run, a name is read before it is assigned.
             ref name @ (Kind::Param(_) | Kind::Slot(_) | Kind::Answer) => {
-                self.values.push(self.look_up(name).ok_or(Stop::GiveUp)?)
+                let value = self.look_up(name).ok_or(Stop::GiveUp)?;
+                self.count_visits(value.vertices().len().saturating_sub(1))?;
+                self.values.push(value)
             }
             Kind::Apply(operation, ref args) => self.after(args, Task::Apply(operation, args.len())),
             Kind::Truth(operand) => self.after(&[operand], Task::Apply(Operation::function(&TRUTH), 1)),
@@ -320,10 +324,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn apply(&mut self, operation: Operation, count: usize) -> Result<(), Stop> {
+    fn operate(&mut self, operation: Operation, count: usize) -> Result<(), Stop> {
         let first = self.values.len().checked_sub(count).promised(UNDERFLOW)?;
-        let args: Option<Vec<_>> = self.values.drain(first..).map(|arg| arg.number()).collect();
-        let args = args.filter(|_| operation.builtin.takes_doubles()).ok_or(Stop::GiveUp)?;
+        let args: Option<Vec<_>> = self.values[first..].iter().map(Lowered::number).collect();
+        let Some(args) = args.filter(|_| operation.builtin.takes_doubles()) else {
+            let args = self.values.split_off(first);
+            return self.unroll_operation(operation, args);
+        };
+        self.values.truncate(first);
         // Constants are folded on the spot.
         self.budget.spend(operation.builtin.cost as usize * count)?;
         let result = self.graph.apply(operation, &args);
@@ -338,7 +346,7 @@ impl<'a> Lowering<'a> {
             Joint::Apply(operation) => self.after(&[operand], Task::Apply(operation, 2)),
             Joint::Compare(operation) if is_first => self.after(&[operand], Task::Compare(operation)),
             Joint::Compare(operation) => {
-                let next = Arm::Compare(self.compared.promised(UNDERFLOW)?, operation, operand);
+                let next = Arm::Compare(self.compared.ok_or(Stop::GiveUp)?, operation, operand);
                 self.choose(next, Arm::Constant(0.0))?
             }
             Joint::And => self.choose(Arm::Node(operand), Arm::Constant(0.0))?,
@@ -422,15 +430,5 @@ impl<'a> Lowering<'a> {
     fn count_visits(&mut self, count: usize) -> Result<(), Stop> {
         *self.visits_left = self.visits_left.checked_sub(count).ok_or(Stop::GiveUp)?;
         Ok(self.budget.spend(count * STEPS_PER_VISIT)?)
-    }
-}
-
-impl Lowered {
-    fn number(&self) -> Option<VertexId> {
-        if let Self::Number(vertex) = self { Some(*vertex) } else { None }
-    }
-
-    fn array(&self) -> Option<Value> {
-        if let Self::Array(array) = self { Some(array.clone()) } else { None }
     }
 }

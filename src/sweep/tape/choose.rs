@@ -68,6 +68,9 @@ fn plain_action(vertex: &Vertex) -> Option<(Action, Vec<VertexId>)> {
         Vertex::Guard(_) => {
             Kernel::Binary(|lanes, pair, out| lanes.map2(pair, out, |x, check| fail_if(check.is_nan(), x)))
         }
+        Vertex::HasFailed(_) => Kernel::Unary(|lanes, x, out| {
+            lanes.map1(x, out, |x| if x.abs() < f64::INFINITY { 0.0 } else { 1.0 })
+        }),
         Vertex::Finite(_) => {
             Kernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| fail_if(x.is_infinite(), x)))
         }
