@@ -24,3 +24,5 @@ pub use summary::{Statistics, Summary};
 
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod unrolling_tests;

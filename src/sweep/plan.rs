@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use super::{
     fallback::run_row,
     graph::Graph,
-    lower::{MAX_VISITS, is_numeric, lower, whole_fallback},
+    lower::{MAX_VISITS, is_numeric, lower, unroll, whole_fallback},
     rows::{Need, Rows},
     tape::{Tape, Workspace},
 };
@@ -51,6 +51,10 @@ pub enum Results {
 #[derive(Debug)]
 struct Route {
     is_on_tape: bool,
+    /// Whether its result is a number or blank, as long as every input is.
+    is_numeric: bool,
+    /// Whether the tape may fail a row of numbers that the machine does not.
+    has_doubts: bool,
     /// The index of each input that the program may read.
     inputs: Vec<usize>,
 }
@@ -77,8 +81,14 @@ impl Plan {
         for (index, program) in programs.iter_mut().enumerate() {
             let is_numeric = takes_numbers && is_numeric(&program.tree);
             program.start_memo();
-            let is_on_tape = is_numeric || results == Results::Numbers;
-            if is_numeric && graph.len() < MAX_VERTICES {
+            let unrolled = match takes_numbers && results != Results::Numbers && graph.len() < MAX_VERTICES {
+                true => unroll(&program.tree, is_numeric, &mut graph, budget)?,
+                false => None,
+            };
+            let is_on_tape = is_numeric || results == Results::Numbers || unrolled.is_some();
+            if let Some(unrolled) = &unrolled {
+                outputs.push(unrolled.vertex);
+            } else if is_numeric && graph.len() < MAX_VERTICES {
                 outputs.push(lower(program, index, &mut graph, &mut shared_visits, budget)?);
             } else if is_on_tape {
                 outputs.push(whole_fallback(program, index, &mut graph));
@@ -89,7 +99,12 @@ impl Plan {
                 needs[input] = needs[input].max(if is_numeric { Need::Values } else { Need::Spellings });
             }
             tests_equality |= is_numeric && inputs.len() > 1 && program.tree.tests_equality();
-            routes.push(Route { is_on_tape, inputs });
+            routes.push(Route {
+                is_on_tape,
+                is_numeric: is_numeric || results == Results::Numbers,
+                has_doubts: unrolled.is_some_and(|unrolled| unrolled.has_doubts),
+                inputs,
+            });
         }
         let tape = Tape::compile(graph, &outputs).map_or_else(|| machine_tape(&programs, &routes), Ok)?;
         Ok(Self { programs, routes, results, tape, needs, tests_equality, lanes: Lanes::best() })
@@ -112,7 +127,7 @@ impl Plan {
 
     /// Whether every result is a number or blank, as long as every input is.
     pub fn is_numeric(&self) -> bool {
-        self.routes.iter().all(|route| route.is_on_tape)
+        self.routes.iter().all(|route| route.is_numeric)
     }
 
     /// Whether its results, which are 0 and 1, stand for false and true.
@@ -174,10 +189,11 @@ impl Plan {
         bytes: &mut usize,
         budget: &mut Budget,
     ) -> Outcome<()> {
-        let (Route { is_on_tape, inputs }, limit) =
+        let (Route { is_on_tape, has_doubts, inputs, .. }, limit) =
             (&self.routes[index], self.programs[index].tree.limits.answer_bytes);
         let mixed: Vec<_> = inputs.iter().filter_map(|&input| rows.columns[input].values()).collect();
-        if *is_on_tape && mixed.is_empty() {
+        if *is_on_tape && (if *has_doubts { column.count_failures(rows.len) == 0 } else { mixed.is_empty() })
+        {
             return Ok(());
         }
         let has_other = |row: usize| {
@@ -185,7 +201,7 @@ impl Plan {
         };
         let (mut machine, mut cells) = (Machine::default(), vec![None; rows.columns.len()]);
         for row in 0..rows.len {
-            if *is_on_tape && !(column.has_failed(row) && has_other(row)) {
+            if *is_on_tape && !(column.has_failed(row) && (*has_doubts || has_other(row))) {
                 continue;
             }
             budget.spend(inputs.len())?;

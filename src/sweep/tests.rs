@@ -23,7 +23,7 @@ use crate::{
     value::{Coercion, Value, samples::values},
 };
 
-const AWKWARD: [f64; 20] = [
+pub(super) const AWKWARD: [f64; 20] = [
     0.0,
     -0.0,
     1.0,
@@ -46,11 +46,11 @@ const AWKWARD: [f64; 20] = [
     f64::NAN,
 ];
 
-fn plan(texts: &[String], angle: Angle) -> Plan {
+pub(super) fn plan(texts: &[String], angle: Angle) -> Plan {
     plan_with(texts, Settings { angle, ..Settings::default() }, &Limits::DEFAULT)
 }
 
-fn plan_with(texts: &[String], settings: Settings, limits: &Limits) -> Plan {
+pub(super) fn plan_with(texts: &[String], settings: Settings, limits: &Limits) -> Plan {
     let inputs = IndexSet::from(["x", "y"].map(Name::new));
     let registry = Registry::default();
     let environment = Environment { inputs: Some(&inputs), ..Environment::new(&registry, settings, limits) };
@@ -62,7 +62,7 @@ fn budget() -> Budget {
     Budget::of_steps(usize::MAX)
 }
 
-fn grid(x: &[f64], y: &[f64]) -> Rows {
+pub(super) fn grid(x: &[f64], y: &[f64]) -> Rows {
     let axes = vec![(Name::new("x"), Axis::List(x.to_vec())), (Name::new("y"), Axis::List(y.to_vec()))];
     let grid = Grid::new(axes, Combine::Grid, &Limits::DEFAULT).unwrap();
     grid.rows(0..grid.row_count, |_| true)
@@ -70,7 +70,7 @@ fn grid(x: &[f64], y: &[f64]) -> Rows {
 
 /// What the machine does on a tape.
 #[derive(Debug, PartialEq)]
-enum FallsBack {
+pub(super) enum FallsBack {
     Nothing,
     Fragments(usize),
     Whole,
@@ -82,8 +82,11 @@ fn doubles(column: &Column) -> Vec<f64> {
 
 /// Checks every cell at every SIMD level, and says how much of the formulas fell back.
 #[must_use]
-fn assert_agreement(texts: &[String], angle: Angle, rows: &Rows) -> FallsBack {
-    let mut plan = plan(texts, angle);
+pub(super) fn assert_agreement(texts: &[String], angle: Angle, rows: &Rows) -> FallsBack {
+    assert_agreement_of(plan(texts, angle), texts, rows)
+}
+
+pub(super) fn assert_agreement_of(mut plan: Plan, texts: &[String], rows: &Rows) -> FallsBack {
     let by_machine = |column| {
         let cell = |row| {
             let value = plan.cell(column, &rows.values(row), &mut budget()).unwrap();
@@ -206,17 +209,17 @@ fn recursion_is_left_to_the_machine() {
 #[test]
 fn only_what_has_no_block_form_falls_back() {
     for (text, expected) in [
-        ("sin(x) + sum([x, 2, 3])", FallsBack::Fragments(1)),
-        ("f(a) := exp(a)*[1, 2, 3][floor(a)]; f(x) + f(y)", FallsBack::Fragments(2)),
+        ("sin(x) + sum(range(1, 3)*x)", FallsBack::Fragments(1)),
+        ("f(a) := exp(a)*range(1, 3)[floor(a)]; f(x) + f(y)", FallsBack::Fragments(2)),
         ("a = sin(x); a + integrate(t*a, t, 0, y)", FallsBack::Fragments(1)),
         ("0 ? sum([x]) : y", FallsBack::Nothing),
         ("s(n) := n < 1 ? x : s(n - 1) + 1; s(990)", FallsBack::Nothing),
         ("c = 1; c ? sin(x) : [1, 2]", FallsBack::Nothing),
-        ("f(n) := n < 2 ? n : f(n - 1) + f(n - 2); sum([x]) + (x > 5 ? f(12) : 0)", FallsBack::Fragments(2)),
-        ("v = [x, y]; sum(v)", FallsBack::Whole),
-        ("v = [1, -2, 3]; sin(x) + v[y] + v[1]", FallsBack::Fragments(2)),
-        ("[[1, 2], [3, 4]]; f(A, i) := A[i, 1] + sin(i) + A[1, i]; f(ans, x)", FallsBack::Fragments(2)),
-        ("f(v) := sum(v)*max(v); f([x, y])", FallsBack::Fragments(1)),
+        ("f(n) := n < 2 ? n : f(n - 1) + f(n - 2); sum([x]) + (x > 5 ? f(y) : 0)", FallsBack::Fragments(2)),
+        ("v = range(1, 3)*x; sum(v)", FallsBack::Whole),
+        ("v = [1, -2, 3]; sin(x) + v[y] + sum(fft(v))", FallsBack::Fragments(2)),
+        ("[[1, 2], [3, 4]]; f(A, i) := A[i, 1] + sin(i) + det(A*i); f(ans, x)", FallsBack::Fragments(2)),
+        ("f(v) := sum(v)*max(fft(v)); f([x, y])", FallsBack::Fragments(1)),
         ("v = [[1], [1, 2]]; x", FallsBack::Whole),
         ("x; [1, 2]", FallsBack::Whole),
         ("[x, y]", FallsBack::Whole),
@@ -228,7 +231,7 @@ fn only_what_has_no_block_form_falls_back() {
         );
     }
     // The machine is handed the sine, and reads no input itself.
-    let plan = plan(&["sum([sin(x), 2])".to_owned()], Angle::Radians);
+    let plan = plan(&["det([[sin(x)]])".to_owned()], Angle::Radians);
     let fallback = plan.tape().fallbacks()[0];
     assert_eq!((fallback.captured.len(), fallback.inputs.len()), (1, 0));
 }
