@@ -186,7 +186,11 @@ pub trait Unroller {
     fn guard(&mut self, value: Unknown, check: Unknown) -> Unknown;
     /// 1 where the number fails or is infinite, and elsewhere 0.
     fn has_failed(&mut self, number: Unknown) -> Unknown;
-    /// Leaves those rows to the machine.
+    /// Fails in every row, as a look-up may that finds nothing.
+    fn failure(&mut self) -> Unknown;
+    /// Whether any number so far may fail by [`Self::failure`].
+    fn may_lack_match(&self) -> bool;
+    /// Leaves the rows where the number fails or is infinite to the machine.
     fn doubt(&mut self, number: Unknown);
 }
 

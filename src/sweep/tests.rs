@@ -218,7 +218,7 @@ fn only_what_has_no_block_form_falls_back() {
         ("f(n) := n < 2 ? n : f(n - 1) + f(n - 2); sum([x]) + (x > 5 ? f(y) : 0)", FallsBack::Fragments(2)),
         ("v = range(1, 3)*x; sum(v)", FallsBack::Whole),
         ("v = [1, -2, 3]; sin(x) + v[y] + sum(fft(v))", FallsBack::Fragments(2)),
-        ("[[1, 2], [3, 4]]; f(A, i) := A[i, 1] + sin(i) + det(A*i); f(ans, x)", FallsBack::Fragments(2)),
+        ("[[1, 2], [3, 4]]; f(A, i) := A[i, 1] + sin(i) + sum(fft(A*i)); f(ans, x)", FallsBack::Fragments(2)),
         ("f(v) := sum(v)*max(fft(v)); f([x, y])", FallsBack::Fragments(1)),
         ("v = [[1], [1, 2]]; x", FallsBack::Whole),
         ("x; [1, 2]", FallsBack::Whole),
@@ -231,7 +231,7 @@ fn only_what_has_no_block_form_falls_back() {
         );
     }
     // The machine is handed the sine, and reads no input itself.
-    let plan = plan(&["det([[sin(x)]])".to_owned()], Angle::Radians);
+    let plan = plan(&["sum(fft([sin(x)]))".to_owned()], Angle::Radians);
     let fallback = plan.tape().fallbacks()[0];
     assert_eq!((fallback.captured.len(), fallback.inputs.len()), (1, 0));
 }

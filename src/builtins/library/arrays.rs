@@ -128,6 +128,7 @@ pub static DOT: Builtin = function(
 pub static DETERMINANT: Builtin =
     function("det", &[SQUARE], Values(matrices::determinant, |_| Type::NUMBER), "The determinant.")
         .spoken("determat", "mdet", "mdeterm")
+        .unrolled(matrices::unroll_determinant)
         .example("det([[2, 1], [1, 3]])", "5");
 
 static TRANSPOSE: Builtin = function(

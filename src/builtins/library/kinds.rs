@@ -47,11 +47,11 @@ pub static ALL: &[&Builtin] = &[
         .example("iserror(1/0)", "1"),
     &test!("isna", has_no_match, "Whether a look-up in x finds nothing.")
         .spoken("estna", "istnv", "esnod")
-        .unrolled(unrolled::choices::is_sort_of_failure)
+        .unrolled(unrolled::choices::has_no_match)
         .example("isna(1/0)", "0"),
     &test!("iserr", |x| has_failed(x) && !has_no_match(x), "Whether x fails for any other reason.")
         .spoken("esterr", "istfehl", "eserr")
-        .unrolled(unrolled::choices::is_sort_of_failure)
+        .unrolled(unrolled::choices::is_other_error)
         .example("iserr(na())", "0"),
     &function(
         "n",

@@ -3,10 +3,12 @@
 use nalgebra::DMatrix;
 
 use crate::{
+    budget::Budget,
     builtins::{
         arguments::Arguments,
-        entry::Calculator,
-        param::{Accepts, Param, required},
+        entry::{Body::Several, Builtin, Calculator, Unroller, function},
+        param::{Accepts, Param, repeated, required},
+        unknowns::Unknowns,
     },
     diagnostic::Fault,
     math::{fourier, linear},
@@ -18,6 +20,28 @@ pub const SQUARE: Param = required("A", Accepts::Square);
 pub fn determinant(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
     let matrix = matrix(calculator, args, 0)?;
     finish(Shape::Scalar, [linear::determinant(matrix, calculator.budget())?])
+}
+
+/// No text spells it: it is what `det` comes to for the cells of a square of doubles, row by row.
+static DETERMINANT_OF_DOUBLES: Builtin = function(
+    "det",
+    &[repeated("cell", Accepts::Number)],
+    Several(|cells| {
+        let size = cells.len().isqrt();
+        if size * size != cells.len() || cells.iter().any(|cell| cell.is_infinite()) {
+            return f64::NAN;
+        }
+        // Only a small square is unrolled, and its cost is charged in advance.
+        let matrix = DMatrix::from_row_slice(size, size, cells);
+        linear::determinant(matrix, &mut Budget::of_steps(usize::MAX)).unwrap_or(f64::NAN)
+    }),
+    "The determinant.",
+)
+.cost(16);
+
+pub fn unroll_determinant(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
+    let [Unknowns { shape: Shape::Matrix(rows, columns), cells }] = args else { return None };
+    (rows == columns).then(|| unroller.apply(&DETERMINANT_OF_DOUBLES, cells).into())
 }
 
 pub fn solve(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {

@@ -100,7 +100,11 @@ def main() -> None:
     row("COS_SERIES", "(cos(r) - 1)/r², in r².", mp.taylor(mp.cos, 0, 6)[2::2])
     row("ATAN_SERIES", "(atan(r) - r)/r³, in r².", mp.taylor(mp.atan, 0, 7)[3::2])
     row("TANH_SERIES", "(tanh(r) - r)/r³, in r².", mp.taylor(mp.tanh, 0, 11)[3::2])
-    row("STIRLING_SERIES", "The terms of Stirling's series after 1/12y, times y³, in 1/y².", map(stirling_term, range(2, 13)))
+    row(
+        "STIRLING_SERIES",
+        "The terms of Stirling's series after 1/12y, times y³, in 1/y².",
+        map(stirling_term, range(2, 13)),
+    )
     row("ERFC_WEIGHTS", "1/k!, from k = 3.", (1 / mp.factorial(order) for order in range(3, 12)))
     row("INVERSE_ERFC_GUESS", "y/s for s² = -ln(1 - erf(y)²), in s - `GUESS_CENTRE`.", inverse_erfc_guess())
     table("EXP", "2^(i/256).", [pair(mp.power(2, mp.mpf(i) / 256)) for i in range(256)])

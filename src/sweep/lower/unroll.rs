@@ -27,6 +27,7 @@ pub(super) struct Unrolling {
     is_numeric: bool,
     /// Fails in the rows that are left to the machine.
     certainty: VertexId,
+    may_lack_match: bool,
 }
 
 /// The value of `tree`, if it has anything to unroll, and all that it evaluates then has a block form.
@@ -45,7 +46,7 @@ pub fn unroll(
     }
     let (certain, mut visits_left) = (graph.constant(1.0), MAX_VISITS);
     let mut lowering = Lowering::new(tree, None, graph, &mut visits_left, budget);
-    lowering.unrolling = Some(Unrolling { is_numeric, certainty: certain });
+    lowering.unrolling = Some(Unrolling { is_numeric, certainty: certain, may_lack_match: false });
     let (Some(value), Some(Unrolling { certainty, .. })) = (lowering.attempt()?, lowering.unrolling) else {
         return Ok(None);
     };
@@ -161,6 +162,15 @@ impl Unroller for Lowering<'_> {
 
     fn has_failed(&mut self, number: VertexId) -> VertexId {
         self.graph.has_failed(number)
+    }
+
+    fn failure(&mut self) -> VertexId {
+        self.unrolling.iter_mut().for_each(|unrolling| unrolling.may_lack_match = true);
+        self.graph.constant(f64::NAN)
+    }
+
+    fn may_lack_match(&self) -> bool {
+        self.unrolling.is_some_and(|unrolling| unrolling.may_lack_match)
     }
 
     fn doubt(&mut self, number: VertexId) {

@@ -149,7 +149,7 @@ impl Strands {
     }
 
     fn add_to(&self, sum: &mut ExactSum) {
-        self.sum.iter().chain(&self.error).for_each(|&part| sum.add(part));
+        self.sum.iter().chain(&self.error).filter(|&&part| part != 0.0).for_each(|&part| sum.add(part));
     }
 }
 

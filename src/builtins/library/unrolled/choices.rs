@@ -12,7 +12,7 @@ use crate::builtins::{
 };
 
 pub fn first_that_holds(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
-    let (args, failure) = (Unknowns::singles(args)?, unroller.constant(f64::NAN));
+    let (args, failure) = (Unknowns::singles(args)?, unroller.failure());
     let pairs = args.as_chunks().0.iter();
     Some(pairs.rfold(failure, |otherwise, &[test, value]| unroller.select(test, value, otherwise)).into())
 }
@@ -53,10 +53,18 @@ pub fn if_no_match(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unk
     Some(x.into())
 }
 
-/// For a test that holds only for some failures.
-pub fn is_sort_of_failure(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
-    if_no_match(unroller, args)?;
+pub fn has_no_match(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
+    if unroller.may_lack_match() {
+        unroller.doubt(args.first()?.single()?);
+    }
     never_holds(unroller, args)
+}
+
+pub fn is_other_error(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
+    if unroller.may_lack_match() {
+        unroller.doubt(args.first()?.single()?);
+    }
+    is_error(unroller, args)
 }
 
 /// For a test that holds neither for a number nor for a failure.

@@ -32,7 +32,7 @@ fn find(
     let found = match search {
         Search::FirstEqual(fallback) => first_equal(unroller, key, &entries, fallback),
         Search::LastNotAbove if values.is_sorted_by(|earlier, later| earlier < later) => {
-            entries.iter().fold(unroller.constant(f64::NAN), |earlier, &[start, result]| {
+            entries.iter().fold(unroller.failure(), |earlier, &[start, result]| {
                 let is_reached = unroller.apply(&GREATER_OR_EQUAL, &[key, start]);
                 unroller.select(is_reached, result, earlier)
             })

@@ -18,7 +18,7 @@ fn first_equal(
     cases_and_values: &[[Unknown; 2]],
     default: Option<Unknown>,
 ) -> Unknown {
-    let default = default.unwrap_or_else(|| unroller.constant(f64::NAN));
+    let default = default.unwrap_or_else(|| unroller.failure());
     cases_and_values.iter().rfold(default, |otherwise, &[case, value]| {
         let is_equal = unroller.apply(&EQUAL, &[x, case]);
         unroller.select(is_equal, value, otherwise)

@@ -82,7 +82,7 @@ fn part_of_the_way(
 
 pub fn mode(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
     let values = Some(Unknowns::flattened(args)).filter(|values| values.len() <= MAX_LEN)?;
-    let (mut mode, none) = (unroller.constant(f64::NAN), unroller.constant(0.0));
+    let (mut mode, none) = (unroller.failure(), unroller.constant(0.0));
     let mut most_repeats = none;
     for (place, &value) in values.iter().enumerate() {
         let repeats = values[place + 1..].iter().fold(none, |repeats, &later| {
