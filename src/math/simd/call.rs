@@ -36,11 +36,13 @@ pub struct Group<S: Simd> {
 
 impl<'a> Call<'a> {
     /// The first arguments. One that is lacking is NaN, which leaves every row to the scalar routine.
+    #[inline(always)]
     pub(super) fn leading<const N: usize>(&self) -> [Block<'a>; N] {
         std::array::from_fn(|index| self.args.get(index).copied().unwrap_or(Block::Uniform(f64::NAN)))
     }
 
     /// The argument at `index`, if it is the same finite number in every row.
+    #[inline(always)]
     pub(super) fn uniform(&self, index: usize) -> Option<f64> {
         match self.args.get(index) {
             Some(&Block::Uniform(value)) if value.is_finite() => Some(value),

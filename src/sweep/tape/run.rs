@@ -29,8 +29,6 @@ const ROWS_PER_STEP: usize = 32;
 /// So many operands need no allocation.
 const FEW_OPERANDS: usize = 8;
 
-type Blocks<'a> = SmallVec<[Block<'a>; FEW_OPERANDS]>;
-
 /// What one thread needs to run tapes.
 pub struct Workspace {
     lanes: Lanes,
@@ -130,10 +128,6 @@ impl<'a> Sources<'a> {
         }
     }
 
-    fn blocks(&self, operands: &[Operand]) -> Result<Blocks<'a>, Fault> {
-        operands.iter().map(|operand| self.block(operand)).collect()
-    }
-
     #[inline(always)]
     fn block(&self, operand: &Operand) -> Result<Block<'a>, Fault> {
         match *operand {
@@ -176,20 +170,11 @@ impl Kernel {
                 ];
                 once_if_uniform(&blocks, out, |out| run(lanes, blocks, out))
             }
-            Self::Checked(operation, run) => {
-                let blocks = sources.blocks(operands)?;
-                let mut unsure_rows = 0;
-                let uniform = once_if_uniform(&blocks, out, |out| {
-                    unsure_rows = run_checked(operation, run, lanes, &blocks, out);
-                });
-                budget.spend(unsure_rows * scalar_cost(operation, operands.len()))?;
-                uniform
+            Self::Checked(operation, kernel) => {
+                run_builtin(operation, Some(kernel), lanes, (operands, sources), out, budget)?
             }
             Self::RowByRow(operation) => {
-                let blocks = sources.blocks(operands)?;
-                once_if_uniform(&blocks, out, |out| {
-                    out.iter_mut().enumerate().for_each(|(row, cell)| *cell = scalar(operation, &blocks, row))
-                })
+                run_builtin(operation, None, lanes, (operands, sources), out, budget)?
             }
         })
     }
@@ -204,24 +189,37 @@ impl Kernel {
     }
 }
 
-/// Fills `out` by the kernel of `operation`, and tells how many rows that has left to the scalar form.
-fn run_checked(
+/// [`Kernel::run`] for a built-in, which pays for each row that its kernel has left to the scalar form.
+#[inline(never)]
+fn run_builtin(
     operation: Operation,
-    kernel: simd::Kernel,
+    kernel: Option<simd::Kernel>,
     lanes: Lanes,
-    blocks: &[Block],
+    (operands, sources): (&[Operand], &Sources),
     out: &mut [f64],
-) -> usize {
-    let defaults = operation.builtin.params.iter().skip(blocks.len()).map_while(|param| param.default);
-    let args: Blocks =
-        blocks.iter().copied().chain(defaults.map(|value| Block::Uniform(value.into()))).collect();
-    let unsure_rows = Cell::new(0);
+    budget: &mut Budget,
+) -> Result<Option<f64>, Fault> {
+    // Collecting would move the list about, which takes as long as a simple kernel does.
+    let mut args = SmallVec::<[Block; FEW_OPERANDS]>::new();
+    for operand in operands {
+        args.push(sources.block(operand)?);
+    }
+    for default in operation.builtin.params.iter().skip(operands.len()).map_while(|param| param.default) {
+        args.push(Block::Uniform(default.into()));
+    }
+    let (given, unsure_rows) = (&args[..operands.len()], Cell::new(0));
     let counted = |row| {
         unsure_rows.update(|count| count + 1);
-        scalar(operation, blocks, row)
+        scalar(operation, given, row)
     };
-    kernel(&simd::Call { lanes, args: &args, unit: operation.unit, scalar: &counted }, out);
-    unsure_rows.get()
+    let uniform = once_if_uniform(given, out, |out| match kernel {
+        Some(kernel) => {
+            kernel(&simd::Call { lanes, args: &args, unit: operation.unit, scalar: &counted }, out)
+        }
+        None => out.iter_mut().enumerate().for_each(|(row, cell)| *cell = scalar(operation, given, row)),
+    });
+    budget.spend(unsure_rows.get() * scalar_cost(operation, operands.len()))?;
+    Ok(uniform)
 }
 
 /// The value of the scalar form in one row.
@@ -231,7 +229,8 @@ fn scalar(operation: Operation, blocks: &[Block], row: usize) -> f64 {
         [x] => call_or_fail(operation, &[x.at(row)]),
         [x, y] => call_or_fail(operation, &[x.at(row), y.at(row)]),
         _ => {
-            let args: SmallVec<[f64; FEW_OPERANDS]> = blocks.iter().map(|block| block.at(row)).collect();
+            let mut args = SmallVec::<[f64; FEW_OPERANDS]>::new();
+            blocks.iter().for_each(|block| args.push(block.at(row)));
             call_or_fail(operation, &args)
         }
     }
