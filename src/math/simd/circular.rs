@@ -110,11 +110,11 @@ pub fn sec(call: &Call, out: &mut [f64]) {
 }
 
 pub fn tan(call: &Call, out: &mut [f64]) {
-    quotient_of_sines(call, [0, QUARTER], out);
+    tangent(call, false, out);
 }
 
 pub fn cot(call: &Call, out: &mut [f64]) {
-    quotient_of_sines(call, [QUARTER, 0], out);
+    tangent(call, true, out);
 }
 
 fn sine(call: &Call, steps: u64, out: &mut [f64]) {
@@ -132,12 +132,12 @@ fn inverse_of_sine(call: &Call, steps: u64, out: &mut [f64]) {
     });
 }
 
-fn quotient_of_sines(call: &Call, [above, below]: [u64; 2], out: &mut [f64]) {
+fn tangent(call: &Call, is_inverted: bool, out: &mut [f64]) {
     let unit = ExactUnit::of(call.unit);
     run!(call, out, |x| {
         let angle = Reduced::new(x, unit);
-        let quotient = angle.sin_past(above).normalised().over(angle.sin_past(below).normalised());
-        rounded_quotient(quotient, 2.0 * SIN_ERROR, x)
+        let (sin, cos) = (angle.sin_past(0).normalised(), angle.sin_past(QUARTER).normalised());
+        rounded_quotient(if is_inverted { cos.over(sin) } else { sin.over(cos) }, 2.0 * SIN_ERROR, x)
     });
 }
 
