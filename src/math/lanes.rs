@@ -126,13 +126,29 @@ impl Lanes {
         dispatch!(self.0, _simd => work())
     }
 
-    /// Writes `f(0), f(1), …`.
+    /// The first `len` of `f(0), f(1), …`. They are appended, since clearing their memory first would take as long again.
     #[inline(always)]
-    pub fn count(self, out: &mut [f64], f: impl Fn(f64) -> f64) {
-        self.run(
+    pub fn count(self, len: usize, f: impl Fn(f64) -> f64) -> Vec<f64> {
+        let mut values = self.run(
             #[inline(always)]
-            move || out.iter_mut().enumerate().for_each(|(row, cell)| *cell = f(f64::from(row as i32))),
+            move || {
+                let (mut groups, mut first) = (Vec::with_capacity(len.div_ceil(GROUP)), 0.0);
+                // With this test the compiler sees that a push never has to grow the vector.
+                while groups.len() < groups.capacity() {
+                    let mut group = [0.0; GROUP];
+                    for (lane, cell) in group.iter_mut().enumerate() {
+                        *cell = f(first + lane as f64);
+                    }
+                    groups.push(group);
+                    first += GROUP as f64;
+                    // As in `map!`, the compiler must not vectorise across groups.
+                    std::hint::black_box(());
+                }
+                groups.into_flattened()
+            },
         );
+        values.truncate(len);
+        values
     }
 
     #[inline(always)]

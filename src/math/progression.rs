@@ -110,20 +110,21 @@ impl Progression {
         matches!(self.rule, Rule::Logarithmic { .. })
     }
 
-    /// Writes the terms from index `first` on.
-    pub fn fill(&self, first: u64, out: &mut [f64]) {
+    /// So many terms from index `first` on.
+    pub fn terms(&self, first: u64, count: usize) -> Vec<f64> {
         let last = self.len - 1;
-        if let Rule::Ratio { start, step, divisor } = self.rule {
-            fill_with_ratios(Lanes::best(), [start + first as f64 * step, step, divisor], out);
+        let mut terms = if let Rule::Ratio { start, step, divisor } = self.rule {
+            ratios(Lanes::best(), [start + first as f64 * step, step, divisor], count)
         } else {
             let sign = if self.is_logarithmic() { self.ends.0.signum() } else { 1.0 };
-            out.iter_mut().zip(first..).for_each(|(term, index)| *term = sign * self.rule.term(index, last));
-        }
+            (0..count as u64).map(|offset| sign * self.rule.term(first + offset, last)).collect()
+        };
         for (index, end) in [(last, self.ends.1), (0, self.ends.0)] {
-            if let Some(term) = index.checked_sub(first).and_then(|offset| out.get_mut(offset as usize)) {
+            if let Some(term) = index.checked_sub(first).and_then(|offset| terms.get_mut(offset as usize)) {
                 *term = end;
             }
         }
+        terms
     }
 }
 
@@ -156,19 +157,19 @@ impl Rule {
     }
 }
 
-/// Writes `(start + index*step)/divisor`, where the dividends and the divisor are exact whole numbers.
+/// So many of `(start + index*step)/divisor`, where the dividends and the divisor are exact whole numbers.
 ///
 /// Dividing would be most of the work of a simple sweep. Such a quotient is never a tie, and is at least `2^-54/divisor` of
 /// itself away from one. The product with the inverse in two parts is within 2^-104 of it, so both round alike.
-fn fill_with_ratios(lanes: Lanes, [start, step, divisor]: [f64; 3], out: &mut [f64]) {
+fn ratios(lanes: Lanes, [start, step, divisor]: [f64; 3], count: usize) -> Vec<f64> {
     if lanes.has_fma() && divisor <= MAX_INVERTED {
         let inverse = Wide::ONE / divisor;
-        lanes.count(out, move |index| {
+        lanes.count(count, move |index| {
             let dividend = index.mul_add(step, start);
             dividend.mul_add(inverse.hi, dividend * inverse.lo)
-        });
+        })
     } else {
-        lanes.count(out, move |index| (start + index * step) / divisor);
+        lanes.count(count, move |index| (start + index * step) / divisor)
     }
 }
 
@@ -227,8 +228,8 @@ mod tests {
         fn ratios_are_the_quotients(start in whole(52), step in whole(44), divisor in whole(52)) {
             let [start, step, divisor] = [start, step, divisor.abs() + 1].map(|whole| whole as f64);
             for lanes in Lanes::all() {
-                let mut terms = [0.0; 100];
-                fill_with_ratios(lanes, [start, step, divisor], &mut terms);
+                let terms = ratios(lanes, [start, step, divisor], 100);
+                prop_assert_eq!(terms.len(), 100);
                 for (term, index) in terms.into_iter().zip(0..) {
                     prop_assert_eq!(term.to_bits(), ((start + f64::from(index) * step) / divisor).to_bits());
                 }

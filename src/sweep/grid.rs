@@ -66,19 +66,16 @@ impl Axis {
     /// Its column in `rows`, if it keeps each value for `run` rows. There is at least one row.
     fn column(&self, run: u64, rows: &Range<u64>) -> Column {
         let (len, places) = (self.len(), rows.start / run..rows.end.div_ceil(run));
-        let doubles = |fill: &dyn Fn(u64, &mut [f64])| {
-            let mut values = vec![0.0; (places.end - places.start) as usize];
-            cycle(len, places.start % len, fill, &mut values);
+        let doubles = |stretch: &dyn Fn(u64, usize) -> Vec<f64>| {
+            let values = cycle(len, places.start % len, stretch, (places.end - places.start) as usize);
             Column::Doubles(if run == 1 { values } else { spread(values, run, rows) })
         };
         let decimals = |value: &dyn Fn(u64) -> Decimal| {
             Column::Decimals(spread(places.clone().map(|place| Some(value(place % len))), run, rows))
         };
         match self {
-            Self::List(values) => {
-                doubles(&|first, out| out.copy_from_slice(&values[first as usize..][..out.len()]))
-            }
-            Self::Range(progression) => doubles(&|first, out| progression.fill(first, out)),
+            Self::List(values) => doubles(&|first, count| values[first as usize..][..count].to_vec()),
+            Self::Range(progression) => doubles(&|first, count| progression.terms(first, count)),
             Self::DecimalList(values) => decimals(&|index| values[index as usize].clone()),
             Self::DecimalRange(progression) => decimals(&|index| progression.term(index)),
             Self::Values(values) => Column::Values(spread(
@@ -157,18 +154,18 @@ impl Grid {
     }
 }
 
-/// Writes the `len` values that `fill` gives from index `first` on, starting again after the last.
-fn cycle(len: u64, first: u64, fill: &dyn Fn(u64, &mut [f64]), out: &mut [f64]) {
-    let period = len.min(out.len() as u64) as usize;
-    let (tail, head) = out[..period].split_at_mut((len - first).min(period as u64) as usize);
-    fill(first, tail);
-    fill(0, head);
-    let mut filled = period;
-    while filled < out.len() {
-        let copied = filled.min(out.len() - filled);
-        out.copy_within(..copied, filled);
-        filled += copied;
+/// So many of the `len` values that `stretch` gives from index `first` on, starting again after the last.
+fn cycle(len: u64, first: u64, stretch: &dyn Fn(u64, usize) -> Vec<f64>, count: usize) -> Vec<f64> {
+    let period = len.min(count as u64) as usize;
+    let mut values = stretch(first, (len - first).min(period as u64) as usize);
+    values.reserve_exact(count - values.len());
+    if values.len() < period {
+        values.extend(stretch(0, period - values.len()));
     }
+    while values.len() < count {
+        values.extend_from_within(..values.len().min(count - values.len()));
+    }
+    values
 }
 
 /// The column in which each of `values` lasts for `run` rows, cut to `rows`.

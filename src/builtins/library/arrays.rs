@@ -191,9 +191,7 @@ fn range(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Faul
     let progression = Progression::by_step(bound(0)?, bound(1)?, bound(2)?)?;
     let shape = vector_of(progression.len).at_most(calculator.max_len())?;
     calculator.budget().spend(shape.len())?;
-    let mut cells = vec![0.0; shape.len()];
-    progression.fill(0, &mut cells);
-    Value::with_shape(shape, cells)
+    Value::with_shape(shape, progression.terms(0, shape.len()))
 }
 
 fn decimal_range(
