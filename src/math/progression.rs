@@ -160,13 +160,14 @@ impl Rule {
 /// So many of `(start + index*step)/divisor`, where the dividends and the divisor are exact whole numbers.
 ///
 /// Dividing would be most of the work of a simple sweep. Such a quotient is never a tie, and is at least `2^-54/divisor` of
-/// itself away from one. The product with the inverse in two parts is within 2^-104 of it, so both round alike.
+/// itself away from one. The product with the inverse in two parts is within 2^-103 of it, so both round alike.
 fn ratios(lanes: Lanes, [start, step, divisor]: [f64; 3], count: usize) -> Vec<f64> {
     if lanes.has_fma() && divisor <= MAX_INVERTED {
-        let inverse = Wide::ONE / divisor;
+        let inverse = 1.0 / divisor;
+        let rest_of_inverse = inverse.mul_add(-divisor, 1.0) * inverse;
         lanes.count(count, move |index| {
             let dividend = index.mul_add(step, start);
-            dividend.mul_add(inverse.hi, dividend * inverse.lo)
+            dividend.mul_add(inverse, dividend * rest_of_inverse)
         })
     } else {
         lanes.count(count, move |index| (start + index * step) / divisor)

@@ -26,7 +26,7 @@ pub mod parts;
 mod patterns;
 mod periods;
 pub mod powers;
-mod ranks;
+pub mod ranks;
 mod reckoning;
 mod regression;
 pub mod rounding;

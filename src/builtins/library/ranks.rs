@@ -13,6 +13,7 @@ use crate::{
     builtins::{
         arguments::Arguments,
         entry::{
+            BlockKernel::Checked,
             Body::{Several, Values},
             Builtin, Calculator, Sample, function,
         },
@@ -28,6 +29,7 @@ use crate::{
         extended::Extended,
         multiples::ShortDecimal,
         real::{NoValue, Real, Reckoned},
+        simd,
     },
     value::{Kinds, Type, Value},
 };
@@ -87,10 +89,17 @@ pub static ALL: &[&Builtin] = &[
         .example("mode(3, 1, 1, 3, 2)", "3"),
 ];
 
-/// No text spells it: it is [`Between`] for doubles, with the two indices after the four numbers.
-static BETWEEN: Builtin = function(
+/// No text spells it: it is [`Between`] for doubles.
+pub static BETWEEN: Builtin = function(
     "between",
-    &[repeated("x", Number)],
+    &[
+        required("low", Number),
+        required("high", Number),
+        required("above", Number),
+        required("below", Number),
+        required("index", Number),
+        required("last", Number),
+    ],
     Several(|args| {
         let [ref numbers @ .., index, last] = *args else { return f64::NAN };
         let between = Between { index: index as i64, last: last as i64 };
@@ -98,6 +107,7 @@ static BETWEEN: Builtin = function(
     }),
     "A value on the straight line between two neighbours.",
 )
+.block(Checked(simd::statistics::between))
 .cost(8);
 
 /// The type of one of the values in `lists`. Text may spell either kind.

@@ -64,6 +64,7 @@ pub mod rounding;
 pub mod statistics;
 #[rustfmt::skip]
 mod tables;
+mod wide;
 
 pub use call::{Call, Kernel};
 

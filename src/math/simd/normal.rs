@@ -14,6 +14,7 @@ use super::{
     logarithm::ln_parts,
     pair::{Mask, Pack, Pair, SHIFT, is_between, is_moderate, look_up, only_where, polynomial, splat},
     tables,
+    wide::Wides,
 };
 use crate::math::{
     special::{HALF_ROOT_TWO, ROOT_TAU},
@@ -80,24 +81,12 @@ pub fn normcdf(call: &Call, out: &mut [f64]) {
     run!(call, out, |x| probability_below(Pair::of(x)));
 }
 
-/// Step by step as in the scalar routine, including its product of wide numbers. A score that it would clamp is beyond
+/// Step by step as in the scalar routine. A score that it would clamp is beyond
 /// the range of one of the two roundings.
 #[inline(always)]
 fn probability_below<S: Simd>(score: Pair<S>) -> Pack<S> {
-    let Pair { hi, lo } = Pair::product(splat(score.hi, HALF_ROOT_TWO.hi), -score.hi);
-    let z = Pair::ordered_sum(hi, lo + (-score.lo * HALF_ROOT_TWO.hi + -score.hi * HALF_ROOT_TWO.lo));
+    let Wides(z) = Wides(Pair::splat(score.hi, HALF_ROOT_TWO)) * Wides(score.negated());
     (rounded_erfc(z.hi) - z.lo * FRAC_2_SQRT_PI * rounded_exp(-z.hi * z.hi)) * 0.5
-}
-
-/// `distance/deviation`, step by step as wide numbers are divided.
-#[inline(always)]
-fn standard_score<S: Simd>(distance: Pair<S>, deviation: Pack<S>) -> Pair<S> {
-    let quotient = distance.hi / deviation;
-    let taken = Pair::product(deviation, quotient);
-    // The high parts nearly cancel, so their difference is exact.
-    let low = Pair::sum(distance.lo, -taken.lo);
-    let rest = Pair::ordered_sum(distance.hi - taken.hi, low.hi);
-    Pair::ordered_sum(quotient, (rest.hi + (rest.lo + low.lo)) / deviation)
 }
 
 /// Whether the scalar routine finds the score without scaling anything.
@@ -136,7 +125,7 @@ pub fn distribution(call: &Call, out: &mut [f64]) {
             let distance = Pair::sum(x, -mean);
             only_where(
                 has_plain_score(distance, deviation),
-                probability_below(standard_score(distance, deviation)),
+                probability_below((Wides(distance) / Wides::of(deviation)).0),
             )
         }),
         None => call.row_by_row(out),

@@ -6,7 +6,8 @@ use super::{
     Call,
     call::Group,
     estimate::Estimate,
-    pair::{Mask, Pack, Pair, is_between, only_where, splat},
+    pair::{Mask, Pack, Pair, is_between, is_whole, only_where, splat},
+    wide::Wides,
 };
 use crate::math::{lanes::Block, two_to};
 
@@ -143,4 +144,21 @@ pub fn variance(call: &Call, lost: usize, out: &mut [f64]) {
 pub fn deviation(call: &Call, lost: usize, out: &mut [f64]) {
     let [first, ref rest @ ..] = *call.args else { return call.row_by_row(out) };
     run!(call, out, group => estimated_variance(group, first, rest, lost).sqrt().rounded());
+}
+
+/// A percentile between the neighbours `low` and `high`, at the fraction `above/below` of the way to the `last` index.
+///
+/// It often falls on a tie, so this takes the scalar routine's steps. For arguments of these magnitudes nothing overflows or
+/// underflows, so it makes no difference that the routine keeps an exponent apart.
+pub fn between(call: &Call, out: &mut [f64]) {
+    run!(call, out, |low, high, above, below, index, last| {
+        let mut in_range = is_whole(index) & is_whole(last) & (index.abs() + last.abs()).simd_lt(two_to(53));
+        for number in [low, high, above, below] {
+            in_range &= is_between(number.abs(), two_to(-80), two_to(80)) | number.simd_eq(0.0);
+        }
+        let (low, high, below) = (Wides::of(low), Wides::of(high), Wides::of(below));
+        let rest = Wides::of(above) * Wides::of(last) - below * Wides::of(index);
+        let value = ((low * below + rest * (high - low)) / below).0.hi;
+        only_where(in_range & is_between(value.abs(), LEAST, GREATEST), value)
+    });
 }

@@ -11,7 +11,7 @@ use super::{Call, Kernel};
 use crate::{
     builtins::{
         self, BlockKernel, Builtin, Operation,
-        library::{cash_flows::NPV_OF_DOUBLES, trigonometry::DEGREES},
+        library::{cash_flows::NPV_OF_DOUBLES, ranks::BETWEEN, trigonometry::DEGREES},
     },
     math::{
         lanes::{Block, Lanes},
@@ -143,7 +143,7 @@ fn kernels() -> impl Iterator<Item = (Operation, Kernel)> {
             _ => None,
         })
     };
-    builtins::all().chain([&DEGREES, &NPV_OF_DOUBLES]).flat_map(in_units)
+    builtins::all().chain([&DEGREES, &NPV_OF_DOUBLES, &BETWEEN]).flat_map(in_units)
 }
 
 fn block(operand: &[f64]) -> Block<'_> {
