@@ -3,7 +3,10 @@
 //! A pass whose operands are the same in every row of a block is computed once, which takes the work on a
 //! grid's outer axes out of its inner one.
 
-use std::{cell::Cell, ops::Range};
+use std::{
+    cell::{Cell, RefCell},
+    ops::Range,
+};
 
 use smallvec::SmallVec;
 
@@ -28,6 +31,13 @@ const BLOCK_ROWS: usize = 512;
 const ROWS_PER_STEP: usize = 32;
 /// So many operands need no allocation.
 const FEW_OPERANDS: usize = 8;
+/// A thread keeps the memory of at most this many registers.
+const MAX_SPARE: usize = 16;
+
+thread_local! {
+    /// From earlier workspaces. Clearing new memory would take as long as running a short tape on one block.
+    static SPARE: RefCell<Vec<Box<Aligned>>> = const { RefCell::new(Vec::new()) };
+}
 
 /// What one thread needs to run tapes.
 pub struct Workspace {
@@ -52,6 +62,18 @@ struct Aligned([f64; BLOCK_ROWS]);
 impl Workspace {
     pub fn new(lanes: Lanes) -> Self {
         Self { lanes, registers: Vec::new(), row: Vec::new() }
+    }
+}
+
+impl Drop for Workspace {
+    fn drop(&mut self) {
+        let used = self.registers.drain(..).filter_map(|register| register.rows);
+        // A thread that is ending has nowhere to keep them.
+        _ = SPARE.try_with(|spare| {
+            let mut spare = spare.borrow_mut();
+            let room = MAX_SPARE - spare.len();
+            spare.extend(used.take(room));
+        });
     }
 }
 
@@ -107,9 +129,11 @@ impl Tape {
 }
 
 impl Aligned {
+    /// Its cells may have any values, since a pass writes all that are read.
     #[cold]
     fn new() -> Box<Self> {
-        Box::new(Self([0.0; BLOCK_ROWS]))
+        let spare = SPARE.try_with(|spare| spare.borrow_mut().pop());
+        spare.ok().flatten().unwrap_or_else(|| Box::new(Self([0.0; BLOCK_ROWS])))
     }
 }
 
