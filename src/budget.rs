@@ -35,6 +35,9 @@ impl Account {
     }
 }
 
+/// The limit of a part that is being timed by itself, and what that part has spent.
+type Lap = (Duration, Duration);
+
 /// What one thread may still spend. It must stay on the thread that first spends from it.
 #[derive(Debug)]
 pub struct Budget {
@@ -42,8 +45,7 @@ pub struct Budget {
     /// Without one, the budget ends with its steps.
     account: Option<Arc<Account>>,
     last_reading: Option<Duration>,
-    /// The limit of the part that is being timed by itself, and what that part has spent.
-    lap: Option<(Duration, Duration)>,
+    lap: Option<Lap>,
     is_exhausted: bool,
 }
 
@@ -56,6 +58,11 @@ impl Budget {
     /// A budget that never reads a clock, for finding out whether work is small.
     pub fn of_steps(steps: usize) -> Self {
         Self { steps_left: steps, account: None, last_reading: None, lap: None, is_exhausted: false }
+    }
+
+    /// One that draws on the same account, if it has one.
+    pub fn for_another_thread(&self) -> Option<Self> {
+        self.account.clone().map(Self::new)
     }
 
     /// Pays for work that is about to be done.
@@ -96,6 +103,19 @@ impl Budget {
         let result = work(self);
         self.lap = None;
         result
+    }
+
+    /// Stops timing the part that is under a limit of its own, until it is given back what this returns.
+    pub fn pause_lap(&mut self) -> Option<Lap> {
+        self.lap.take()
+    }
+
+    pub fn resume_lap(&mut self, lap: Option<Lap>) {
+        // The time since the last reading is not the part's. If it has run out, the next step finds that.
+        if self.account.is_some() && self.charge().is_some() {
+            self.steps_left = 0;
+        }
+        self.lap = lap;
     }
 
     /// Whether it has refused to pay for something.

@@ -185,7 +185,7 @@ pub fn table(bytes: &[u8]) {
 /// An answer in JSON must be well formed, and have all the rows.
 fn assert_is_written(job: &SweepJob, answer: &Answer, limits: &Limits) -> Result<(), Refusal> {
     let mut written = Vec::new();
-    job.run(answer, 1, limits.sweep_time, |piece| {
+    job.run(answer, limits, |piece| {
         written.extend_from_slice(piece.bytes);
         true
     })?;

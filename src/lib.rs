@@ -13,6 +13,7 @@ mod calendar;
 #[cfg(feature = "service")]
 mod cli;
 mod column;
+mod crew;
 mod diagnostic;
 mod engine;
 mod fit;
@@ -20,6 +21,7 @@ mod format;
 mod formula;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod growth;
 #[cfg(feature = "service")]
 mod http;
 mod job;

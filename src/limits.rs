@@ -12,6 +12,8 @@ pub const STACK_BYTES: usize = 32 << 20;
 /// The values of a run may come to this many times the cells of the largest array that is allowed.
 const ARRAYS_AT_ONCE: usize = 8;
 
+const MAX_HELPERS: usize = 8;
+
 /// What the core refuses to exceed.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -35,6 +37,8 @@ pub struct Limits {
     pub upload_bytes: usize,
     /// An answer that is built in memory, as a sweep's is not.
     pub answer_bytes: usize,
+    /// Threads that work on one job at once.
+    pub threads: usize,
 }
 
 impl Limits {
@@ -50,11 +54,17 @@ impl Limits {
         sweep_rows: 100_000_000,
         upload_bytes: 128 << 20,
         answer_bytes: 64 << 20,
+        threads: 1,
     };
 
     /// The values that one run holds at once, where a double counts as one and a text as one for each 8 bytes.
     pub const fn values_at_once(&self) -> usize {
         ARRAYS_AT_ONCE * self.array_len
+    }
+
+    /// The threads that a job may start for itself while it is prepared. Many jobs may do so at once, so they are few.
+    pub fn helpers(&self) -> usize {
+        self.threads.min(MAX_HELPERS)
     }
 
     /// For text that the printer wrote from a tree that had passed the configured limits.

@@ -171,6 +171,31 @@ pub fn write_shortest(out: &mut Vec<u8>, value: f64) {
     }
 }
 
+/// The same for a `value` below a million that has at most two places, as most money does. It says whether it was one.
+#[inline]
+pub fn write_cents(out: &mut Vec<u8>, value: f64) -> bool {
+    // No other decimal of so few digits has the same nearest double, so none is shorter.
+    let cents = (value.abs() * 100.0 + 0.5) as i64 as u64;
+    if !(1..100_000_000).contains(&cents) || cents as f64 / 100.0 != value.abs() {
+        return false;
+    }
+    // Both halves are split at once, and then all four quarters. The first digit ends up in the lowest byte.
+    let fours = (cents / 10_000) | (cents % 10_000) << 32;
+    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007F_0000_007F;
+    let pairs = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = ((pairs * 103) >> 10) & 0x000F_000F_000F_000F;
+    let digits = tens | (pairs - 10 * tens) << 8;
+    let (zeros_before, places) =
+        ((digits | 1 << 40).trailing_zeros() / 8, 2 - ((digits | 1 << 40).leading_zeros() / 8));
+    let text = u128::from(digits + u64::from_le_bytes([b'0'; 8]));
+    let text = (text & 0xFFFF_FFFF_FFFF) | u128::from(b'.') << 48 | (text >> 48) << 56;
+    out.extend((value < 0.0).then_some(b'-'));
+    let end = out.len() + (6 - zeros_before + places + u32::from(places > 0)) as usize;
+    out.extend_from_slice(&(text >> (8 * zeros_before)).to_le_bytes());
+    out.truncate(end);
+    true
+}
+
 fn split_sign(text: &str) -> (bool, &str) {
     match text.strip_prefix('-') {
         Some(rest) => (true, rest),
@@ -201,6 +226,19 @@ mod tests {
             ("1.2e-30", Some(Digits(3)), "1.20e-30"),
         ] {
             assert_eq!(Numeral::parse(text).unwrap().format(rounding, '.'), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn cents_are_written_as_any_double_is() {
+        for cents in
+            (-20_000..20_000_i32).chain((0..100_100_000).step_by(997)).chain([99_999_999, 100_000_000])
+        {
+            let (value, mut quick, mut general) = (f64::from(cents) / 100.0, Vec::new(), Vec::new());
+            assert!(!write_cents(&mut quick, value.next_up()));
+            write_shortest(&mut general, value);
+            let expected = (1..100_000_000).contains(&cents.abs()).then_some(general);
+            assert_eq!(write_cents(&mut quick, value).then_some(quick), expected);
         }
     }
 

@@ -1,9 +1,8 @@
 //! The built-in constants, functions and operators.
 //!
-//! Each module here imports only those before it: [`param`], [`arguments`], [`workshop`] and [`entry`] say what a
-//! built-in is, [`library`]
-//! declares each one, [`rule`] reads the formulas in their entries, [`chain`] is the chain rule over those,
-//! and [`context`] applies a built-in to values.
+//! Each module here imports only those before it: [`param`], [`arguments`], [`workshop`], [`shelf`], [`shortcut`] and [`entry`] say
+//! what a built-in is, [`library`] declares each one, [`rule`] reads the formulas in their entries, [`chain`] is the chain rule over
+//! those, and [`context`] applies a built-in to values.
 
 mod arguments;
 mod chain;
@@ -15,17 +14,21 @@ mod param;
 mod pattern;
 mod result;
 mod rule;
+mod shelf;
+mod shortcut;
 mod unknowns;
 mod workshop;
 
 pub use arguments::Arguments;
 pub use chain::Application;
 pub use context::Context;
-pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need, Sample, Unroller};
+pub use entry::{BlockKernel, Body, Builtin, Calculator, Form, Need, Needs, Sample, Unroller};
 pub use library::{GROUPS, all, counterpart, find, find_spoken, is_established, operators};
 pub use operation::Operation;
 pub use param::{Accepts, Presence};
 pub use rule::Algebra;
+pub use shelf::{Place, Purpose, Shelf};
+pub use shortcut::Shortcut;
 pub use unknowns::Unknowns;
 pub use workshop::Workshop;
 

@@ -2,7 +2,7 @@
 
 use jiff::civil;
 
-use super::{Date, MICROS_PER_DAY, SERIAL_ORIGIN};
+use super::{Date, MICROS_PER_DAY, SERIAL_ORIGIN, count::name_of_day};
 use crate::diagnostic::Fault;
 
 pub const DAYS_PER_WEEK: i64 = 7;
@@ -28,13 +28,14 @@ pub struct Day {
 }
 
 impl Day {
+    #[inline]
     pub fn of(date: Date) -> Self {
-        let civil = date.civil();
+        let (year, month, day) = name_of_day(date.micros() / MICROS_PER_DAY);
         Self {
             number: (date.micros() - SERIAL_ORIGIN).div_euclid(MICROS_PER_DAY),
-            year: civil.year().into(),
-            month: civil.month().into(),
-            day: civil.day().into(),
+            year,
+            month,
+            day,
             is_fictitious: false,
         }
     }

@@ -1,5 +1,6 @@
 //! Dates: what one is, how people spell one, and how the time between two is counted.
 
+mod count;
 mod day;
 mod names;
 mod order;
@@ -19,7 +20,7 @@ pub use self::{
     names::Names,
     order::DayOrder,
     period::{Basis, Period},
-    spelling::{not_a_date, read_date, read_date_in, read_iso_date, read_time},
+    spelling::{not_a_date, read_date, read_date_in, read_iso_date, read_iso_day, read_time},
     workdays::Workdays,
     zone::Zone,
 };
@@ -68,6 +69,18 @@ impl Date {
 
     pub fn civil(self) -> civil::DateTime {
         ORIGIN.saturating_add(SignedDuration::from_micros(self.0))
+    }
+
+    /// Its day in ISO 8601, as ASCII.
+    pub fn spell_day(self) -> [u8; 10] {
+        let Day { year, month, day, .. } = Day::of(self);
+        let digit = |number: i64, unit: i64| b'0' + (number / unit % 10) as u8;
+        let ([y0, y1, y2, y3], [m0, m1], [d0, d1]) = (
+            [1000, 100, 10, 1].map(|unit| digit(year, unit)),
+            [10, 1].map(|unit| digit(month, unit)),
+            [10, 1].map(|unit| digit(day, unit)),
+        );
+        [y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1]
     }
 
     /// The same day without its time.

@@ -6,6 +6,7 @@ use jiff::civil;
 
 use super::{
     Date, MICROS_PER_DAY, MICROS_PER_SECOND,
+    count::count_of_day,
     day::{Day, civil_date},
     names::{month_named, weekday_named},
     order::DayOrder::{self, DayFirst, MonthFirst},
@@ -20,12 +21,20 @@ const ANY_YEAR: i64 = 2000;
 
 /// The date that `text` spells as `2026-12-19`, with or without a time. One with an offset is moved to `zone`.
 pub fn read_iso_date(text: &str, zone: Zone) -> Option<Date> {
-    let text = text.trim();
-    if !matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _, ..]) || text.len() > LONGEST {
-        return None;
-    }
-    let (year, month, day) = (digits(text.get(..4)?)?, digits(text.get(5..7)?)?, digits(text.get(8..10)?)?);
-    at_time(civil_date(year, month, day)?, text.get(10..)?, zone)
+    let (day, time) =
+        Some(text.trim()).filter(|text| text.len() <= LONGEST)?.split_at_checked("2026-12-19".len())?;
+    let midnight = read_iso_day(day.as_bytes())?;
+    if time.is_empty() { Some(midnight) } else { later_on(midnight, time, zone) }
+}
+
+/// The same for a day with nothing around it.
+#[inline(always)]
+pub fn read_iso_day(text: &[u8]) -> Option<Date> {
+    let &[y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1] = text else { return None };
+    let digits = [y0, y1, y2, y3, m0, m1, d0, d1].map(|digit| u32::from(digit.wrapping_sub(b'0')));
+    let number = |digits: &[u32]| digits.iter().fold(0, |number, digit| number * 10 + digit);
+    let days = count_of_day(number(&digits[..4]), number(&digits[4..6]), number(&digits[6..]))?;
+    digits.iter().fold(true, |all, &digit| all & (digit <= 9)).then(|| Date(days * MICROS_PER_DAY))
 }
 
 /// The date that `text` spells in any usual way. It is `None` if the text does not look like a date at all.
@@ -183,9 +192,11 @@ fn read_clock(text: &str) -> Option<i64> {
 /// `day` at the time that follows it in a text, if one does.
 fn at_time(day: civil::Date, time: &str, zone: Zone) -> Option<Date> {
     let midnight = Date::from_civil(day).ok()?;
-    if time.is_empty() {
-        return Some(midnight);
-    }
+    if time.is_empty() { Some(midnight) } else { later_on(midnight, time, zone) }
+}
+
+#[inline(never)]
+fn later_on(midnight: Date, time: &str, zone: Zone) -> Option<Date> {
     let time = time.strip_prefix(['T', 't', ' ', ','])?.trim_start();
     let (clock, offset) = time.split_at(time.find(|c| "ZzUuGg+-".contains(c)).unwrap_or(time.len()));
     let micros = read_clock(clock).filter(|&micros| micros < MICROS_PER_DAY)?;

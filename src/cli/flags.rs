@@ -134,7 +134,6 @@ impl LimitFlags {
     pub fn config(&self) -> Config {
         Config {
             limits: self.limits(),
-            threads: self.threads(),
             body_bytes: self.max_body_bytes,
             memory_bytes: self
                 .max_memory_bytes
@@ -157,11 +156,10 @@ impl LimitFlags {
             sweep_rows: self.max_sweep_rows,
             upload_bytes: self.max_upload_bytes,
             answer_bytes: self.max_answer_bytes,
+            threads: self
+                .threads
+                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get)),
         }
-    }
-
-    pub fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
     }
 
     pub fn quota(&self) -> Quota {

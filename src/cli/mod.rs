@@ -1,6 +1,7 @@
 //! The command line.
 
 mod eval;
+mod file;
 mod flags;
 mod healthcheck;
 mod input;

@@ -16,7 +16,7 @@ use crate::{
 
 pub fn run(flags: ServeFlags) -> Result<ExitCode, Failure> {
     let config = flags.config();
-    let runtime = match config.threads {
+    let runtime = match config.limits.threads {
         1 => {
             tokio::runtime::Builder::new_current_thread().thread_stack_size(STACK_BYTES).enable_all().build()
         }

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, IsTerminal, Read, Write},
+    io::{self, IsTerminal, Write},
     path::{Path, PathBuf},
     process::ExitCode,
 };
@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value, json};
 
 use super::{
-    Failure,
+    Failure, file,
     flags::LimitFlags,
     options::{OptionFlags, as_member, parse_pair},
     show,
@@ -100,7 +100,8 @@ struct Destination {
 
 pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
     let limits = flags.limits.limits();
-    let table = flags.input.as_deref().map(read_input).transpose()?;
+    let open = |path| file::open(path, flags.output.as_deref(), limits.upload_bytes);
+    let table = flags.input.as_deref().map(open).transpose()?;
     let mut budget = Budget::new(Account::new(limits.sweep_time));
     let prepared = match table {
         Some(table) => flags.over_upload(table, &limits, &mut budget),
@@ -108,7 +109,7 @@ pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
     };
     let (mut destination, mut written) = (None, Ok(()));
     let outcome = prepared.and_then(|(job, answer)| {
-        job.run(&answer, flags.limits.threads(), limits.sweep_time, |piece| {
+        job.run(&answer, &limits, |piece| {
             written = match &mut destination {
                 Some(open) => Destination::write(open, piece),
                 None => Destination::open(flags.output.as_deref(), job.sweep.row_count())
@@ -150,16 +151,6 @@ fn tell(report: &Report) {
     }
 }
 
-fn read_input(path: &Path) -> Result<Vec<u8>, Failure> {
-    let mut table = Vec::new();
-    let read = if path.as_os_str() == "-" {
-        io::stdin().read_to_end(&mut table)
-    } else {
-        File::open(path).and_then(|mut file| file.read_to_end(&mut table))
-    };
-    read.map(|_| table).map_err(|error| format!("cannot read {}: {error}", path.display()))
-}
-
 impl SweepFlags {
     /// The format that is asked for, by name or by the output's extension.
     fn format(&self) -> Option<String> {
@@ -197,12 +188,13 @@ impl SweepFlags {
 
     fn over_upload(
         &self,
-        table: Vec<u8>,
+        table: Upload,
         limits: &Limits,
         budget: &mut Budget,
     ) -> Result<(SweepJob, Answer), Refusal> {
-        if table.len() > limits.upload_bytes {
-            return Err(Refusal::body_too_large(limits.upload_bytes));
+        if table.bytes.len() > limits.upload_bytes {
+            return Err(Refusal::body_too_large(limits.upload_bytes)
+                .hint("a file that `--input` names may be larger"));
         }
         let options: Options = as_member(self.options.options(), "")?;
         let (presentation, vars) = (self.presentation()?, as_member(self.options.vars(), "vars")?);
@@ -213,13 +205,7 @@ impl SweepFlags {
             Reading { sheet: sheet.clone(), header, delimiter, quotes: *quotes, charset: charset.clone() };
         let extension = self.input.as_ref().and_then(|path| path.extension()?.to_str());
         let claim = matches!(extension, Some("ndjson" | "jsonl")).then_some(Format::Ndjson);
-        let upload = Upload {
-            bytes: table.into(),
-            claim,
-            reading,
-            states_decimal: options.locale.is_some(),
-            ..Upload::default()
-        };
+        let upload = Upload { claim, reading, states_decimal: options.locale.is_some(), ..table };
         Base::empty(limits).within(Some(&options), &vars, budget, |environment, options, budget| {
             SweepJob::over_upload(
                 Output::of_text(&self.formula)?,

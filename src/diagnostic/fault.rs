@@ -242,6 +242,8 @@ pub enum Fault {
     TooManyColumns { limit: usize },
     #[error("a row of the table is longer than {limit} bytes")]
     RowTooLong { limit: usize },
+    #[error("the file has changed since it was opened, or cannot be read")]
+    FileChanged,
     #[error("the answer would be larger than {limit} bytes")]
     AnswerTooLarge { limit: usize },
     #[error(
@@ -318,6 +320,11 @@ impl Fault {
         }
     }
 
+    /// Whether a limit is the cause, rather than the values.
+    pub fn is_limit(&self) -> bool {
+        matches!(self.code(), "too_large" | "budget_exceeded")
+    }
+
     /// The code that programs match on. It is the same in every language and every release.
     pub fn code(&self) -> &'static str {
         use Fault::*;
@@ -373,7 +380,7 @@ impl Fault {
             BuiltinName { .. } => "builtin_name",
             HidesBuiltin { .. } => "hides_builtin",
             DuplicateName { .. } => "duplicate_name",
-            DuplicateField { .. } => "invalid_request",
+            DuplicateField { .. } | FileChanged => "invalid_request",
             AssignsInput { .. } => "assigns_input",
             Undeclared { .. } => "undeclared_name",
             InUse { .. } => "in_use",

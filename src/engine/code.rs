@@ -5,11 +5,15 @@
 use indexmap::IndexSet;
 
 use super::{
-    memo::Memo,
+    memo::{Found, Memo, Task},
     typed::{Contents, Effect, Joint, Kind, Link, MAX_OPERATIONS, NodeId, Routine, RoutineId, TypedTree},
 };
 use crate::{
-    builtins::{Builtin, Form, Operation, library::logic::TRUTH},
+    budget::Budget,
+    builtins::{
+        Builtin, Context, Form, Operation,
+        library::{logic::TRUTH, parts::INDEX},
+    },
     diagnostic::{Fault, Span},
     syntax::Name,
     value::Value,
@@ -142,6 +146,41 @@ impl Program {
     /// Has it keep what it makes of long lists, since it is to run many times.
     pub fn start_memo(&mut self) {
         self.memo = Memo::of(&self.tree).map(Box::new);
+    }
+
+    /// Whether it keeps `value` for as long as it lives.
+    pub fn keeps(&self, value: &Value) -> bool {
+        self.memo.as_ref().is_some_and(|memo| memo.keeps(value))
+    }
+
+    /// That in which its built-ins are applied.
+    #[inline(always)]
+    pub fn context<'a>(&'a self, budget: &'a mut Budget) -> Context<'a> {
+        let shelf = self.memo.as_deref().map(|memo| memo as _);
+        Context { shelf, ..Context::new(budget, &self.tree.limits, &self.tree.conventions) }
+    }
+
+    /// What `compute` gives for `operation` on `args`, which it may have kept from another row.
+    #[inline(always)]
+    pub fn recall(
+        &self,
+        context: &mut Context,
+        operation: Option<Operation>,
+        args: &[Value],
+        compute: impl FnOnce(&mut Context) -> Result<Value, Fault>,
+    ) -> Found {
+        let task =
+            Task { operation, is_catching: context.is_catching, is_in_integral: context.is_in_integral };
+        let compute = || (compute(context), context.culprit);
+        // To pick one cell is quicker than to look it up.
+        let picks_cell = || {
+            operation.is_some_and(|operation| *operation.builtin == INDEX)
+                && args[1..].iter().all(Value::is_number)
+        };
+        match &self.memo {
+            Some(memo) if !picks_cell() => memo.recall(task, args, compute),
+            _ => compute(),
+        }
     }
 }
 

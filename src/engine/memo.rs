@@ -2,17 +2,22 @@
 //!
 //! It goes by the operands, not by the place in the text. So it also serves a function that is handed a column, and a `sumif`
 //! for each of a few groups. A list is known by its address, which cannot be reused while the list is kept.
+//!
+//! It is also the shelf on which built-ins leave their indexes of those lists.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::{PoisonError, RwLock},
-};
+use std::sync::{PoisonError, RwLock};
 
+use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 use smol_str::{SmolStr, ToSmolStr};
 
 use super::typed::{Initial, Kind, TypedTree};
-use crate::{builtins::Operation, calendar::Date, diagnostic::Fault, value::Value};
+use crate::{
+    builtins::{Operation, Place, Purpose, Shelf},
+    calendar::Date,
+    diagnostic::Fault,
+    value::Value,
+};
 
 /// To work through a shorter list again costs little more than to look the answer up.
 const SHORTEST_LIST: usize = 128;
@@ -34,6 +39,9 @@ struct Contents {
     lists: HashSet<usize>,
     /// The bytes that further entries may take.
     room: usize,
+    places: HashMap<(Purpose, SmallVec<[usize; 2]>), Place>,
+    /// The cells of the lists that further places may be for.
+    cells_left: usize,
 }
 
 /// All that the result of an operation depends on, within one program.
@@ -76,7 +84,9 @@ impl Memo {
         let lists: Vec<_> = given.chain(initial).filter(|value| value.is_array()).collect();
         lists.iter().any(|list| is_long(list)).then(|| {
             Self(RwLock::new(Contents {
-                entries: HashMap::new(),
+                entries: HashMap::default(),
+                places: HashMap::default(),
+                cells_left: tree.limits.values_at_once() / 2,
                 lists: lists.iter().filter_map(|list| list.address()).collect(),
                 room: tree.limits.values_at_once() * size_of::<f64>(),
             }))
@@ -101,16 +111,35 @@ impl Memo {
         drop(contents);
         let found = compute();
         // A limit says nothing about the operands.
-        match key.filter(|_| {
-            found
-                .0
-                .as_ref()
-                .err()
-                .is_none_or(|fault| fault.code() != "too_large" && !matches!(fault, Fault::OutOfTime { .. }))
-        }) {
+        match key.filter(|_| found.0.as_ref().err().is_none_or(|fault| !fault.is_limit())) {
             Some(key) => self.0.write().unwrap_or_else(PoisonError::into_inner).keep(key, found),
             None => found,
         }
+    }
+
+    /// Whether `value` is one of the lists that last as long as it does.
+    pub(super) fn keeps(&self, value: &Value) -> bool {
+        let contents = || self.0.read().unwrap_or_else(PoisonError::into_inner);
+        is_long(value) && value.address().is_some_and(|address| contents().lists.contains(&address))
+    }
+}
+
+impl Shelf for Memo {
+    fn place(&self, purpose: Purpose, lists: &[&Value]) -> Option<Place> {
+        let contents = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        let address = |list: &&Value| {
+            list.address().filter(|address| is_long(list) && contents.lists.contains(address))
+        };
+        let key = (purpose, lists.iter().map(address).collect::<Option<_>>()?);
+        if let Some(place) = contents.places.get(&key) {
+            return Some(place.clone());
+        }
+        drop(contents);
+        let mut contents = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        if !contents.places.contains_key(&key) {
+            contents.cells_left = contents.cells_left.checked_sub(lists.first()?.cells().len())?;
+        }
+        Some(contents.places.entry(key).or_insert_with(Place::lasting).clone())
     }
 }
 

@@ -10,6 +10,7 @@ use super::{
     pages,
     pool::{Lease, Pool},
     routes,
+    spare::Spare,
 };
 use crate::{
     budget::{Account, Budget},
@@ -26,7 +27,6 @@ const STEPS_IN_PLACE: usize = 20_000;
 #[derive(Clone, Debug)]
 pub struct Config {
     pub limits: Limits,
-    pub threads: usize,
     /// The origins that browsers may call from, or `*`.
     pub cors_origins: Vec<String>,
     pub body_bytes: usize,
@@ -45,6 +45,7 @@ pub struct App {
     pub(super) access: Access,
     pub(super) pool: Pool,
     pub(super) ledger: Arc<Ledger>,
+    pub(super) spare: Arc<Spare>,
     /// The template of each route, and last of all one for every other path.
     pub(super) routes: Vec<(String, RouteMetrics)>,
 }
@@ -59,8 +60,9 @@ impl App {
             .chain(pages::PATHS.into_iter().chain(["other"]).map(str::to_owned));
         let routes = templates.map(|template| (template, RouteMetrics::default())).collect();
         Ok(Arc::new(Self {
-            pool: Pool::new(config.threads)?,
+            pool: Pool::new(config.limits.threads)?,
             ledger: Ledger::new(config.memory_bytes),
+            spare: Arc::default(),
             config,
             sessions,
             access,

@@ -7,7 +7,13 @@ use axum::{
 use futures_util::{FutureExt, StreamExt};
 use tokio::time::{Duration, Instant, timeout_at};
 
-use super::{App, error::ApiError, ledger::Share};
+use super::{
+    App,
+    error::ApiError,
+    ledger::Share,
+    spare::{self, LARGE_BYTES, Return},
+};
+use crate::growth;
 
 /// A sender earns a second for this many bytes, so that trickling cannot hold a connection for ever.
 const BYTES_PER_SECOND: f64 = 16_384.0;
@@ -21,7 +27,7 @@ pub async fn receive(
     limit: usize,
     app: &App,
     share: &mut Option<Share>,
-) -> Result<Bytes, ApiError> {
+) -> Result<(Bytes, Option<Return>), ApiError> {
     let announced = body.size_hint().exact();
     if announced.is_some_and(|length| length > limit as u64) {
         return Err(ApiError::body_too_large(limit));
@@ -39,7 +45,7 @@ pub async fn receive(
                 Box::pin(timeout_at(earned.min(latest), chunks.next())).await.map_err(|_| too_slow())?
             }
         };
-        let Some(chunk) = chunk else { return Ok(received.into()) };
+        let Some(chunk) = chunk else { return Ok(spare::lend(received)) };
         let chunk = chunk
             .map_err(|_| ApiError::invalid_request("the body ended early, or its chunks are malformed"))?;
         if received.len() + chunk.len() > limit {
@@ -47,14 +53,19 @@ pub async fn receive(
         }
         app.ledger.grow(share, (received.len() + chunk.len()) * MEMORY_PER_BYTE)?;
         if received.is_empty() && announced == Some(chunk.len() as u64) {
-            return Ok(chunk);
+            return Ok((chunk, None));
         }
-        // Growing in long strides saves copying, and the pages that are not written yet cost nothing.
-        if let Some(announced) = announced.filter(|_| received.capacity() - received.len() < chunk.len()) {
-            let stride = (16 * (received.len() + chunk.len())).min(announced as usize);
-            received.reserve_exact(stride.saturating_sub(received.len()));
+        let most = announced.map_or(limit, |length| length as usize);
+        // Unlike fresh memory, a spare buffer costs something before it is filled. So it is counted, and is for a body well under way.
+        if (LARGE_BYTES.max(received.capacity() + 1)..=growth::FACTOR * (received.len() + chunk.len()))
+            .contains(&most)
+            && let Some(mut buffer) = app.spare.take(most)
+            && app.ledger.grow(share, buffer.capacity()).is_ok()
+        {
+            buffer.extend_from_slice(&received);
+            received = buffer;
         }
-        received.extend_from_slice(&chunk);
+        growth::append(&mut received, &chunk, most);
     }
 }
 

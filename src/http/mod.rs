@@ -20,6 +20,7 @@ mod pool;
 mod routes;
 mod server;
 mod socket;
+mod spare;
 mod wire;
 
 pub use access::Access;

@@ -16,7 +16,7 @@ use crate::{
     fit::{self, Data, Fit, MAX_PARAMETERS, Model},
     sweep::{Plan, Results, Rows},
     syntax::Name,
-    table::{Notice, Sweep},
+    table::{Notice, Portion, Sweep},
     value::{Declared, Shape, Value},
 };
 
@@ -101,10 +101,13 @@ impl<'a> FitJob<'a> {
         };
         let sweep =
             Sweep::new(table.source, vec![Declared::Any; inputs.len()], environment.settings.conventions());
-        for range in sweep.parts().filter(|_| environment.settings.precision.is_none()) {
-            for (all, part) in rows.columns.iter_mut().zip(sweep.values(range, budget)?.columns) {
-                all.append_numbers(&part)?;
-            }
+        if environment.settings.precision.is_none() {
+            let read =
+                |portion: &Portion, budget: &mut Budget| Ok(sweep.values(portion.rows.clone(), budget)?);
+            sweep.each_portion(1, budget, read, |part| {
+                let mut columns = rows.columns.iter_mut().zip(&part.columns);
+                columns.try_for_each(|(all, part)| all.append_numbers(part)).map_err(Refusal::from)
+            })?;
         }
         let solution =
             self.solve(inputs, rows, environment, budget).map_err(|refusal| headers.suggest(refusal))?;

@@ -1,5 +1,7 @@
 //! A table that a caller sends, read for the formulas that it is to feed.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 use indexmap::IndexSet;
 
@@ -13,7 +15,7 @@ use crate::{
     diagnostic::{Diagnostic, Fault},
     engine::{Declarations, Environment, Outline},
     syntax::Name,
-    table::{self, CellRules, Format, Packing, ReadOptions, Reading, Table, Wanted},
+    table::{self, CellRules, Format, Packing, Pages, ReadOptions, Reading, Table, Wanted},
     value::Declared,
 };
 
@@ -21,6 +23,8 @@ use crate::{
 #[derive(Default)]
 pub struct Upload {
     pub bytes: Bytes,
+    /// In place of those, a file that is too large to be held.
+    pub file: Option<Arc<dyn Pages>>,
     /// What its media type says that it is.
     pub claim: Option<Format>,
     /// Whether it has the media type that `curl -d` gives, which takes the line breaks out of a file.
@@ -78,7 +82,14 @@ impl Upload {
             habitual_decimal: options.states_decimal.then_some(decimal),
             rules: CellRules { conventions: environment.settings.conventions(), limits: *limits },
         };
-        let (open, outline) = match (table::open(bytes, &options, budget), outline) {
+        let open = match self.file.clone() {
+            Some(file) => table::open_on_disk(file, &options, budget).transpose().ok_or_else(|| {
+                Refusal::body_too_large(limits.upload_bytes)
+                    .hint("only a file of delimited text, in UTF-8 and not packed, may be larger")
+            })?,
+            None => table::open(bytes, &options, budget),
+        };
+        let (open, outline) = match (open, outline) {
             (open, Ok(outline)) => (open?, outline),
             (Ok(open), Err(Unread(text, error))) => {
                 return Err(text.blame(Headers::of(&*open).hint_at_quotes(text.text, error)));

@@ -78,7 +78,7 @@ impl Axis {
             Self::Range(progression) => doubles(&|first, count| progression.terms(first, count)),
             Self::DecimalList(values) => decimals(&|index| values[index as usize].clone()),
             Self::DecimalRange(progression) => decimals(&|index| progression.term(index)),
-            Self::Values(values) => Column::Values(spread(
+            Self::Values(values) => Column::from_iter(spread(
                 places.clone().map(|place| Some(values[(place % len) as usize].clone())),
                 run,
                 rows,
@@ -91,7 +91,7 @@ impl Axis {
         if let Self::Values(values) = self { Some(values) } else { None }
     }
 
-    fn is_decimal(&self) -> bool {
+    pub fn is_decimal(&self) -> bool {
         matches!(self, Self::DecimalList(_) | Self::DecimalRange(_))
     }
 }
@@ -141,7 +141,7 @@ impl Grid {
     pub fn rows(&self, range: Range<u64>, is_wanted: impl Fn(usize) -> bool) -> Rows {
         let column = |(index, axis): (usize, &Axis)| match is_wanted(index) {
             false => Column::Unread,
-            true if range.is_empty() && axis.values().is_some() => Column::Values(Vec::new()),
+            true if range.is_empty() && axis.values().is_some() => Column::from_iter([]),
             true if range.is_empty() => Column::of_numbers(0, axis.is_decimal()),
             true => axis.column(self.runs[index], &range),
         };

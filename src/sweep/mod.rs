@@ -2,8 +2,9 @@
 //!
 //! The typed trees of a sweep are [lowered](lower) to one [`graph`], and the graph becomes a [`tape`] that
 //! runs over blocks of rows. An expression that has no block form is a [`fallback`] on that tape. The tape
-//! only knows that a cell failed; the machine is asked why.
+//! only knows that a cell failed; the machine is asked why. Formulas of text, dates or decimals go [`columnwise`] instead.
 
+mod columnwise;
 mod fallback;
 mod gradient;
 mod graph;

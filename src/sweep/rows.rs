@@ -35,7 +35,7 @@ pub struct Rows {
 impl Rows {
     /// The same rows for a routine that takes only numbers. Every other cell has failed.
     pub fn as_numbers(&self, is_decimal: bool) -> Cow<'_, Self> {
-        if self.columns.iter().all(|column| column.values().is_none()) {
+        if self.columns.iter().all(|column| column.mixed().is_none()) {
             return Cow::Borrowed(self);
         }
         let columns = self.columns.iter().map(|column| column.as_numbers(is_decimal).into_owned()).collect();

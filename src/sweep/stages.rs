@@ -84,12 +84,13 @@ impl Stages {
         self.plans.iter().map(Plan::footprint).sum()
     }
 
-    /// The column of each formula for `rows`, to whose inputs it adds the results that are read.
-    pub fn run(&self, rows: &mut Rows, budget: &mut Budget) -> Outcome<Vec<Column>> {
+    /// The column of each formula for `rows`, to whose inputs it adds the results that are read. The long cells of each stage
+    /// may take no more bytes than `room`.
+    pub fn run(&self, rows: &mut Rows, room: Option<usize>, budget: &mut Budget) -> Outcome<Vec<Column>> {
         let (mut results, mut handed_on) =
             (Vec::with_capacity(self.width()), self.handed_on.iter().peekable());
         for plan in &self.plans {
-            results.extend(plan.run(rows, budget)?);
+            results.extend(plan.run_within(room, rows, budget)?);
             while let Some(&result) = handed_on.next_if(|&&result| result < results.len()) {
                 budget.spend(rows.len * rows.columns.len())?;
                 let input = self.as_input(result, &results[result], rows, budget)?;
@@ -102,12 +103,11 @@ impl Stages {
     /// A result as later formulas see it: as it is written, and with the fault of each cell that failed.
     fn as_input(&self, result: usize, column: &Column, rows: &Rows, budget: &mut Budget) -> Outcome<Column> {
         let mut input = column.clone();
-        if column.values().is_some() || column.count_failures(rows.len) > 0 {
-            for (row, cell) in input.values_mut().iter_mut().enumerate() {
-                *cell = Some(match cell.take() {
-                    Some(value) => value.plain().clone(),
-                    None => Value::failed(self.why(result, rows, row, budget)?.diagnostic.fault),
-                });
+        if column.mixed().is_some() || column.count_failures(rows.len) > 0 {
+            let cells = input.mixed_mut();
+            cells.forget_spellings();
+            for row in (0..rows.len).filter(|&row| column.has_failed(row)) {
+                cells.set(row, Some(Value::failed(self.why(result, rows, row, budget)?.diagnostic.fault)));
             }
         }
         Ok(input)

@@ -8,7 +8,7 @@ use crate::{
     budget::Budget,
     builtins,
     calendar::Date,
-    column::{Cell, Column},
+    column::Column,
     engine::{Environment, Registry, Settings, kind_tests},
     limits::Limits,
     math::{
@@ -311,15 +311,15 @@ fn decimals_take_the_same_path() {
     let x = Column::Decimals(vec![Some(decimal("1")), None, Some(decimal("0"))]);
     let rows = Rows { len: 3, columns: vec![x, Column::Unread], ..Rows::default() };
     let results = plan.run(&rows, &mut budget()).unwrap();
-    assert!(matches!(results[0].cell(0), Cell::Decimal(sum) if *sum == decimal("0.3")));
+    assert_eq!(results[0].value(0), Some(Value::Decimal(decimal("0.3"))));
     let failed = (0..rows.len).filter(|&row| results[0].has_failed(row));
     let codes: Vec<_> =
         failed.map(|row| (row, plan.why(0, &rows, row, &mut budget()).unwrap().fault.code())).collect();
     assert_eq!(codes, [(1, "invalid_number"), (2, "division_by_zero")]);
     let mut summary = Summary::new(plan.precision());
-    summary.add(0, &results[0]).unwrap();
+    summary.add(0, &results[0], 3).unwrap();
     assert_eq!(summary.statistics().sum, Some(Value::Decimal(decimal("0.3"))));
-    assert!(summary.add(3, &Column::Doubles(vec![1.0])).is_err());
+    assert!(summary.add(3, &Column::Doubles(vec![1.0]), 3).is_err());
 }
 
 #[test]
@@ -369,7 +369,7 @@ fn a_column_of_any_kinds_gives_what_the_machine_does() {
                     cell.plain().clone()
                 }
             };
-            Column::Values(cells.iter().map(|row| row[input].as_ref().map(as_read)).collect())
+            Column::from_iter(cells.iter().map(|row| row[input].as_ref().map(as_read)))
         };
         let rows = Rows { len: cells.len(), columns: vec![column(0), column(1)], ..Rows::default() };
         let Ok(results) = plan.run(&rows, &mut Budget::of_steps(10_000_000)) else { return Ok(()) };

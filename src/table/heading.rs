@@ -39,8 +39,8 @@ impl Heading {
     }
 
     pub fn of_axis(name: &str, axis: &Axis, is_decimal: bool) -> Self {
-        let (mut seen, values) = (Seen::default(), axis.values().unwrap_or_default());
-        seen.add(&Column::Values(values.iter().cloned().map(Some).collect()), values.len());
+        let values = axis.values().unwrap_or_default();
+        let seen = Seen::of(&values.iter().cloned().map(Some).collect(), values.len());
         Self::new(name, seen.data_type(type_of_numbers(is_decimal), is_decimal))
     }
 }
@@ -68,13 +68,23 @@ pub struct Seen {
 }
 
 impl Seen {
-    pub fn add(&mut self, column: &Column, len: usize) {
-        (0..len).for_each(|row| self.add_cell(column.cell(row)));
+    pub fn of(column: &Column, len: usize) -> Self {
+        let mut seen = Self::default();
+        (0..len).for_each(|row| seen.add_cell(column.cell(row)));
+        seen
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.numbers |= other.numbers;
+        self.truths |= other.truths;
+        self.dates |= other.dates;
+        self.times |= other.times;
+        self.others |= other.others;
     }
 
     pub fn add_cell(&mut self, cell: Cell) {
         match cell {
-            Cell::Double(_) | Cell::Decimal(_) => self.numbers = true,
+            Cell::Double(_) | Cell::Decimal(_) | Cell::Scaled(_) => self.numbers = true,
             Cell::Truth(_) => self.truths = true,
             Cell::Date(date) => (self.dates, self.times) = (true, self.times || date.has_time()),
             Cell::Blank | Cell::Text("") => {}
@@ -82,6 +92,11 @@ impl Seen {
                 self.others = true
             }
         }
+    }
+
+    /// Whether the column is text, which no further cell can change.
+    pub fn is_text(self, is_decimal: bool) -> bool {
+        self.data_type(DataType::Null, is_decimal) == DataType::Utf8
     }
 
     /// The type of a column of one kind, and text for any other. Without any cell, it is `usual`.

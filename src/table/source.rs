@@ -13,6 +13,9 @@ use crate::{
     value::{Kinds, Value},
 };
 
+/// What the value of a decimal axis is taken to need. It can print as thousands of digits.
+const BYTES_PER_DECIMAL: usize = 384;
+
 /// The rows of a sweep, and what is known about their columns.
 pub struct Table {
     pub source: Box<dyn Source>,
@@ -78,8 +81,10 @@ struct Axes {
 
 impl Table {
     pub fn of_grid(grid: Grid, headings: Vec<Heading>) -> Self {
-        let longest =
-            grid.axes().iter().filter_map(|axis| axis.values()?.iter().map(Value::printed_size).max());
+        let longest = grid.axes().iter().map(|axis| match axis.values() {
+            Some(values) => values.iter().map(Value::printed_size).max().unwrap_or(0),
+            None => usize::from(axis.is_decimal()) * BYTES_PER_DECIMAL,
+        });
         let source = Box::new(Axes { longest_row: longest.sum(), grid });
         Self { source, headings, original: Original::None, notices: Vec::new() }
     }

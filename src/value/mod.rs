@@ -32,7 +32,8 @@ pub use self::{
     record::{Kin, Record},
     shape::Shape,
     text::{
-        Text, are_equal as texts_are_equal, check_length, fold, folded, normalized, order as order_of_texts,
+        Text, are_equal as texts_are_equal, check_length, fold, folded, is_normal, normalized,
+        order as order_of_texts,
     },
     types::{Kinds, Type},
 };

@@ -22,6 +22,11 @@ impl Text {
         Self(Arc::new(Contents { text: text.into(), printed_len: printed_len(text) }))
     }
 
+    /// A number that only its copies share while it lives. To get it reads none of its memory.
+    pub fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     /// Its bytes in JSON, without the quotes.
     pub(super) fn printed_len(&self) -> usize {
         self.0.printed_len
@@ -50,6 +55,7 @@ pub(super) fn printed_len(text: &str) -> usize {
 }
 
 /// Refuses a text of more than `limit` code points.
+#[inline]
 pub fn check_length(text: &str, limit: usize) -> Result<(), Fault> {
     if text.len() > limit && text.chars().count() > limit {
         Err(Fault::TextTooLong { limit })
@@ -60,11 +66,13 @@ pub fn check_length(text: &str, limit: usize) -> Result<(), Fault> {
 
 /// `text` in Unicode's NFC.
 pub fn normalized(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes {
-        text.into()
-    } else {
-        text.nfc().collect::<String>().into()
-    }
+    if is_normal(text) { text.into() } else { text.nfc().collect::<String>().into() }
+}
+
+/// Whether a quick look shows `text` to be in NFC. It then does for each part of it too.
+#[inline]
+pub fn is_normal(text: &str) -> bool {
+    text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes
 }
 
 /// `c` without its case. One character gives one, so positions in a folded text are those in the text.
@@ -81,6 +89,7 @@ pub fn folded(text: &str) -> String {
 }
 
 /// Whether two texts are the same but for case.
+#[inline]
 pub fn are_equal(left: &str, right: &str) -> bool {
     match left.is_ascii() && right.is_ascii() {
         true => left.eq_ignore_ascii_case(right),

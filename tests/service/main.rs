@@ -5,6 +5,7 @@ mod columnar;
 mod console;
 mod docs;
 mod fixtures;
+mod large_tables;
 mod limits;
 mod lookups;
 mod nist;

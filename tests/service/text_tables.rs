@@ -42,7 +42,7 @@ const TEMPTING: [&str; 26] = [
     "Source: office, 2020",
 ];
 
-fn upload(server: &Server, query: &[(&str, &str)], body: &[u8]) -> Answer {
+pub fn upload(server: &Server, query: &[(&str, &str)], body: &[u8]) -> Answer {
     let query = serde_urlencoded::to_string(query).unwrap().replace('+', "%20");
     server.send(&format!("POST /sweep?{query}"), &[("content-type", "text/csv")], body)
 }

@@ -60,7 +60,7 @@ impl Context<'_> {
                 let wider =
                     Precision(precision.0 + digits.min(precision.0 + MAX_EXCESS_DIGITS) + GUARD_DIGITS);
                 let conventions = &Conventions { precision: Some(wider), ..*self.conventions };
-                let mut context = Context { budget: self.budget, conventions, ..*self };
+                let mut context = Context { budget: self.budget, conventions, shelf: None, ..*self };
                 let bindings = Bindings { args, current: 0, result: None, unit };
                 match Rule::of(builtin, rule)?.evaluate(&mut context, &bindings) {
                     Ok(value) => precision.round(value.decimal()?.clone()),

@@ -15,6 +15,7 @@ use super::{
     entry::{Body, Builtin, Calculator, OfCell, OfValues},
     operation::Operation,
     param::Accepts,
+    shelf::{Place, Purpose, Shelf},
     workshop::Workshop,
 };
 use crate::{
@@ -32,6 +33,7 @@ pub struct Context<'a> {
     pub budget: &'a mut Budget,
     pub limits: &'a Limits,
     pub conventions: &'a Conventions,
+    pub shelf: Option<&'a dyn Shelf>,
     pub is_in_integral: bool,
     /// Whether a failure is on its way to `iferror` or one of its kin. Then a cell may fail by itself.
     pub is_catching: bool,
@@ -41,7 +43,15 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(budget: &'a mut Budget, limits: &'a Limits, conventions: &'a Conventions) -> Self {
-        Self { budget, limits, conventions, is_in_integral: false, is_catching: false, culprit: None }
+        Self {
+            budget,
+            limits,
+            conventions,
+            shelf: None,
+            is_in_integral: false,
+            is_catching: false,
+            culprit: None,
+        }
     }
 
     /// The value of `operation` for as many `args` as it takes. If one of them has failed, the value is that failure.
@@ -192,6 +202,10 @@ impl Calculator for Context<'_> {
             |_| true,
             |context, cell| context.map(name, &cell[0], compute),
         )
+    }
+
+    fn place_for(&self, purpose: Purpose, lists: &[&Value]) -> Option<Place> {
+        self.shelf?.place(purpose, lists)
     }
 }
 

@@ -4,10 +4,11 @@ use crate::{
     builtins::{
         arguments::Arguments,
         entry::{Builtin, Calculator, DecimalRule::Direct, lanewise},
+        shortcut::Shortcut::Exact,
     },
     calendar::Date,
     diagnostic::Fault,
-    math::basic::divide,
+    math::{basic::divide, decimal::Scaled},
     value::{Kinds, Type, Value},
 };
 
@@ -16,6 +17,7 @@ pub static ADD: Builtin = lanewise!(operator "+", |x, y| x + y, "The sum.")
     .of_others(|calculator, args| add(calculator, args, false), |args| type_of_sum(args, false))
     .partials(&["1", "1"])
     .decimal(Direct(|p, x| p.add(&x[0], &x[1])))
+    .shortcut(Exact(|x| x[0].plus(x[1])))
     .example("2 + 3", "5");
 
 pub static SUBTRACT: Builtin = lanewise!(operator "-", |x, y| x - y, "The difference.")
@@ -23,12 +25,14 @@ pub static SUBTRACT: Builtin = lanewise!(operator "-", |x, y| x - y, "The differ
     .of_others(|calculator, args| add(calculator, args, true), |args| type_of_sum(args, true))
     .partials(&["1", "-1"])
     .decimal(Direct(|p, x| p.add(&x[0], &x[1].negated())))
+    .shortcut(Exact(|x| x[0].plus(x[1].negated()?)))
     .example("5 - 3", "2");
 
 pub static MULTIPLY: Builtin = lanewise!(operator "*", |x, y| x * y, "The product.")
     .total()
     .partials(&["y", "x"])
     .decimal(Direct(|p, x| p.multiply(&x[0], &x[1])))
+    .shortcut(Exact(|x| x[0].times(x[1])))
     .example("2*3", "6");
 
 pub static DIVIDE: Builtin = lanewise!(operator "/", |x, y| divide(x, y), "The quotient.")
@@ -36,16 +40,19 @@ pub static DIVIDE: Builtin = lanewise!(operator "/", |x, y| divide(x, y), "The q
     .divides_by_zero(by_zero)
     .partials(&["1/y", "-result/y"])
     .decimal(Direct(|p, x| p.divide(&x[0], &x[1])))
+    .shortcut(Exact(|x| x[0].over(x[1])))
     .example("3/2", "1.5");
 
 pub static NEGATE: Builtin = lanewise!(operator "-", |x| -x, "The opposite.")
     .partials(&["-1"])
     .decimal(Direct(|_, x| Ok(x[0].negated())))
+    .shortcut(Exact(|x| x[0].negated()))
     .example("-(2 - 5)", "3");
 
 pub static PERCENT: Builtin = lanewise!(operator "%", |x| x / 100.0, "A hundredth.")
     .partials(&["1/100"])
     .decimal(Direct(|p, x| p.divide(&x[0], &100.into())))
+    .shortcut(Exact(|x| x[0].over(Scaled::new(100, 0))))
     .example("200*15%", "30");
 
 fn add(calculator: &mut dyn Calculator, args: Arguments, subtracts: bool) -> Result<Value, Fault> {

@@ -15,6 +15,7 @@ use crate::{
             Accepts::{Any, Array, Numbers, Single, Terms, Text, Vector},
             Param, optional, repeated, required,
         },
+        shortcut::Shortcut::Length,
     },
     diagnostic::Fault,
     math::{
@@ -91,6 +92,7 @@ pub static LEN: Builtin = function(
     Values(len, |_| Type::NUMBER),
     "The number of characters in a text, of items in a list, or of rows in a table.",
 )
+.shortcut(Length)
 .in_spreadsheets(&LEN_OF_EACH)
 .spoken("len nbcar", "len länge", "len largo")
 .unrolled(unrolled::lists::len)
@@ -101,7 +103,8 @@ static LEN_OF_EACH: Builtin = function(
     &[required("text", Text)],
     Values(len, |_| Type::NUMBER),
     "The number of characters in a text.",
-);
+)
+.shortcut(Length);
 
 /// The resolver puts the cells of a table's column in place of a call.
 pub static COLUMN: Builtin = function(

@@ -11,6 +11,7 @@ use crate::{
             Accepts::{Arm, Attempt, Cell, Number, Terms},
             Param, repeated, required,
         },
+        shortcut::Shortcut::Latest,
     },
     diagnostic::Fault,
     value::{Kinds, Type, Value},
@@ -29,6 +30,7 @@ pub static ALL: &[&Builtin] = &[
         let test = earlier((index - 1) / 2 * 2);
         need_of_pair(index % 2 == 1, (!test.is_array()).then(|| calculator.holds(test)))
     })
+    .shortcut(Latest(|index, _| index % 2 == 1))
     .spoken("si.conditions", "wenns", "si.conjunto")
     .unrolled(unrolled::choices::first_that_holds)
     .example(r#"ifs(5 < 3, "low", 5 < 9, "middle", true, "high")"#, r#""middle""#),
@@ -45,6 +47,7 @@ pub static ALL: &[&Builtin] = &[
         let (x, case) = (earlier(0), earlier(index / 2 * 2 - 1));
         need_of_pair(index % 2 == 0, (!x.is_array() && !case.is_array()).then(|| calculator.equals(x, case)))
     })
+    .shortcut(Latest(|index, count| index > 0 && (index % 2 == 0 || index + 1 == count)))
     .spoken("si.multiple", "ersterwert", "cambiar")
     .unrolled(unrolled::choices::switch)
     .example(r#"switch("b", "a", 1, "b", 2, 0)"#, "2"),
@@ -91,6 +94,7 @@ pub static ALL: &[&Builtin] = &[
         let may_be_blank = |cell: &Value| cell.is_blank() || cell.is_array();
         if is_paid && previous.cells().iter().any(may_be_blank) { Need::Yes } else { Need::NoMore }
     })
+    .shortcut(Latest(|_, _| true))
     .spoken("sivide", "wennleer", "sivacio")
     .unrolled(unrolled::choices::first_argument)
     .example(r#"coalesce("", 7)"#, "7"),
@@ -101,6 +105,7 @@ pub static ALL: &[&Builtin] = &[
         "x, or the fallback where the values make x fail.",
     )
     .needs(need_of_fallback)
+    .shortcut(Latest(|_, _| true))
     .spoken("sierreur", "wennfehler", "si.error")
     .unrolled(unrolled::choices::if_error)
     .example("iferror(6/[2, 0], -1)", "[3, -1]"),
@@ -111,6 +116,7 @@ pub static ALL: &[&Builtin] = &[
         "x, or the fallback where a look-up in x finds nothing.",
     )
     .needs(need_of_fallback)
+    .shortcut(Latest(|_, _| true))
     .spoken("si.non.disp", "wennnv", "si.nd")
     .unrolled(unrolled::choices::if_no_match)
     .example("ifna(na(), 0)", "0"),

@@ -2,16 +2,17 @@
 //!
 //! A criterion may be a list. It is taken whole, so that the ranges are catalogued once for all its cells.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::{
     arithmetic::MULTIPLY,
-    matching::{Catalogue, Criterion, Fingerprint, Line, Table, for_each_key},
+    matching::{Catalogue, Criterion, Fingerprint, Line, Table, for_each_key, identity},
     statistics::{AVERAGE, MAX, MIN, SUM},
     unrolled,
 };
 use crate::{
-    budget::Budget,
     builtins::{
         arguments::Arguments,
         entry::{Body::Values, Builtin, Calculator, Sample, function},
@@ -148,34 +149,44 @@ pub static ALL: &[&Builtin] = &[
 
 /// Finds the places at which ranges meet their criteria, for one set of criteria after another.
 struct Sieve<'a> {
-    ranges: SmallVec<[&'a [Value]; 4]>,
+    ranges: SmallVec<[&'a Value; 4]>,
     conventions: &'a Conventions,
     has_many_criteria: bool,
     /// Each is of those ranges whose criterion is an equality.
-    catalogues: Vec<(Vec<bool>, Catalogue)>,
+    catalogues: Vec<(Vec<bool>, Arc<Catalogue>)>,
 }
 
 impl Sieve<'_> {
-    fn places(&mut self, criteria: &[&Value], budget: &mut Budget) -> Result<Vec<usize>, Fault> {
-        let read = |&criterion| Criterion::new(criterion, self.conventions, budget);
+    fn places(&mut self, criteria: &[&Value], calculator: &mut dyn Calculator) -> Result<Vec<usize>, Fault> {
+        let read = |&criterion| Criterion::new(criterion, self.conventions, calculator.budget());
         let criteria = criteria.iter().map(read).collect::<Result<SmallVec<[_; 4]>, _>>()?;
-        let len = self.ranges[0].len();
+        let len = self.ranges[0].cells().len();
         let mut places =
-            self.candidates(&criteria, budget)?.map_or_else(|| (0..len).collect(), <[_]>::to_vec);
+            self.candidates(&criteria, calculator)?.map_or_else(|| (0..len).collect(), <[_]>::to_vec);
         // Each criterion is dropped after its pass, so only one pattern at a time takes memory.
         for (mut criterion, range) in criteria.into_iter().zip(&self.ranges) {
-            for place in std::mem::take(&mut places) {
-                if criterion.is_met_by(&range[place], budget)? {
-                    places.push(place);
+            let (cells, budget) = (range.cells(), calculator.budget());
+            budget.spend(places.len())?;
+            // Cells that are in one place are the same, and the candidates for one key often all are.
+            let addresses: Vec<_> = places.iter().map(|&place| identity(&cells[place])).collect();
+            let mut latest = (None, false);
+            for (place, address) in std::mem::take(&mut places).into_iter().zip(addresses) {
+                if address.is_none() || address != latest.0 {
+                    latest = (address, criterion.is_met_by(&cells[place], budget)?);
                 }
+                places.extend(latest.1.then_some(place));
             }
         }
         Ok(places)
     }
 
     /// The places that may meet the equalities among `criteria`, or `None` if all must be tried.
-    fn candidates(&mut self, criteria: &[Criterion], budget: &mut Budget) -> Result<Option<&[usize]>, Fault> {
-        if !self.has_many_criteria || criteria.iter().all(|criterion| criterion.key().is_none()) {
+    fn candidates(
+        &mut self,
+        criteria: &[Criterion],
+        calculator: &mut dyn Calculator,
+    ) -> Result<Option<&[usize]>, Fault> {
+        if criteria.iter().all(|criterion| criterion.key().is_none()) {
             return Ok(None);
         }
         let are_equalities: Vec<_> = criteria.iter().map(|criterion| criterion.key().is_some()).collect();
@@ -183,9 +194,15 @@ impl Sieve<'_> {
         let position = known.unwrap_or(self.catalogues.len());
         if known.is_none() && position < MAX_CATALOGUES {
             let ranges = self.ranges.iter().zip(&are_equalities).filter(|(_, is_equality)| **is_equality);
-            let row = |place: usize| ranges.clone().map(move |(range, _)| &range[place]);
-            let catalogue = Catalogue::new(self.ranges[0].len(), |place| {
-                Fingerprint::of_cells(row(place), self.conventions, budget)
+            let ranges: SmallVec<[_; 4]> = ranges.map(|(&range, _)| range).collect();
+            // For one criterion alone, it is quicker to pass over the cells, unless the catalogue is kept for other calls.
+            let place = calculator.place_for(("catalogue of ranges", [0; 4]), &ranges).unwrap_or_default();
+            if !(self.has_many_criteria || place.is_in_demand()) {
+                return Ok(None);
+            }
+            let row = |place: usize| ranges.iter().map(move |range| &range.cells()[place]);
+            let catalogue = place.get_or_make(calculator, |calculator| {
+                Catalogue::new(ranges[0].cells().len(), row, self.conventions, calculator.budget())
             })?;
             self.catalogues.push((are_equalities, catalogue));
         }
@@ -227,13 +244,13 @@ fn sift(
     pairs.iter().try_for_each(|[range, _]| check_alike(name, &pairs[0][0], range))?;
     let criteria: SmallVec<[_; 4]> = pairs.iter().map(|[_, criterion]| criterion).collect();
     let mut sieve = Sieve {
-        ranges: pairs.iter().map(|[range, _]| range.cells()).collect(),
+        ranges: pairs.iter().map(|[range, _]| range).collect(),
         conventions: &conventions,
         has_many_criteria: criteria.iter().any(|criterion| criterion.cells().len() > 1),
         catalogues: Vec::new(),
     };
     for_each_key(calculator, name, &criteria, |calculator, criteria| {
-        let places = sieve.places(criteria, calculator.budget())?;
+        let places = sieve.places(criteria, calculator)?;
         result(calculator, &places)
     })
 }
@@ -295,8 +312,10 @@ fn aggregate<'a>(
     builtin: &'static Builtin,
     cells: impl IntoIterator<Item = &'a Value>,
 ) -> Result<Value, Fault> {
-    let cells = cells.into_iter();
-    let terms: Vec<_> = cells.filter(|cell| !calculator.conventions().skips(cell, true)).cloned().collect();
+    // The spelling of a number does not matter here.
+    let bare = |cell: &'a Value| if cell.plain().is_number() { cell.plain() } else { cell };
+    let mut terms: Vec<_> = cells.into_iter().map(bare).cloned().collect();
+    terms.retain(|term| !calculator.conventions().skips(term, true));
     match terms[..] {
         [] if *builtin == AVERAGE => Err(Fault::DivisionByZero),
         [] => Ok(calculator.whole(0)),

@@ -10,6 +10,7 @@ use crate::{
             Accepts::{self, Number, Quantity, Text},
             Param, optional, required,
         },
+        shortcut::Shortcut::OfDay,
     },
     calendar::{
         self, DAYS_PER_WEEK, Date, Day, MICROS_PER_DAY, MICROS_PER_HOUR, MICROS_PER_MINUTE, MICROS_PER_SECOND,
@@ -42,6 +43,7 @@ macro_rules! part_of_date {
             Values(|calculator, args| Ok(calculator.whole(shown_day(args.get(0)?)?.$part)), |_| Type::NUMBER),
             $description,
         )
+        .shortcut(OfDay(|day| day.$part))
     };
 }
 

@@ -16,10 +16,11 @@ use crate::{
             Accepts::{Arm, Test, Tests},
             Param, optional, repeated, required,
         },
+        shortcut::Shortcut::{Compare, Exact},
         unknowns::Unknowns,
     },
     diagnostic::Fault,
-    math::basic::verdict,
+    math::{basic::verdict, decimal::Scaled},
     value::{Type, Value},
 };
 
@@ -70,6 +71,7 @@ macro_rules! comparison {
             .of_others(|calculator, args| compare(calculator, args, |order| order $holds Ordering::Equal), |_| Type::NUMBER)
             .derivative(Derivative::Zero)
             .decimal(Direct(|_, x| Ok(u8::from(x[0] $holds x[1]).into())))
+            .shortcut(Compare(|order| order $holds Ordering::Equal))
     };
 }
 
@@ -87,6 +89,7 @@ pub static NOT: Builtin = lanewise!(operator "not", |x| verdict(x == 0.0, x, x),
     .spoken("non", "nicht", "no")
     .derivative(Derivative::Zero)
     .decimal(Direct(|_, x| Ok(u8::from(x[0].is_zero()).into())))
+    .shortcut(Exact(|x| Some(Scaled::new(x[0].is_zero().into(), 0))))
     .example("not [0, 7]", "[1, 0]");
 
 pub static XOR: Builtin =
@@ -101,6 +104,7 @@ pub static TRUTH: Builtin = lanewise!("truth", |x| verdict(x != 0.0, x, x), "0 f
     .params(TEST)
     .derivative(Derivative::Zero)
     .decimal(Direct(|_, x| Ok(u8::from(!x[0].is_zero()).into())))
+    .shortcut(Exact(|x| Some(Scaled::new((!x[0].is_zero()).into(), 0))))
     .example("1 and [0, 7]", "[0, 1]");
 
 pub static IF: Builtin = function(

@@ -174,7 +174,7 @@ fn find_each(
     let (keys, conventions) = (args.get(0)?, *calculator.conventions());
     let mut finder = Finder::new(args.name, keys, cells, search, &conventions);
     for_each_key(calculator, args.name, &[keys], |calculator, key| {
-        result(finder.find(key[0], calculator.budget())?.ok_or_else(|| key[0].not_found())?)
+        result(finder.find(key[0], calculator)?.ok_or_else(|| key[0].not_found())?)
     })
 }
 
@@ -215,9 +215,10 @@ fn look_up_in_table(calculator: &mut dyn Calculator, args: Arguments, axis: Axis
 fn lookup(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
     let value = args.get(1)?;
     let is_other_failure = |cell: &&Value| matches!(cell, Value::Failed(why) if !why.fault.is_undefined());
-    calculator.budget().spend(value.cells().len())?;
+    let suspects = if value.failed_cell().is_some() { value.cells() } else { &[] };
+    calculator.budget().spend(suspects.len())?;
     if let Some(failure) =
-        first_failure(args.values).or_else(|| value.cells().iter().find(is_other_failure).cloned())
+        first_failure(args.values).or_else(|| suspects.iter().find(is_other_failure).cloned())
     {
         return Ok(failure);
     }
@@ -248,7 +249,7 @@ fn xlookup(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fa
     let paired = fallback.filter(|fallback| key.is_array() && fallback.shape() == key.shape());
     let lists: SmallVec<[_; 2]> = [key].into_iter().chain(paired).collect();
     for_each_key(calculator, args.name, &lists, |calculator, row| {
-        match (finder.find(row[0], calculator.budget())?, table) {
+        match (finder.find(row[0], calculator)?, table) {
             (Some(place), Some(table)) => table.line(place).to_value(calculator.budget()),
             (Some(_), None) => Ok(results.clone()),
             (None, _) => row.get(1).copied().or(fallback).cloned().ok_or_else(|| row[0].not_found()),

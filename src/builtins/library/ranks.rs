@@ -2,7 +2,7 @@
 //!
 //! The argument that picks from the list is mapped over here and not by the context, so that the list is sorted once.
 
-use std::{cmp::Ordering, ops::Range};
+use std::{cmp::Ordering, ops::Range, sync::Arc};
 
 use super::{
     reckoning::{Formula, reckon},
@@ -125,7 +125,7 @@ type Pick = fn(&mut dyn Calculator, &Sorted, Arguments) -> Result<Value, Fault>;
 
 fn for_each_k(calculator: &mut dyn Calculator, args: Arguments, pick: Pick) -> Result<Value, Fault> {
     let list = args.get(0)?;
-    let sorted = Sorted::of(calculator, std::slice::from_ref(list))?;
+    let sorted = Sorted::of(calculator, list)?;
     calculator.map(args.name, args.get(1)?, &|calculator, k| {
         let values = [list.clone(), calculator.number(k)?];
         pick(calculator, &sorted, Arguments { values: &values, ..args })
@@ -167,9 +167,10 @@ fn quartile(calculator: &mut dyn Calculator, sorted: &Sorted, args: Arguments) -
 }
 
 fn rank(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
-    let (sorted, is_ascending) =
-        (Sorted::of(calculator, std::slice::from_ref(args.get(1)?))?, args.holds(2)?);
-    require_fixed(args, &sorted.values)?;
+    let (sorted, is_ascending) = (Sorted::of(calculator, args.get(1)?)?, args.holds(2)?);
+    if sorted.varies {
+        return Err(Fault::NoDerivative { name: args.name.into() });
+    }
     calculator.map(args.name, args.get(0)?, &|calculator, x| {
         let x = match sorted.values.first() {
             Some(Value::Date(_)) => Value::Date(calculator.reader_of(x)?.date(x)?),
@@ -238,11 +239,16 @@ struct Sorted {
 }
 
 impl Sorted {
-    fn of(calculator: &mut dyn Calculator, lists: &[Value]) -> Result<Self, Fault> {
-        let mut values = numbers_or_dates(calculator, lists)?;
-        pay_for_comparisons(calculator, values.len(), values.len())?;
-        values.sort_unstable_by(compare);
-        Ok(Self { varies: values.iter().any(|value| value.level().is_some()), values })
+    fn of(calculator: &mut dyn Calculator, list: &Value) -> Result<Arc<Self>, Fault> {
+        calculator.place_for(("sorted", [0; 4]), &[list]).unwrap_or_default().get_or_make(
+            calculator,
+            |calculator| {
+                let mut values = numbers_or_dates(calculator, std::slice::from_ref(list))?;
+                pay_for_comparisons(calculator, values.len(), values.len())?;
+                values.sort_unstable_by(compare);
+                Ok(Self { varies: values.iter().any(|value| value.level().is_some()), values })
+            },
+        )
     }
 
     fn len(&self) -> usize {

@@ -11,6 +11,7 @@ use crate::{
             Derivative, NO_CHANGE, function, lanewise,
         },
         param::{Accepts::Number, Param, optional, required},
+        shortcut::Shortcut::Exact,
     },
     math::{
         basic,
@@ -100,6 +101,7 @@ pub static ALL: &[&Builtin] = &[
     .derivative(Derivative::Zero)
     .jump_at("round(x*(1 - 2^-52), n) != round(x*(1 + 2^-52), n)")
     .decimal(Direct(|p, x| p.round_to(&x[0], &x[1])))
+    .shortcut(Exact(|x| x[0].rounded(x[1])))
     .example("round(2.675, 2)", "2.68"),
     &function(
         "roundup",

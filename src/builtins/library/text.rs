@@ -8,6 +8,7 @@ use crate::{
             Accepts::{Number, Terms, Test, Text},
             Param, optional, repeated, required,
         },
+        shortcut::Shortcut::{Join, Part, Recase},
     },
     diagnostic::Fault,
     value::{Type, Value, normalized},
@@ -41,9 +42,11 @@ pub static ALL: &[&Builtin] = &[
     .spoken("joindre.texte", "textverketten", "unircadenas")
     .example(r#"textjoin("-", true, ["a", "", "b"])"#, r#""a-b""#),
     &function("left", TEXT_AND_COUNT, Values(left, |_| Type::TEXT), "The first characters.")
+        .shortcut(Part(|_, count| Some(0..count[0])))
         .spoken("gauche", "links", "izquierda")
         .example(r#"left("abc", 2)"#, r#""ab""#),
     &function("right", TEXT_AND_COUNT, Values(right, |_| Type::TEXT), "The last characters.")
+        .shortcut(Part(|len, count| Some(len.saturating_sub(count[0])..len)))
         .spoken("droite", "rechts", "derecha")
         .example(r#"right("abc", 2)"#, r#""bc""#),
     &function(
@@ -52,6 +55,9 @@ pub static ALL: &[&Builtin] = &[
         Values(mid, |_| Type::TEXT),
         "The characters from a position on.",
     )
+    .shortcut(Part(|_, numbers| {
+        numbers[0].checked_sub(1).map(|start| start..start.saturating_add(numbers[1]))
+    }))
     .spoken("stxt", "teil", "extrae")
     .example(r#"mid("formula", 2, 3)"#, r#""orm""#),
     &function(
@@ -68,6 +74,7 @@ pub static ALL: &[&Builtin] = &[
         Values(|_, args| Ok(made(&args.text(0)?.to_uppercase())), |_| Type::TEXT),
         "In upper case.",
     )
+    .shortcut(Recase(str::make_ascii_uppercase))
     .spoken("majuscule", "gross", "mayusc")
     .example(r#"upper("é")"#, r#""É""#),
     &function(
@@ -76,6 +83,7 @@ pub static ALL: &[&Builtin] = &[
         Values(|_, args| Ok(made(&args.text(0)?.to_lowercase())), |_| Type::TEXT),
         "In lower case.",
     )
+    .shortcut(Recase(str::make_ascii_lowercase))
     .spoken("minuscule", "klein", "minusc")
     .example(r#"lower("AB")"#, r#""ab""#),
     &function(
@@ -141,6 +149,7 @@ pub static CONCATENATE: Builtin = function(
     "Joins texts, cell by cell.",
 )
 .symbol("&")
+.shortcut(Join)
 .spoken("concatener", "verketten", "concatenar")
 .example(r#"concatenate(["a", "b"], 1)"#, r#"["a1", "b1"]"#);
 

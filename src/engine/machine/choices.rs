@@ -1,6 +1,6 @@
 //! The instructions that decide what is evaluated, for all but a test that is a double.
 
-use super::{Machine, Op, Run, recall};
+use super::{Machine, Op, Run};
 use crate::{
     builtins::{Accepts, Builtin, Context, Need, Workshop},
     diagnostic::{Fault, Outcome, Promised},
@@ -43,10 +43,10 @@ impl Machine {
             let arms = self.first_of(2)?;
             let otherwise = if leaves_gaps { Value::Blank } else { self.stack[arms + 1].value.clone() };
             let args = [test.clone(), self.stack[arms].value.clone(), otherwise];
-            let chosen = recall(run.program, &mut self.context(run), None, &args, |context| {
-                choose(context, name, &args)
-            })
-            .0?;
+            let chosen = run
+                .program
+                .recall(&mut self.context(run), None, &args, |context| choose(context, name, &args))
+                .0?;
             self.replace(run.program, arms, self.settle(run.program, Ok(chosen))?)?;
         }
         if let (Some(trace), [], Some(top)) = (&mut self.trace, self.callers.as_slice(), self.stack.last()) {

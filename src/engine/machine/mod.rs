@@ -13,16 +13,12 @@ pub use trace::{Trace, TraceEntry};
 use self::failures::{lead_to, raised};
 use super::{
     code::{Fragment, Instruction, Op, Program},
-    memo::{Found, Task},
     registry::Entry,
     typed::{Initial, MAIN, NodeId, Routine, Written},
 };
 use crate::{
     budget::Budget,
-    builtins::{
-        Context, Operation,
-        library::{logic::TRUTH, parts::INDEX},
-    },
+    builtins::{Context, Operation, library::logic::TRUTH},
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Promised, Span},
     syntax::Name,
     value::Value,
@@ -327,7 +323,7 @@ impl Machine {
             self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
         let (program, mut context) = (run.program, self.context(run));
         let (result, culprit) =
-            recall(program, &mut context, Some(operation), &args, |context| context.apply(operation, &args));
+            program.recall(&mut context, Some(operation), &args, |context| context.apply(operation, &args));
         let result = result.map_err(|fault| match culprit {
             Some(operand) if fault.is_about_a_value() => {
                 self.place_at_operand(program, fault.into(), node, operand)
@@ -344,11 +340,10 @@ impl Machine {
 
     #[inline(always)]
     fn context<'a>(&self, run: &'a mut Run) -> Context<'a> {
-        let tree = &run.program.tree;
         Context {
             is_in_integral: self.open_integrals > 0,
             is_catching: self.open_attempts > 0,
-            ..Context::new(run.budget, &tree.limits, &tree.conventions)
+            ..run.program.context(run.budget)
         }
     }
 
@@ -433,28 +428,6 @@ impl Machine {
                 self.at.span(program),
             );
         }
-    }
-}
-
-/// What `compute` gives for `operation` on `args`, which the program may have kept from another row.
-#[inline(always)]
-fn recall(
-    program: &Program,
-    context: &mut Context,
-    operation: Option<Operation>,
-    args: &[Value],
-    compute: impl FnOnce(&mut Context) -> Result<Value, Fault>,
-) -> Found {
-    let task = Task { operation, is_catching: context.is_catching, is_in_integral: context.is_in_integral };
-    let compute = || (compute(context), context.culprit);
-    // To pick one cell is quicker than to look it up.
-    let picks_cell = || {
-        operation.is_some_and(|operation| *operation.builtin == INDEX)
-            && args[1..].iter().all(Value::is_number)
-    };
-    match &program.memo {
-        Some(memo) if !picks_cell() => memo.recall(task, args, compute),
-        _ => compute(),
     }
 }
 

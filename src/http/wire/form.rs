@@ -78,13 +78,18 @@ async fn split(boundary: &str, body: Bytes) -> multer::Result<Vec<Field>> {
     let (mut form, mut fields) =
         (Multipart::new(stream::iter([Ok::<_, Infallible>(body)]), boundary), Vec::new());
     while fields.len() <= MAX_FIELDS
-        && let Some(field) = form.next_field().await?
+        && let Some(mut field) = form.next_field().await?
     {
+        // With the whole body at hand, a field comes as one chunk, which need not be copied.
+        let mut chunks = Vec::new();
+        while let Some(chunk) = field.chunk().await? {
+            chunks.push(chunk);
+        }
         fields.push(Field {
             name: field.name().unwrap_or_default().to_owned(),
             is_file: field.file_name().is_some(),
             content_type: field.content_type().map(ToString::to_string).unwrap_or_default(),
-            bytes: field.bytes().await?,
+            bytes: if let [only] = &chunks[..] { only.clone() } else { chunks.concat().into() },
         });
     }
     Ok(fields)

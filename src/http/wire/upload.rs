@@ -122,6 +122,7 @@ impl<J: DeserializeOwned + Send + 'static, Q: DeserializeOwned> FromRequest<Arc<
         bare_plus?;
         let upload = Upload {
             bytes,
+            file: None,
             claim: Format::of_media_type(&content_type),
             may_be_stripped: content_type.starts_with("application/x-www-form-urlencoded"),
             reading: Reading {

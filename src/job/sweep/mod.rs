@@ -200,7 +200,7 @@ impl SweepJob {
         )?;
         sweep.present(headings, shown, presentation.errors.unwrap_or_default());
         if format.is_some_and(Format::has_schema) {
-            sweep.settle_types(budget)?;
+            sweep.settle_types(environment.limits, budget)?;
         }
 
         let (notation, guards) = (settings.notation, presentation.guard != Some(false));

@@ -1,5 +1,7 @@
 //! The counts and errors that follow the rows of a sweep.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -12,7 +14,7 @@ use crate::{
         refusal::{Problem, Refusal},
     },
     sweep::Failure,
-    table::{Encoder, OnFailure, Part},
+    table::{Encoder, OnFailure, Part, Portion},
 };
 
 /// How many failed cells are explained.
@@ -63,10 +65,13 @@ impl Report {
     /// That of a sweep whose answer does not count its failures, as a picture does not.
     pub fn of_all_rows(job: &SweepJob, budget: &mut Budget) -> Result<Self, Refusal> {
         let mut report = Self::new(job);
-        for rows in job.sweep.parts() {
-            let (_, part) = job.sweep.batch(rows, report.room(), budget)?;
-            report.add(job, part.failure_count, part.failures)?;
-        }
+        let room = AtomicUsize::new(MAX_ERRORS);
+        let compute = |portion: &Portion, budget: &mut Budget| {
+            Ok(job.sweep.batch(portion, room.load(Relaxed), budget)?.1)
+        };
+        job.sweep.each_portion(1, budget, compute, |part| {
+            report.add(job, part.failure_count, part.failures).map(|()| room.store(report.room(), Relaxed))
+        })?;
         Ok(report)
     }
 

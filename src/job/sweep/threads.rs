@@ -1,23 +1,29 @@
 //! Runs a sweep on threads of its own, for a caller that can wait. The service runs the same parts on its
 //! pool.
 
-use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
-        mpsc,
-    },
-    thread::{self, Scope, ScopedJoinHandle},
-    time::Duration,
-};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::{Answer, Report, SweepJob, report::MAX_ERRORS};
 use crate::{
     budget::{Account, Budget},
+    crew,
+    diagnostic::Diagnostic,
     job::{json::to_json, refusal::Refusal},
-    limits::STACK_BYTES,
-    table::Encoder,
+    limits::Limits,
+    table::{Encoder, Portion},
 };
+
+/// Why the rows of a table end early.
+enum Stop {
+    Unwanted,
+    Refused(Refusal),
+}
+
+impl From<Box<Diagnostic>> for Stop {
+    fn from(error: Box<Diagnostic>) -> Self {
+        Self::Refused(error.into())
+    }
+}
 
 /// The next bytes of an answer.
 pub struct Piece<'a> {
@@ -31,23 +37,21 @@ impl SweepJob {
     pub fn run(
         &self,
         answer: &Answer,
-        threads: usize,
-        time: Duration,
+        limits: &Limits,
         mut write: impl FnMut(Piece) -> bool,
     ) -> Result<Report, Refusal> {
-        let account = Account::new(time);
+        let budget = || Budget::new(Account::new(limits.sweep_time));
         let (whole, report) = match answer {
-            Answer::Rows(_, encoder) => return self.write_rows(&**encoder, threads, &account, write),
+            Answer::Rows(_, encoder) => return self.write_rows(&**encoder, limits, write),
             Answer::Picture(plot) => {
-                let report = Report::of_all_rows(self, &mut Budget::new(Account::new(time)))?;
-                (plot.draw(&self.sweep, &mut Budget::new(account))?.into_bytes(), report)
+                let report = Report::of_all_rows(self, &mut budget())?;
+                (plot.draw(&self.sweep, &mut budget())?.into_bytes(), report)
             }
             Answer::Summary => {
-                let next_row = AtomicU64::new(0);
-                let tallies = thread::scope(|scope| {
-                    let work = || self.tally(&next_row, &mut Budget::new(account.clone()));
-                    let workers = (0..threads).map(|_| spawn(scope, work)).collect::<Result<Vec<_>, _>>()?;
-                    workers.into_iter().map(join).collect::<Result<Vec<_>, _>>()
+                let (next_row, mut tallies) = (AtomicU64::new(0), Vec::new());
+                let work = |_, budget: &mut Budget| self.tally(&next_row, budget);
+                crew::in_order(limits.threads, 0..limits.threads, &mut budget(), work, |tally, _| {
+                    tally.map(|tally| tallies.push(tally))
                 })?;
                 let summary = self.summary(tallies)?;
                 (to_json(&summary)?, summary.report)
@@ -57,60 +61,31 @@ impl SweepJob {
         Ok(report)
     }
 
-    /// Each thread makes every so-manyth part, and waits with it until it is taken.
     fn write_rows(
         &self,
         encoder: &dyn Encoder,
-        threads: usize,
-        account: &Arc<Account>,
+        limits: &Limits,
         mut write: impl FnMut(Piece) -> bool,
     ) -> Result<Report, Refusal> {
-        let threads = if encoder.is_sequential() { 1 } else { threads };
-        let (mut report, room) = (Report::new(self), &AtomicUsize::new(MAX_ERRORS));
-        thread::scope(|scope| {
-            let start = |first: usize| {
-                let (sender, receiver) = mpsc::sync_channel(0);
-                let work = move || {
-                    let mut budget = Budget::new(account.clone());
-                    for rows in self.sweep.parts().skip(first).step_by(threads) {
-                        let explain = room.load(Relaxed);
-                        let part = budget.check().map_err(Into::into);
-                        let part = part.and_then(|()| self.sweep.part(rows, encoder, explain, &mut budget));
-                        if sender.send(part).is_err() {
-                            return;
-                        }
-                    }
-                };
-                spawn(scope, work).map(|_| receiver)
-            };
-            let workers = (0..threads).map(start).collect::<Result<Vec<_>, _>>()?;
-            let mut take_parts = || {
-                for part in workers.iter().cycle().map_while(|worker| worker.recv().ok()) {
-                    let bytes = report.add_part(self, encoder, part?)?;
-                    room.store(report.room(), Relaxed);
-                    if !bytes.is_empty() && !write(Piece { bytes: &bytes, rows: report.rows_done }) {
-                        break;
-                    }
+        let threads = if encoder.is_sequential() { 1 } else { limits.threads };
+        let (mut report, room, account) =
+            (Report::new(self), AtomicUsize::new(MAX_ERRORS), Account::new(limits.sweep_time));
+        let make = |portion: &Portion, budget: &mut Budget| {
+            budget.check()?;
+            self.sweep.part(portion, encoder, room.load(Relaxed), budget)
+        };
+        let outcome = self.sweep.each_portion(threads, &mut Budget::new(account.clone()), make, |part| {
+            let outcome = match report.add_part(self, encoder, part) {
+                Ok(bytes) if bytes.is_empty() || write(Piece { bytes: &bytes, rows: report.rows_done }) => {
+                    Ok(())
                 }
-                Ok(())
+                Ok(_) => Err(Stop::Unwanted),
+                Err(refusal) => Err(Stop::Refused(refusal)),
             };
-            let outcome = take_parts();
-            // The parts that are under way are no longer wanted.
-            account.close();
-            outcome
-        })
-        .map(|()| report)
+            room.store(report.room(), Relaxed);
+            // After a stop, the parts that are under way are no longer wanted.
+            outcome.inspect_err(|_| account.close())
+        });
+        if let Err(Stop::Refused(refusal)) = outcome { Err(refusal) } else { Ok(report) }
     }
-}
-
-fn spawn<'scope, T: Send + 'scope>(
-    scope: &'scope Scope<'scope, '_>,
-    work: impl FnOnce() -> T + Send + 'scope,
-) -> Result<ScopedJoinHandle<'scope, T>, Refusal> {
-    let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-    thread.map_err(|error| Refusal::new("internal_error", format_args!("cannot start a thread: {error}")))
-}
-
-fn join<T>(thread: ScopedJoinHandle<T>) -> T {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -10,13 +10,17 @@ mod linear;
 pub mod normal;
 mod progression;
 mod root;
+mod scaled;
 mod statistics;
 
 use std::{fmt, sync::Arc};
 
 use dashu_float::{Context, FBig, FpError, FpResult, Repr, round::mode::HalfEven};
 use dashu_int::{IBig, Sign, ops::UnsignedAbs};
-pub use {arithmetic::Towards, elementary::Curve, interval::Interval, progression::DecimalProgression};
+pub use {
+    arithmetic::Towards, elementary::Curve, interval::Interval, progression::DecimalProgression,
+    scaled::Scaled,
+};
 
 use crate::numeral::Numeral;
 

@@ -43,11 +43,14 @@ impl Summary {
         }
     }
 
-    /// Adds the cells of the rows from `first` on, which come after those added so far.
-    pub fn add(&mut self, first: u64, column: &Column) -> Result<(), Fault> {
+    /// Adds the cells of the rows from `first` on, which come after those added so far. Doubles are summed `run` at a time.
+    pub fn add(&mut self, first: u64, column: &Column, run: usize) -> Result<(), Fault> {
         let is_decimal = matches!(self, Self::Decimals(..));
         match (&mut *self, &*column.as_numbers(is_decimal)) {
-            (Self::Doubles(summary), Column::Doubles(cells)) => summary.add(first, cells),
+            (Self::Doubles(summary), Column::Doubles(cells)) => cells
+                .chunks(run)
+                .zip((first..).step_by(run))
+                .for_each(|(cells, first)| summary.add(first, cells)),
             (Self::Decimals(summary, _), Column::Decimals(cells)) => summary.add(first, cells),
             _ => return Err(WRONG_TYPE),
         }

@@ -112,6 +112,30 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Hands `take` some cells of a flat array of strings, without asking for its type each time. It is `None` for any other array.
+    #[inline]
+    pub fn each_text(&self, rows: Range<usize>, take: impl FnMut(Option<&'a str>)) -> Option<()> {
+        let nulls = self.array.nulls();
+        let is_valid = |row| nulls.is_none_or(|nulls| nulls.is_valid(row));
+        let value: &dyn Fn(usize) -> &'a str = match self.array.data_type() {
+            DataType::Utf8 => &{
+                let array = self.array.as_string::<i32>();
+                move |row| array.value(row)
+            },
+            DataType::LargeUtf8 => &{
+                let array = self.array.as_string::<i64>();
+                move |row| array.value(row)
+            },
+            DataType::Utf8View => &{
+                let array = self.array.as_string_view();
+                move |row| array.value(row)
+            },
+            _ => return None,
+        };
+        rows.map(|row| is_valid(row).then(|| value(row))).for_each(take);
+        Some(())
+    }
+
     /// The cell of an array of strings.
     pub fn text(&self, row: usize) -> Option<&'a str> {
         Some(match self.array.data_type() {

@@ -11,6 +11,7 @@ use crate::{
     budget::Budget,
     column::{Cell, Column},
     diagnostic::Outcome,
+    math::decimal::Decimal,
 };
 
 /// More curves than this cannot be told apart.
@@ -36,11 +37,11 @@ impl Plot {
 
 /// The cell's number, or NaN.
 fn number(column: &Column, row: usize) -> f64 {
+    let nearest = |x: &Decimal| Some(x.numeral().to_f64()).filter(|x| x.is_finite()).unwrap_or(f64::NAN);
     match column.cell(row) {
         Cell::Double(number) => number,
-        Cell::Decimal(decimal) => {
-            Some(decimal.numeral().to_f64()).filter(|number| number.is_finite()).unwrap_or(f64::NAN)
-        }
+        Cell::Decimal(decimal) => nearest(decimal),
+        Cell::Scaled(x) => nearest(&Decimal::of_scaled(x)),
         Cell::Truth(holds) => holds.into(),
         Cell::Text(_)
         | Cell::Date(_)

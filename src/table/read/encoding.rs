@@ -1,17 +1,18 @@
 //! Finds the encoding of a table that is text, and makes it UTF-8.
 
-use std::{borrow::Cow, collections::HashSet};
+use std::collections::HashSet;
 
 use bytes::Bytes;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{
-    BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1251,
-    WINDOWS_1252,
+    BIG5, DecoderResult, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250,
+    WINDOWS_1251, WINDOWS_1252,
 };
 
 use super::error::TableError;
-use crate::diagnostic::Excerpt;
+use crate::{diagnostic::Excerpt, growth};
 
+const PIECE_BYTES: usize = 64 << 10;
 /// A legacy encoding is told from this many bytes of the lines that are not ASCII.
 const SAMPLE_BYTES: usize = 64 << 10;
 /// With this many different bytes beyond ASCII, the detector is believed about one of [`DISTINCT_ENCODINGS`].
@@ -36,17 +37,41 @@ pub fn decode(bytes: Bytes, charset: Option<&str>) -> Result<Bytes, TableError> 
         (Some((marked, length)), _) => (marked, bytes.slice(length..)),
         // Clients add `charset=utf-8` to whatever they send.
         (None, Some(stated)) if stated != UTF_8 => (stated, bytes),
-        (None, _) => (guess(&bytes)?, bytes),
+        (None, _) => match guess(&bytes)? {
+            // The guess has checked it.
+            guessed if guessed == UTF_8 => return refuse_binary(&bytes).map(|()| bytes),
+            guessed => (guessed, bytes),
+        },
     };
-    let text = match encoding.decode_without_bom_handling(&bytes) {
-        (text, true) => {
-            let offset = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
-            return Err(malformed(line_at(text.as_bytes(), offset), encoding));
-        }
-        (Cow::Borrowed(_), false) => bytes.clone(),
-        (Cow::Owned(text), false) => text.into(),
+    let text = if encoding == UTF_8 && simdutf8::basic::from_utf8(&bytes).is_ok() {
+        bytes
+    } else {
+        convert(&bytes, encoding)?
     };
     refuse_binary(&text).map(|()| text)
+}
+
+/// It goes piece by piece, since the library would otherwise take the memory for the longest text that there could be.
+fn convert(mut bytes: &[u8], encoding: &'static Encoding) -> Result<Bytes, TableError> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let most = decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0);
+    let (mut text, mut piece) = (Vec::new(), vec![0; most.clamp(char::MAX_LEN_UTF8, PIECE_BYTES)]);
+    loop {
+        let (state, read, written) = decoder.decode_to_utf8_without_replacement(bytes, &mut piece, true);
+        growth::append(&mut text, &piece[..written], most);
+        match state {
+            DecoderResult::InputEmpty => return Ok(text.into()),
+            DecoderResult::OutputFull => bytes = &bytes[read..],
+            DecoderResult::Malformed(..) => return Err(malformed(line_at(&text, text.len()), encoding)),
+        }
+    }
+}
+
+/// Where the text begins in a file that has this `start`, unless that or the stated `charset` is sure not to be UTF-8.
+pub fn start_of_utf8(start: &[u8], charset: Option<&str>) -> Option<usize> {
+    let (encoding, offset) =
+        Encoding::for_bom(start).or_else(|| Some((charset.map_or(Some(UTF_8), named)?, 0)))?;
+    (encoding == UTF_8 && refuse_binary(start).is_ok()).then_some(offset)
 }
 
 /// The line of the byte at `offset`. A line ends at a line feed, or at a carriage return that none follows.

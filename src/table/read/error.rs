@@ -32,6 +32,12 @@ impl TableError {
         Self::new("the table is empty: it needs at least a header")
     }
 
+    /// A text that is read from its file cannot be converted, as one in memory has been.
+    pub fn not_utf8_on_disk(line: usize) -> Self {
+        Self::new(format_args!("line {line} is not valid UTF-8"))
+            .hint("a file larger than `--max-upload-bytes` must be UTF-8; convert it, or raise that limit")
+    }
+
     /// `what` stands for more bytes than the `limit` on uploads.
     pub fn unpacks_too_far(what: impl Display, limit: usize) -> Self {
         Self::new(format_args!("{what} unpacks to more than {limit} bytes"))

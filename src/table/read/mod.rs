@@ -17,7 +17,7 @@ mod sparse;
 mod text;
 mod workbook;
 
-use std::collections::HashSet;
+use std::{collections::HashSet, sync::Arc};
 
 use arrow_schema::DataType;
 use bytes::Bytes;
@@ -29,6 +29,7 @@ pub use self::{
     error::TableError,
     options::{Delimiter, HeaderChoice, ReadOptions, Reading, Wanted},
     packing::Packing,
+    text::Pages,
 };
 use super::{
     heading::{Heading, unused_name},
@@ -91,11 +92,39 @@ pub fn open(
             let text = encoding::decode(bytes, options.reading.charset.as_deref())?;
             match matches!(claim, Some(Format::Json | Format::Ndjson)) || records::has_signature(&text) {
                 true => records::open(text, options, budget),
-                false => text::open(text, options, budget),
+                false => text::open(Arc::new(text), 0, options, budget),
             }
         }
     }
     .map_err(|error| if is_stripped { error.hint(STRIPPED) } else { error })?;
+    refuse_unused_choices(table, options)
+}
+
+/// Opens a table that stays in its file, if it is delimited text in UTF-8. No other form can.
+pub fn open_on_disk(
+    pages: Arc<dyn Pages>,
+    options: &ReadOptions,
+    budget: &mut Budget,
+) -> Result<Option<Box<dyn OpenTable>>, TableError> {
+    /// The form is told from this many bytes.
+    const START_BYTES: usize = 4096;
+    let start = pages.read(0..pages.len().min(START_BYTES))?;
+    let is_other = Packing::of(&start).is_some()
+        || workbook::has_signature(&start)
+        || arrow::has_signature(&start)
+        || options.claim.is_some_and(|claim| !claim.is_text());
+    match encoding::start_of_utf8(&start, options.reading.charset.as_deref()) {
+        Some(offset) if !is_other && !records::has_signature(&start[offset..]) => {
+            refuse_unused_choices(text::open(pages, offset, options, budget)?, options).map(Some)
+        }
+        _ => Ok(None),
+    }
+}
+
+fn refuse_unused_choices(
+    table: Box<dyn OpenTable>,
+    options: &ReadOptions,
+) -> Result<Box<dyn OpenTable>, TableError> {
     match options.reading.unused_by(table.format()) {
         Some(name) => Err(TableError::new(format_args!("`{name}` does not apply to a table of this form"))
             .hint("`sheet` is for workbooks, `header` for those and text, and `delimiter` and `quotes` for text")),

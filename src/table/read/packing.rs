@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use bytes::Bytes;
 
 use super::error::TableError;
-use crate::budget::Budget;
+use crate::{budget::Budget, growth};
 
 /// Honest tables unpack to less than this many times their size. Any more is counted before it is kept.
 const USUAL_RATIO: usize = 16;
@@ -37,7 +37,7 @@ impl Packing {
             if len > limit {
                 return Err(TableError::unpacks_too_far(format_args!("the {} body", self.name()), limit));
             } else if len <= room {
-                kept.extend_from_slice(chunk);
+                growth::append(&mut kept, chunk, room.min(limit));
             }
             Ok(())
         })?;

@@ -82,12 +82,9 @@ pub fn open(
         })
     });
     let (first, second) = (values.next().ok_or_else(TableError::empty)??, values.next().transpose()?);
-    let mut gatherer = Gatherer {
-        text,
-        cells: Sparse::default(),
-        columns: IndexMap::new(),
-        limit: options.max_bytes() / BYTES_PER_FIELD,
-    };
+    let (limit, colons) = (options.max_bytes() / BYTES_PER_FIELD, memchr::memchr_iter(b':', &bytes).count());
+    let mut gatherer =
+        Gatherer { text, cells: Sparse::with_room(colons.min(limit)), columns: IndexMap::new(), limit };
     let is_by_line = options.claim == Some(Format::Ndjson) || second.is_some();
     match second {
         None if first.starts_with('[') => {

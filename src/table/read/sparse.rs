@@ -78,6 +78,11 @@ impl<T> Default for Sparse<T> {
 }
 
 impl<T> Sparse<T> {
+    /// One that need not be copied to grow, up to so many cells. Room that is not used costs nothing.
+    pub fn with_room(cells: usize) -> Self {
+        Self { cells: Vec::with_capacity(cells), rows: Vec::new() }
+    }
+
     /// Starts a row, whose `number` says where it is in its file.
     pub fn start_row(&mut self, number: u32) {
         self.rows.push((number, self.cells.len() as u32));
@@ -249,7 +254,7 @@ impl<S: Store> Source for Cells<S> {
         }
         let mut inputs = vec![Column::Unread; self.inputs.len()];
         for (index, feed) in needed() {
-            let mut input = Input::new(&self.rules, feed.convention, need(index));
+            let mut input = Input::new(&self.rules, feed.convention, need(index), len);
             for cell in columns[feed.column].iter().flatten() {
                 match cell {
                     Sent::Text(text) if S::HAS_PADDING => input.push(text.trim()),
@@ -258,9 +263,7 @@ impl<S: Store> Source for Cells<S> {
             }
             inputs[index] = input.finish();
             if let Some(kin) = &feed.kin {
-                for cell in inputs[index].values_mut().iter_mut().flatten() {
-                    *cell = kin.introduce(cell)?;
-                }
+                inputs[index].mixed_mut().convert(|cell| kin.introduce(cell))?;
             }
         }
         let show = |cells: Vec<Sent>| {

@@ -1,7 +1,14 @@
 //! Writes a table as delimited text.
 
 use super::{Batch, Dialect, Encoder, Format, Layout, Original};
-use crate::{budget::Budget, column::Cell, diagnostic::Fault, numeral::write_shortest};
+use crate::{
+    budget::Budget,
+    column::{Cell, Column},
+    diagnostic::Fault,
+    numeral::{write_cents, write_shortest},
+};
+
+const SAMPLE_CELLS: usize = 4;
 
 pub struct Csv {
     head: Vec<u8>,
@@ -27,12 +34,17 @@ impl Csv {
         Self { head, dialect, shown: layout.shown }
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_cell(&self, out: &mut Vec<u8>, cell: Cell) {
         let dialect = self.dialect;
         match cell {
             Cell::Double(number) => dialect.write_number(out, |out| write_shortest(out, number)),
             Cell::Decimal(decimal) => dialect.write_number(out, |out| decimal.write_plain(out)),
+            Cell::Scaled(x) => dialect.write_number(out, |out| x.write_plain(out)),
+            Cell::Text(text) => dialect.write_text(out, text),
+            Cell::Date(date) if !date.has_time() && dialect.delimiter != b'-' => {
+                out.extend_from_slice(&date.spell_day())
+            }
             Cell::Json(number) if !number.starts_with(['[', '{']) => {
                 dialect.write_number(out, |out| out.extend_from_slice(number.as_bytes()))
             }
@@ -52,19 +64,26 @@ impl Encoder for Csv {
     }
 
     fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
-        let (mut out, mut copied) = (batch.buffer(), 0);
+        let mut out = batch.buffer();
         let written = if batch.lines.is_some() { self.shown } else { 0 };
+        // To try the way for money costs a little, so the first cells of a column decide.
+        let is_of_cents = |column: &Column| matches!(column, Column::Doubles(cells) if cells.iter().take(SAMPLE_CELLS).all(|&x| !x.is_normal() || write_cents(&mut Vec::new(), x)));
+        let columns: Vec<_> = batch.columns.iter().map(|column| (column, is_of_cents(column))).collect();
         for row in 0..batch.len {
             let start = out.len();
             if let Some(lines) = &batch.lines {
-                out.extend_from_slice(&lines.bytes[copied..lines.ends[row]]);
-                copied = lines.ends[row];
+                out.extend_from_slice(&lines.bytes[lines.rows[row].clone()]);
             }
-            for (index, column) in batch.columns.iter().enumerate().skip(written) {
+            for (index, &(column, is_of_cents)) in columns.iter().enumerate().skip(written) {
                 if index > 0 {
                     out.push(self.dialect.delimiter);
                 }
-                self.write_cell(&mut out, column.cell(row));
+                match column.cell(row) {
+                    Cell::Double(x) if is_of_cents => self.dialect.write_number(&mut out, |out| {
+                        _ = (!write_cents(out, x)).then(|| write_shortest(out, x))
+                    }),
+                    cell => self.write_cell(&mut out, cell),
+                }
             }
             end_row(&mut out, start);
         }

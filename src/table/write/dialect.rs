@@ -46,7 +46,23 @@ impl Dialect {
         }
     }
 
+    #[inline]
     pub fn write_text(self, out: &mut Vec<u8>, text: &str) {
+        let is_mark =
+            |byte: u8| (byte == self.delimiter) | matches!(byte, b'"' | b'\n' | b'\r' | b',' | b';' | b'\t');
+        // Most texts start with a letter or a digit, and need no quotes.
+        match text.as_bytes() {
+            bytes @ [first, ..]
+                if first.is_ascii_alphanumeric()
+                    && !bytes.iter().fold(false, |any, &byte| any | is_mark(byte)) =>
+            {
+                out.extend_from_slice(bytes)
+            }
+            _ => self.write_with_care(out, text),
+        }
+    }
+
+    fn write_with_care(self, out: &mut Vec<u8>, text: &str) {
         let guard = if self.must_guard(text) { "'" } else { "" };
         if text.contains(['"', '\n', '\r', char::from(self.delimiter)]) || text.contains(USUAL_DELIMITERS) {
             out.extend_from_slice(format!("\"{guard}{}\"", text.replace('"', "\"\"")).as_bytes());

@@ -81,6 +81,11 @@ fn write_cell(out: &mut Vec<u8>, cell: Cell) {
             decimal.write_plain(out);
             out.push(b'"');
         }
+        Cell::Scaled(x) => {
+            out.push(b'"');
+            x.write_plain(out);
+            out.push(b'"');
+        }
         Cell::Blank => out.extend_from_slice(b"null"),
         Cell::Truth(holds) => out.extend_from_slice(if holds { b"true" } else { b"false" }),
         Cell::Date(_) | Cell::Time(_) | Cell::Duration(_) => {

@@ -98,11 +98,10 @@ pub struct Batch {
 }
 
 /// The start of each row, written already.
-#[derive(Default)]
 pub struct Lines {
     pub bytes: Vec<u8>,
-    /// Where each row ends in those.
-    pub ends: Vec<usize>,
+    /// Where each row is in those.
+    pub rows: Vec<Range<usize>>,
 }
 
 impl Batch {
@@ -118,7 +117,9 @@ impl Batch {
 
     /// Room for it as text, if its cells are numbers.
     fn buffer(&self) -> Vec<u8> {
-        Vec::with_capacity(self.len * (self.columns.len() * 21 + 3))
+        let written = self.lines.as_ref().map_or(0, |lines| lines.bytes.len());
+        let cells = self.columns.iter().filter(|column| !matches!(column, Column::Unread)).count();
+        Vec::with_capacity(written + self.len * (cells * 21 + 3))
     }
 }
 

@@ -12,6 +12,7 @@ use crate::{
     calendar::{MICROS_PER_SECOND, days_of_micros, micros_of_days},
     column::{Cell, Sent},
     diagnostic::Fault,
+    math::decimal::Decimal,
     numeral::Numeral,
     table::heading::MAX_COLUMNS,
 };
@@ -193,6 +194,7 @@ impl Stored {
             // Adding zero turns -0 into 0.
             Cell::Double(number) => Some(Self::Number(number + 0.0)),
             Cell::Decimal(decimal) => Self::of_numeral(&decimal.numeral()),
+            Cell::Scaled(x) => Self::of_numeral(&Decimal::of_scaled(x).numeral()),
             Cell::Json(json) => Numeral::parse(json).as_ref().and_then(Self::of_numeral),
             Cell::Truth(holds) => Some(Self::Truth(holds)),
             // Excel has no day before 1900.

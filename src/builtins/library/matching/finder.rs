@@ -1,6 +1,6 @@
 //! Finds the place of a key in a row or a column: that of an equal cell, or of the nearest on one side.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, sync::Arc};
 
 use smallvec::SmallVec;
 
@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    diagnostic::Fault,
+    builtins::entry::Calculator,
+    diagnostic::{Fault, Promised},
     value::{Conventions, Kinds, Value},
 };
 
@@ -42,8 +43,8 @@ pub enum Sorting {
     Descending,
 }
 
-/// The cells of one kind with their places, in ascending order. Equal ones are in the order of their places, or its reverse.
-type Ladder<'a> = Vec<(Measure<'a>, usize)>;
+/// The places of the cells of one kind, in ascending order of those. Equal ones are in the order of their places, or its reverse.
+type Ladder = Vec<usize>;
 
 /// The cells to search, and what has been learnt about them for the next key.
 pub struct Finder<'a> {
@@ -51,10 +52,10 @@ pub struct Finder<'a> {
     cells: Line<'a>,
     search: Search,
     conventions: &'a Conventions,
-    /// For one key alone, it is quicker to pass over the cells than to prepare them.
+    /// For one key alone, it is quicker to pass over the cells than to prepare them, unless that is kept for other calls.
     has_many_keys: bool,
-    catalogue: Option<Catalogue>,
-    ladders: SmallVec<[(Kinds, Ladder<'a>); 1]>,
+    catalogue: Option<Arc<Catalogue>>,
+    ladders: SmallVec<[(Kinds, Arc<Ladder>); 1]>,
 }
 
 impl<'a> Finder<'a> {
@@ -71,19 +72,19 @@ impl<'a> Finder<'a> {
     }
 
     /// The place of `key`, counted from 0.
-    pub fn find(&mut self, key: &Value, budget: &mut Budget) -> Result<Option<usize>, Fault> {
-        let conventions = self.conventions;
+    pub fn find(&mut self, key: &Value, calculator: &mut dyn Calculator) -> Result<Option<usize>, Fault> {
+        let (conventions, budget) = (self.conventions, calculator.budget());
         match self.search {
             Search::Classic => {
                 let criterion = Criterion::of_key(key, true, conventions, budget)?;
-                self.find_equal(criterion, false, budget)
+                self.find_equal(criterion, false, calculator)
             }
             Search::Equal { has_wildcards, takes_last } => {
                 let criterion = match key {
                     Value::Blank => Criterion::equal_to(Key::new(key, conventions, budget)?),
                     _ => Criterion::of_key(key, has_wildcards, conventions, budget)?,
                 };
-                self.find_equal(criterion, takes_last, budget)
+                self.find_equal(criterion, takes_last, calculator)
             }
             Search::Nearest { side, sorting, takes_last } => {
                 let key = match key {
@@ -92,10 +93,15 @@ impl<'a> Finder<'a> {
                     _ => Key::new(key, conventions, budget)?,
                 };
                 let Some(measure) = key.measure()? else { return Ok(None) };
-                if sorting == Sorting::Unknown && !self.has_many_keys {
-                    return self.scan_for_nearest(&key, measure, side, takes_last, budget);
+                match self.ladder(&key, sorting, calculator)? {
+                    Some(ladder) => Climb { cells: self.cells, key: &key, ladder: &ladder }.nearest(
+                        measure,
+                        side,
+                        takes_last,
+                        calculator.budget(),
+                    ),
+                    None => self.scan_for_nearest(&key, measure, side, takes_last, calculator.budget()),
                 }
-                climb(self.ladder(&key, sorting, budget)?, measure, side, takes_last, budget)
             }
         }
     }
@@ -104,15 +110,16 @@ impl<'a> Finder<'a> {
         &mut self,
         mut criterion: Criterion,
         takes_last: bool,
-        budget: &mut Budget,
+        calculator: &mut dyn Calculator,
     ) -> Result<Option<usize>, Fault> {
         let (cells, skips_empty) = (self.cells, matches!(self.search, Search::Classic));
         let candidates = match criterion.key() {
-            Some(key) if self.has_many_keys => {
-                self.catalogue(budget)?.candidates(Fingerprint::default().then(key.fingerprint()?))
+            Some(key) if let Some(catalogue) = self.catalogue(calculator)? => {
+                catalogue.candidates(Fingerprint::default().then(key.fingerprint()?))
             }
             _ => None,
         };
+        let budget = calculator.budget();
         let (count, mut spelled_otherwise) = (candidates.map_or(cells.len, <[_]>::len), None);
         for turn in 0..count {
             let position = if takes_last { count - 1 - turn } else { turn };
@@ -130,12 +137,17 @@ impl<'a> Finder<'a> {
         Ok(spelled_otherwise)
     }
 
-    fn catalogue(&mut self, budget: &mut Budget) -> Result<&Catalogue, Fault> {
-        let fingerprint_at =
-            |place| Fingerprint::of_cells([self.cells.cell(place)], self.conventions, budget);
-        let catalogue =
-            self.catalogue.take().map_or_else(|| Catalogue::new(self.cells.len, fingerprint_at), Ok)?;
-        Ok(self.catalogue.insert(catalogue))
+    fn catalogue(&mut self, calculator: &mut dyn Calculator) -> Result<Option<&Catalogue>, Fault> {
+        let (cells, conventions) = (self.cells, self.conventions);
+        if self.catalogue.is_none()
+            && let place = cells.place_for("catalogue", 0, calculator)
+            && (self.has_many_keys || place.is_in_demand())
+        {
+            self.catalogue = Some(place.get_or_make(calculator, |calculator| {
+                Catalogue::new(cells.len, |place| [cells.cell(place)], conventions, calculator.budget())
+            })?);
+        }
+        Ok(self.catalogue.as_deref())
     }
 
     fn scan_for_nearest(
@@ -159,32 +171,56 @@ impl<'a> Finder<'a> {
         Ok(best.map(|(_, place)| place))
     }
 
-    fn ladder(&mut self, key: &Key, sorting: Sorting, budget: &mut Budget) -> Result<&Ladder<'a>, Fault> {
-        if let Some(known) = self.ladders.iter().position(|(kind, _)| *kind == key.kind()) {
-            return Ok(&self.ladders[known].1);
+    /// That for the kind of `key`. It is always made if the formula says that the cells are in order, since that checks them.
+    fn ladder(
+        &mut self,
+        key: &Key,
+        sorting: Sorting,
+        calculator: &mut dyn Calculator,
+    ) -> Result<Option<Arc<Ladder>>, Fault> {
+        if let Some((_, known)) = self.ladders.iter().find(|(kind, _)| *kind == key.kind()) {
+            return Ok(Some(known.clone()));
         }
-        let mut ladder = Ladder::with_capacity(self.cells.len);
+        // The fault of cells that are out of order names the function.
+        let kind = [Kinds::NUMBER, Kinds::DATE].iter().take_while(|&&kind| kind != key.kind()).count();
+        let place = self.cells.place_for(self.name, 3 * kind + sorting as usize, calculator);
+        if sorting == Sorting::Unknown && !(self.has_many_keys || place.is_in_demand()) {
+            return Ok(None);
+        }
+        let ladder = place
+            .get_or_make(calculator, |calculator| self.make_ladder(key, sorting, calculator.budget()))?;
+        self.ladders.push((key.kind(), ladder.clone()));
+        Ok(Some(ladder))
+    }
+
+    fn make_ladder(&self, key: &Key, sorting: Sorting, budget: &mut Budget) -> Result<Ladder, Fault> {
+        let mut rungs = Vec::with_capacity(self.cells.len);
         for (place, cell) in self.cells.cells().enumerate() {
-            ladder.extend(key.measure_of(cell, budget)?.map(|measure| (measure, place)));
+            rungs.extend(key.measure_of(cell, budget)?.map(|measure| (measure, place)));
         }
+        let places = rungs.iter().map(|&(_, place)| place);
         match sorting {
             Sorting::Unknown => {
                 let positions =
-                    sorted(ladder.len(), |one, other| ladder[one].0.order(&ladder[other].0, budget))?;
-                ladder = positions.into_iter().map(|position| ladder[position].clone()).collect();
+                    sorted(rungs.len(), |one, other| rungs[one].0.order(&rungs[other].0, budget))?;
+                Ok(positions.into_iter().map(|position| rungs[position].1).collect())
             }
-            Sorting::Ascending => self.check_order(&ladder, Ordering::Greater, budget)?,
+            Sorting::Ascending => {
+                self.check_order(&rungs, Ordering::Greater, budget).map(|()| places.collect())
+            }
             Sorting::Descending => {
-                self.check_order(&ladder, Ordering::Less, budget)?;
-                ladder.reverse();
+                self.check_order(&rungs, Ordering::Less, budget).map(|()| places.rev().collect())
             }
         }
-        self.ladders.push((key.kind(), ladder));
-        Ok(&self.ladders[self.ladders.len() - 1].1)
     }
 
     /// Refuses cells of which one stands to the next as `wrong` says.
-    fn check_order(&self, cells: &Ladder, wrong: Ordering, budget: &mut Budget) -> Result<(), Fault> {
+    fn check_order(
+        &self,
+        cells: &[(Measure, usize)],
+        wrong: Ordering,
+        budget: &mut Budget,
+    ) -> Result<(), Fault> {
         for ((earlier, earlier_place), (later, later_place)) in cells.iter().zip(cells.iter().skip(1)) {
             if earlier.order(later, budget)? == wrong {
                 let [first, second] =
@@ -200,38 +236,53 @@ impl<'a> Finder<'a> {
     }
 }
 
-/// The place of the cell of `ladder` that is nearest to `target` on one side.
-fn climb(
-    ladder: &Ladder,
-    target: &Measure,
-    side: Side,
-    takes_last: bool,
-    budget: &mut Budget,
-) -> Result<Option<usize>, Fault> {
-    let nearest = match side {
-        Side::Below => count_while(ladder, target, Ordering::is_le, budget)?.checked_sub(1),
-        Side::Above => Some(count_while(ladder, target, Ordering::is_lt, budget)?),
-    };
-    let Some((measure, place)) = nearest.and_then(|position| ladder.get(position)) else { return Ok(None) };
-    // It is at one end of the run of cells that equal it.
-    let (_, other_end) = ladder[match side {
-        Side::Below => count_while(ladder, measure, Ordering::is_lt, budget)?,
-        Side::Above => count_while(ladder, measure, Ordering::is_le, budget)? - 1,
-    }];
-    Ok(Some(if takes_last { other_end.max(*place) } else { other_end.min(*place) }))
+/// The search of one key along a ladder.
+struct Climb<'a> {
+    cells: Line<'a>,
+    key: &'a Key<'a>,
+    ladder: &'a [usize],
 }
 
-/// How many cells at the start of `ladder` stand to `target` as `holds` asks, by bisection.
-fn count_while(
-    ladder: &Ladder,
-    target: &Measure,
-    holds: fn(Ordering) -> bool,
-    budget: &mut Budget,
-) -> Result<usize, Fault> {
-    let (mut low, mut high) = (0, ladder.len());
-    while low < high {
-        let middle = low.midpoint(high);
-        if holds(ladder[middle].0.order(target, budget)?) { low = middle + 1 } else { high = middle }
+impl<'a> Climb<'a> {
+    /// The place of the cell that is nearest to `target` on one side.
+    fn nearest(
+        &self,
+        target: &Measure,
+        side: Side,
+        takes_last: bool,
+        budget: &mut Budget,
+    ) -> Result<Option<usize>, Fault> {
+        let nearest = match side {
+            Side::Below => self.count_while(target, Ordering::is_le, budget)?.checked_sub(1),
+            Side::Above => Some(self.count_while(target, Ordering::is_lt, budget)?),
+        };
+        let Some(&place) = nearest.and_then(|position| self.ladder.get(position)) else { return Ok(None) };
+        // It is at one end of the run of cells that equal it.
+        let measure = self.measure_at(place, budget)?;
+        let other_end = self.ladder[match side {
+            Side::Below => self.count_while(&measure, Ordering::is_lt, budget)?,
+            Side::Above => self.count_while(&measure, Ordering::is_le, budget)? - 1,
+        }];
+        Ok(Some(if takes_last { other_end.max(place) } else { other_end.min(place) }))
     }
-    Ok(low)
+
+    /// How many cells at the start of the ladder stand to `target` as `holds` asks, by bisection.
+    fn count_while(
+        &self,
+        target: &Measure,
+        holds: fn(Ordering) -> bool,
+        budget: &mut Budget,
+    ) -> Result<usize, Fault> {
+        let (mut low, mut high) = (0, self.ladder.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            let order = self.measure_at(self.ladder[middle], budget)?.order(target, budget)?;
+            if holds(order) { low = middle + 1 } else { high = middle }
+        }
+        Ok(low)
+    }
+
+    fn measure_at(&self, place: usize, budget: &mut Budget) -> Result<Measure<'a>, Fault> {
+        self.key.measure_of(self.cells.cell(place), budget)?.promised("a ladder has a cell of another kind")
+    }
 }

@@ -27,6 +27,8 @@ pub struct Key<'a> {
     kind: Kinds,
     /// Of a text, or of a number that came as a string.
     spelling: Option<&'a str>,
+    /// Whether it was given as a text, whatever that spells.
+    is_text: bool,
     /// Whether a number that is spelled so differs from all other spellings of that number.
     is_code: fn(&str) -> bool,
     /// Why a text that looks like a date is none.
@@ -54,17 +56,27 @@ impl<'a> Key<'a> {
         conventions: &'a Conventions,
     ) -> Result<Self, Fault> {
         let measure = Measure::of_quantity(value, conventions)?;
-        Ok(Self { conventions, measure, kind: value.kind(), spelling, is_code: is_long_code, flaw: None })
+        Ok(Self {
+            conventions,
+            measure,
+            kind: value.kind(),
+            spelling,
+            is_text: false,
+            is_code: is_long_code,
+            flaw: None,
+        })
     }
 
     pub(super) fn of_text(text: &'a str, conventions: &'a Conventions) -> Result<Self, Fault> {
         let (spelling, is_code) = (Some(text), |_: &str| true);
         match spelled_by(text, conventions).transpose() {
             _ if text.is_empty() => Self::of_quantity(&Value::Blank, None, conventions),
-            Ok(Some(value)) => Ok(Self { is_code, ..Self::of_quantity(&value, spelling, conventions)? }),
+            Ok(Some(value)) => {
+                Ok(Self { is_text: true, is_code, ..Self::of_quantity(&value, spelling, conventions)? })
+            }
             unread => {
                 let (measure, flaw) = (Some(Measure::Text(text)), unread.err());
-                Ok(Self { conventions, measure, kind: Kinds::TEXT, spelling, is_code, flaw })
+                Ok(Self { conventions, measure, kind: Kinds::TEXT, spelling, is_text: true, is_code, flaw })
             }
         }
     }
@@ -72,7 +84,8 @@ impl<'a> Key<'a> {
     /// The key as part of a criterion, where a number can only be written as text. So `"<>0"` leaves out `0.00`, and
     /// only a code such as `00501` keeps to its spelling.
     pub(super) fn in_criterion(self) -> Self {
-        Self { is_code: |spelling| is_long_code(spelling) || has_leading_zero(spelling), ..self }
+        let is_code = |spelling: &str| is_long_code(spelling) || has_leading_zero(spelling);
+        Self { is_text: self.spelling.is_some(), is_code, ..self }
     }
 
     /// The kind of the cells that it can be ordered against.
@@ -87,9 +100,14 @@ impl<'a> Key<'a> {
 
     /// That of every cell that it equals.
     pub fn fingerprint(&self) -> Result<Fingerprint, Fault> {
+        let of_measure = || Fingerprint::of_measure(self.measure.as_ref(), self.kind);
         match (self.spelling, &self.measure) {
-            (Some(spelling), Some(Measure::Text(_))) => Fingerprint::of_text(spelling, self.conventions),
-            (_, measure) => Fingerprint::of_measure(measure.as_ref(), self.kind),
+            (Some(spelling), Some(Measure::Text(_))) => {
+                Ok(Fingerprint::of_text(spelling, self.conventions)?.of_a_text())
+            }
+            (Some(_), _) if self.is_text => Ok(of_measure()?.of_a_text()),
+            (Some(spelling), _) => of_measure()?.spelled(spelling, self.conventions),
+            (None, _) => of_measure(),
         }
     }
 

@@ -13,7 +13,7 @@ mod table;
 pub mod wildcard;
 
 pub use self::{
-    catalogue::{Catalogue, Fingerprint},
+    catalogue::{Catalogue, Fingerprint, identity},
     criterion::Criterion,
     each::for_each_key,
     finder::{Finder, Search, Side, Sorting},

@@ -2,6 +2,7 @@
 
 use crate::{
     budget::Budget,
+    builtins::{entry::Calculator, shelf::Place},
     diagnostic::Fault,
     value::{Shape, Value},
 };
@@ -27,6 +28,8 @@ pub struct Table<'a> {
 /// Evenly spaced cells, such as those of a column.
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
+    /// The value that they are in, and the place of the first there.
+    owner: (&'a Value, usize),
     cells: &'a [Value],
     step: usize,
     pub len: usize,
@@ -84,8 +87,8 @@ impl<'a> Table<'a> {
     fn run(self, is_row: bool, place: usize, count: usize, len: usize) -> Line<'a> {
         let (start, step) = if is_row { (place.saturating_mul(len), 1) } else { (place, count) };
         match self.value.cells().get(start..).filter(|_| place < count) {
-            Some(cells) => Line { cells, step, len },
-            None => Line { cells: &[], step: 1, len: 0 },
+            Some(cells) => Line { owner: (self.value, start), cells, step, len },
+            None => Line { owner: (self.value, 0), cells: &[], step: 1, len: 0 },
         }
     }
 }
@@ -95,10 +98,17 @@ impl<'a> Line<'a> {
     pub fn whole(value: &'a Value) -> Option<Self> {
         let cells = value.cells();
         (!matches!(value.shape(), Shape::Matrix(2.., 2..))).then_some(Self {
+            owner: (value, 0),
             cells,
             step: 1,
             len: cells.len(),
         })
+    }
+
+    /// Where to keep what is made of it, in the way that `variant` stands for.
+    pub fn place_for(self, what: &'static str, variant: usize, calculator: &dyn Calculator) -> Place {
+        let (owner, start) = self.owner;
+        calculator.place_for((what, [start, self.step, self.len, variant]), &[owner]).unwrap_or_default()
     }
 
     /// `place` must be below its length.

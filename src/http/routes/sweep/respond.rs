@@ -5,7 +5,6 @@
 
 use std::{
     collections::VecDeque,
-    ops::Range,
     sync::{Arc, atomic::AtomicU64},
 };
 
@@ -22,6 +21,7 @@ use futures_util::{
 
 use crate::{
     budget::{Account, Budget},
+    diagnostic::Outcome,
     http::{
         App,
         error::ApiError,
@@ -30,10 +30,15 @@ use crate::{
         wire::{self, json_response},
     },
     job::sweep::{Report, SweepJob},
-    table::{Encoder, Format, OnFailure, Part, Plot},
+    table::{Encoder, Format, OnFailure, Part, Plot, Portion},
 };
 
+/// With one, a core would be idle from the end of its part until the connection has taken those before.
+const PARTS_PER_CORE: usize = 2;
 const ROW_COUNT: HeaderName = HeaderName::from_static("x-row-count");
+
+/// A part that is on the pool. The outer error is the pool's own.
+type Started = BoxFuture<'static, Result<Outcome<Part>, ApiError>>;
 
 /// Makes the parts of a table on all cores, and gives them in order.
 struct Pipeline {
@@ -41,8 +46,8 @@ struct Pipeline {
     work: Arc<(SweepJob, Box<dyn Encoder>)>,
     lease: Lease,
     /// The rows of the part that is to be started next.
-    waiting: Option<Range<u64>>,
-    running: VecDeque<BoxFuture<'static, Result<Part, ApiError>>>,
+    waiting: Option<Portion>,
+    running: VecDeque<(Portion, Started)>,
     report: Report,
 }
 
@@ -54,9 +59,9 @@ pub async fn table(
     encoder: Box<dyn Encoder>,
 ) -> Result<Response, ApiError> {
     let (row_count, report) = (job.sweep.row_count(), Report::new(&job));
-    let footprint = Footprint(job.sweep.footprint(app.pool.cores + 2) + job.unpacked_bytes);
+    let footprint = Footprint(job.sweep.footprint(PARTS_PER_CORE * app.pool.cores + 2) + job.unpacked_bytes);
     let lease = Lease(Account::new(app.config.limits.sweep_time));
-    let waiting = job.sweep.parts().next();
+    let waiting = Some(job.sweep.first_portion());
     let mut pipeline =
         Pipeline { app, work: Arc::new((job, encoder)), lease, waiting, running: VecDeque::new(), report };
     let first = pipeline.next().await?.ok_or_else(ApiError::internal)?;
@@ -108,8 +113,15 @@ impl Pipeline {
     /// The bytes of the next part that has any.
     async fn next(&mut self) -> Result<Option<Vec<u8>>, ApiError> {
         self.start_parts();
-        while let Some(part) = self.running.pop_front() {
-            let bytes = self.report.add_part(&self.work.0, &*self.work.1, part.await?)?;
+        while let Some((portion, part)) = self.running.pop_front() {
+            let bytes = match part.await? {
+                Err(error) if let Some(smaller) = self.work.0.sweep.smaller_than(&portion, &error) => {
+                    self.waiting = Some(smaller);
+                    self.running.clear();
+                    Vec::new()
+                }
+                part => self.report.add_part(&self.work.0, &*self.work.1, part?)?,
+            };
             self.start_parts();
             if !bytes.is_empty() || self.running.is_empty() {
                 return Ok(Some(bytes));
@@ -119,16 +131,17 @@ impl Pipeline {
     }
 
     fn start_parts(&mut self) {
-        let at_once = if self.work.1.is_sequential() { 1 } else { self.app.pool.cores };
+        let at_once = if self.work.1.is_sequential() { 1 } else { PARTS_PER_CORE * self.app.pool.cores };
         while self.running.len() < at_once
-            && let Some(rows) = self.waiting.take()
+            && let Some(portion) = self.waiting.take()
         {
-            self.waiting = self.work.0.sweep.part_after(&rows);
-            let (work, explain) = (self.work.clone(), self.report.room());
-            let part = self.app.pool.spawn(&self.lease.0, move |budget| {
-                Ok(work.0.sweep.part(rows, &*work.1, explain, budget)?)
-            });
-            self.running.push_back(part.boxed());
+            self.waiting = self.work.0.sweep.portion_after(&portion);
+            let (work, rows, explain) = (self.work.clone(), portion.clone(), self.report.room());
+            let part = self
+                .app
+                .pool
+                .spawn(&self.lease.0, move |budget| Ok(work.0.sweep.part(&rows, &*work.1, explain, budget)));
+            self.running.push_back((portion, part.boxed()));
         }
     }
 }

@@ -5,6 +5,10 @@ use std::{
     hash::{BuildHasher, RandomState},
 };
 
+use arrow_array::{
+    cast::AsArray,
+    types::{Date32Type, Decimal128Type, Float64Type, Int64Type},
+};
 use arrow_schema::{DataType, Field};
 
 use super::{
@@ -16,15 +20,15 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    calendar::Date,
-    column::Column,
+    calendar::{Date, MICROS_PER_DAY},
+    column::{Column, Content, Handle},
     diagnostic::Fault,
-    math::decimal::Decimal,
+    math::decimal::{Decimal, Scaled},
     sweep::Need,
     table::{
         arrays::{Annotation, Layout, Node, contains, value_type},
         read::{
-            cells::{CellRules, Convention, Doubt, Evidence, Input, Surroundings},
+            cells::{CellRules, Convention, Doubt, Evidence, Input, Short, Surroundings},
             error::TableError,
             options::ReadOptions,
         },
@@ -34,6 +38,8 @@ use crate::{
 
 /// Looking at a cell costs about this many steps, and one for each of its bytes.
 const STEPS_PER_CELL: usize = 16;
+/// Strings are looked at and paid for in runs of so many.
+const ROWS_AT_ONCE: usize = 16;
 
 /// A column that formulas read, and how.
 pub struct Feed {
@@ -85,19 +91,25 @@ impl Feed {
         if let Some(column) = self.read_doubles(cells, need) {
             return column;
         }
-        let mut input = Input::new(&self.rules, self.convention, need);
-        for cell in cells.iter().flat_map(|(node, rows)| rows.clone().map(|row| node.find(row))) {
-            match cell.map(|(node, row)| (node, row, node.text(row))) {
-                None => input.push_value(Value::Blank),
-                Some((.., Some(text))) => input.push_string(text),
-                Some((node, row, None)) => {
-                    let value = self.value(node, row, need);
-                    let introduced = self.kin.as_ref().and_then(|kin| kin.introduce(&value).ok());
-                    input.push_value(introduced.unwrap_or(value));
-                }
+        let mut input =
+            Input::new(&self.rules, self.convention, need, cells.iter().map(|(_, rows)| rows.len()).sum());
+        for (node, rows) in cells {
+            if node.each_text(rows.clone(), |text| input.push_string(text.unwrap_or_default())).is_none() {
+                rows.clone().for_each(|row| self.push(node, row, need, &mut input));
             }
         }
         input.finish()
+    }
+
+    fn push(&self, node: &Node, row: usize, need: Need, input: &mut Input) {
+        let Some((node, row)) = node.find(row) else { return input.push_value(Value::Blank) };
+        if let Some(text) = node.text(row) {
+            input.push_string(text);
+        } else if self.push_usual(node, row, need, input).is_none() {
+            let value = self.value(node, row, need);
+            let introduced = self.kin.as_ref().and_then(|kin| kin.introduce(&value).ok());
+            input.push_value(introduced.unwrap_or(value));
+        }
     }
 
     /// The quick way, for plain numbers. An infinity is a cell without a number.
@@ -115,7 +127,43 @@ impl Feed {
         }
         let value =
             |x: f64| if x.is_nan() { Some(Value::Blank) } else { x.is_finite().then_some(Value::Float(x)) };
-        Some(Column::Values(doubles.into_iter().map(value).collect()))
+        Some(doubles.into_iter().map(value).collect())
+    }
+
+    /// Adds a day or a short number as [`Self::single_value`] would give it, without making a value. It leaves any other cell.
+    #[inline]
+    fn push_usual(&self, node: &Node, row: usize, need: Need, input: &mut Input) -> Option<()> {
+        let (kind, is_exact) =
+            (Some(node.array.data_type()).filter(|_| node.annotation.is_none())?, self.rules.is_exact());
+        match kind {
+            DataType::Date32 => {
+                let days = i64::from(node.array.as_primitive::<Date32Type>().value(row));
+                let date = Date::from_micros(
+                    days.checked_mul(MICROS_PER_DAY)?.checked_add(Date::UNIX_EPOCH.micros())?,
+                )
+                .ok()?;
+                let spelling = (need == Need::Spellings).then(|| date.spell_day());
+                input.push_content(
+                    Content::Date(date),
+                    str::from_utf8(spelling.as_ref().map_or(&[], |day| day)).ok()?,
+                );
+            }
+            DataType::Int64 => {
+                let whole = node.array.as_primitive::<Int64Type>().value(row);
+                input.push_content(Handle::whole(whole, is_exact).content, itoa::Buffer::new().format(whole));
+            }
+            DataType::Float64 if is_exact => {
+                let mut buffer = zmij::Buffer::new();
+                let digits = buffer.format(node.array.as_primitive::<Float64Type>().value(row));
+                input.push_content(Content::Scaled(Short::of(digits.as_bytes())?.scaled()), "");
+            }
+            &DataType::Decimal128(_, places @ 1..=18) if is_exact => {
+                let units = node.array.as_primitive::<Decimal128Type>().value(row).try_into().ok()?;
+                input.push_content(Content::Scaled(Scaled::new(units, places.unsigned_abs())), "");
+            }
+            _ => return None,
+        }
+        Some(())
     }
 
     /// What cannot be read is a failure in the place of that cell, item or field.
@@ -252,13 +300,17 @@ fn convention<'a>(
 ) -> Result<Convention, TableError> {
     let (mut evidence, mut number) = (Evidence::default(), 0);
     for node in nodes {
-        for row in 0..node.array.len() {
-            let text = node.find(row).and_then(|(node, row)| node.text(row)).unwrap_or_default();
-            budget.spend(STEPS_PER_CELL + text.len())?;
-            number += 1;
-            if !text.trim().is_empty() {
+        for start in (0..node.array.len()).step_by(ROWS_AT_ONCE) {
+            let (rows, mut steps) = (start..node.array.len().min(start + ROWS_AT_ONCE), 0);
+            let mut observe = |text: Option<&str>| {
+                let text = text.unwrap_or_default();
+                (number, steps) = (number + 1, steps + STEPS_PER_CELL + text.len());
                 evidence.observe(text.trim(), number, true);
+            };
+            if node.each_text(rows.clone(), &mut observe).is_none() {
+                rows.for_each(|row| observe(node.find(row).and_then(|(node, row)| node.text(row))));
             }
+            budget.spend(steps)?;
         }
     }
     let under = |stated| {

@@ -23,7 +23,7 @@ impl Dates {
     /// Notes `cell`, and says whether it is a date.
     pub fn observe(&mut self, cell: &str, place: usize) -> bool {
         let zone = Zone::default();
-        if read_iso_date(cell, zone).is_none() {
+        if !self.observe_iso(cell) {
             let kind =
                 match [DayOrder::DayFirst, DayOrder::MonthFirst].map(|order| read_in(order, cell, zone)) {
                     [None, None] => return false,
@@ -37,9 +37,17 @@ impl Dates {
             kind.into_iter()
                 .chain(short_year)
                 .for_each(|first| _ = first.get_or_insert_with(|| Example::new(cell, place)));
+            self.count += 1;
         }
-        self.count += 1;
         true
+    }
+
+    /// The same for a date in ISO 8601, which shows nothing about the others.
+    #[inline]
+    pub fn observe_iso(&mut self, cell: &str) -> bool {
+        let is_date = read_iso_date(cell, Zone::default()).is_some();
+        self.count += u64::from(is_date);
+        is_date
     }
 
     /// Adds what later rows have shown.

@@ -1,14 +1,18 @@
 //! What the cells of a column show about how they are to be read.
 
+use std::ops::Range;
+
 use smol_str::SmolStr;
 
 use super::{
+    batch::Batch,
     dates::Dates,
+    glance::{Short, is_word, truth},
     number::{Amount, Unit, is_code, is_digits, plain_number},
     symbol::{Surroundings, Symbols, Votes},
 };
 use crate::{
-    calendar::DayOrder,
+    calendar::{DayOrder, read_iso_day},
     diagnostic::Excerpt,
     table::{read::error::TableError, source::Notice},
 };
@@ -20,6 +24,10 @@ pub struct Evidence {
     dates: Dates,
     /// Cells that are neither empty, numbers nor dates.
     words: u64,
+    /// Whether any cell is more than a word at a glance.
+    may_have_values: bool,
+    /// Whether any number may be written in another way than it came.
+    may_respell: bool,
     has_amounts: bool,
     has_codes: bool,
     currency: Option<SmolStr>,
@@ -34,6 +42,8 @@ pub struct Convention {
     pub reads_currency: bool,
     /// Without one, only ISO dates are dates.
     pub day_order: Option<DayOrder>,
+    /// Whether each cell is known to be a text or empty, so that none need be looked at.
+    pub has_only_words: bool,
 }
 
 /// A cell, and a number by which its reader can tell where it is.
@@ -58,8 +68,25 @@ impl Evidence {
     #[inline]
     pub fn observe(&mut self, cell: &str, place: usize, is_read: bool) {
         // One word makes a column that is not read text, whatever follows.
-        if self.words > 0 && !is_read {
+        if cell.is_empty() || (self.words > 0 && !is_read) {
             return;
+        } else if is_word(cell) {
+            self.words += 1;
+            self.may_have_values |= truth(cell).is_some();
+            return;
+        }
+        self.may_have_values = true;
+        if !(is_read && self.dates.observe_iso(cell)) {
+            self.observe_other(cell, place, is_read);
+        }
+    }
+
+    #[inline(never)]
+    fn observe_other(&mut self, cell: &str, place: usize, is_read: bool) {
+        // Even a short number may have come in quotes.
+        self.may_respell = true;
+        if let Some(short) = Short::of(cell.as_bytes()) {
+            return self.observe_short(short, || (cell, place));
         } else if is_digits(cell) {
             self.has_codes |= is_code(cell);
             return;
@@ -71,6 +98,51 @@ impl Evidence {
         self.words += u64::from(!is_value);
     }
 
+    /// Notes those fields of a `batch` whose order does not matter, and gives the set of the others. Numbers are looked for with the
+    /// `likely` symbol.
+    #[inline(always)]
+    pub fn observe_batch(
+        &mut self,
+        batch: &Batch<impl Fn(usize) -> Range<usize>>,
+        likely: char,
+        is_read: bool,
+    ) -> u64 {
+        let noted = if let Some(numbers) = batch.likely_numbers(likely) {
+            let needs_care =
+                if self.symbols.are_settled() { numbers.with_three_places } else { numbers.with_symbol };
+            let noted = numbers.found & !needs_care;
+            self.symbols.count_sure(likely, (noted & numbers.with_symbol).count_ones().into());
+            self.may_have_values |= noted != 0;
+            self.may_respell |=
+                noted & (if likely == '.' { numbers.with_last_zero } else { numbers.with_symbol }) != 0;
+            noted
+        } else if is_read && read_iso_day(batch.field(0)).is_some() {
+            let days = (0..batch.count)
+                .fold(0, |days, index| days | u64::from(read_iso_day(batch.field(index)).is_some()) << index);
+            (self.dates.count, self.may_have_values) =
+                (self.dates.count + u64::from(days.count_ones()), true);
+            days
+        } else {
+            let words = batch.words();
+            self.words += u64::from(words.count_ones());
+            words
+        };
+        batch.all() & !noted
+    }
+
+    /// As [`Self::observe`], for a field that is `short` as it was sent. Its text and its place are seldom needed.
+    #[inline(always)]
+    pub fn observe_short<'a>(&mut self, short: Short, example: impl Fn() -> (&'a str, usize)) {
+        self.may_have_values = true;
+        self.may_respell |= !short.is_as_written();
+        self.has_codes |= short.is_code();
+        if let Some(symbol) = short.symbol() {
+            let readings = ['.', ','].map(|decimal| decimal == symbol || short.may_be_grouped());
+            self.may_respell |= symbol != '.' || short.may_be_grouped();
+            self.symbols.observe(|| example().0, readings, || Example::new(example().0, example().1));
+        }
+    }
+
     /// Notes the `number` that is all or part of `cell`, and says whether it is one.
     fn observe_number(&mut self, number: &str, cell: &str, place: usize) -> bool {
         let has_symbol = number.contains(['.', ',']);
@@ -80,7 +152,7 @@ impl Evidence {
         let Some(plain) = with_point.or(with_comma) else { return false };
         self.has_codes |= is_code(&plain);
         if has_symbol {
-            self.symbols.observe(number, readings, || Example::new(cell, place));
+            self.symbols.observe(|| number, readings, || Example::new(cell, place));
         }
         true
     }
@@ -106,6 +178,8 @@ impl Evidence {
         self.symbols.merge(later.symbols);
         self.dates.merge(later.dates);
         self.words += later.words;
+        self.may_have_values |= later.may_have_values;
+        self.may_respell |= later.may_respell;
         self.has_amounts |= later.has_amounts;
         self.has_codes |= later.has_codes;
         self.mixes_currencies |= later.mixes_currencies;
@@ -148,7 +222,12 @@ impl Evidence {
             }
             order => Some(order?),
         };
-        Ok(Convention { decimal, reads_currency: !self.mixes_currencies, day_order })
+        Ok(Convention {
+            decimal,
+            reads_currency: !self.mixes_currencies,
+            day_order,
+            has_only_words: !self.may_have_values,
+        })
     }
 
     /// What the sender of a `column` that is read may not expect.
@@ -187,6 +266,11 @@ impl Evidence {
         self.words > 0
     }
 
+    /// Whether some number may be written in another way than it came, where the point is decimal.
+    pub fn may_respell(&self) -> bool {
+        self.may_respell
+    }
+
     /// Whether some cell would lose by being written as a number.
     pub fn has_codes(&self) -> bool {
         self.has_codes
@@ -205,7 +289,8 @@ impl Evidence {
 
 impl Convention {
     /// For a column that is declared to be text.
-    pub const TEXT: Self = Self { decimal: None, reads_currency: false, day_order: None };
+    pub const TEXT: Self =
+        Self { decimal: None, reads_currency: false, day_order: None, has_only_words: false };
 }
 
 impl Example {

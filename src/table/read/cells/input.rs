@@ -1,19 +1,23 @@
 //! Makes the cells that formulas read into values.
 
+use std::{borrow::Cow, ops::Range};
+
 use super::{
+    batch::Batch,
     dates,
     evidence::Convention,
+    glance::{Short, is_word, truth},
     number::{Amount, Unit, plain_number},
 };
 use crate::{
     budget::Budget,
     calendar::{self, spell_time},
-    column::{Column, Sent},
+    column::{Column, Content, Handle, Mixed, Sent, Store},
     diagnostic::Fault,
     limits::Limits,
     math::decimal::Decimal,
     sweep::Need,
-    value::{Conventions, Value, json},
+    value::{Conventions, Value, check_length, json},
 };
 
 /// What the cells of every column of a table are read with.
@@ -48,30 +52,95 @@ impl CellRules {
 }
 
 impl<'a> Input<'a> {
-    pub fn new(rules: &'a CellRules, convention: Convention, need: Need) -> Self {
-        let column = Column::of_numbers(0, rules.is_exact());
+    /// One with room for `len` cells.
+    pub fn new(rules: &'a CellRules, convention: Convention, need: Need, len: usize) -> Self {
+        let column = match rules.is_exact() {
+            true => Column::Mixed(Mixed { handles: Vec::with_capacity(len), store: Store::default() }),
+            false => Column::Doubles(Vec::with_capacity(len)),
+        };
         Self { column, rules, convention, keeps_spellings: need == Need::Spellings }
     }
 
     /// Adds the value that a formula sees in a cell of text, which has no spaces around it.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, cell: &str) {
-        let plain = self.convention.decimal.and_then(|decimal| plain_number(cell, decimal));
-        match plain.and_then(|plain| self.rules.number(&plain)) {
-            Some(number) if !self.keeps_spellings => self.push_value(number),
-            number => self.push_other(cell, number),
-        }
+        self.push_padded(cell, cell);
     }
 
     /// The same for a string of a form that has no padding. If it is a text, its spaces belong to it.
     pub fn push_string(&mut self, string: &str) {
-        self.push(string.trim());
-        if string.trim().len() < string.len()
-            && let Column::Values(cells) = &mut self.column
-            && let Some(Some(cell @ (Value::Text(_) | Value::Blank))) = cells.last_mut()
-        {
-            *cell = Value::limited_text(string, self.rules.limits.text_length).unwrap_or_else(Value::failed);
+        self.push_padded(if self.convention.has_only_words { string } else { string.trim() }, string);
+    }
+
+    /// Adds the fields of a `batch`. `cell` gives what one of them holds, without quotes or spaces.
+    #[inline(always)]
+    pub fn push_batch<'c>(
+        &mut self,
+        batch: &Batch<impl Fn(usize) -> Range<usize>>,
+        cell: impl Fn(usize) -> Cow<'c, str>,
+    ) {
+        let decimal =
+            self.convention.decimal.filter(|_| !self.keeps_spellings && !self.convention.has_only_words);
+        let numbers = decimal
+            .and_then(|decimal| batch.likely_numbers(decimal))
+            .filter(|numbers| numbers.found == batch.all());
+        match (numbers, &mut self.column) {
+            (Some(numbers), Column::Doubles(cells)) => cells.extend(numbers.doubles().take(batch.count)),
+            (Some(numbers), Column::Mixed(cells)) if self.rules.is_exact() => {
+                cells.handles.extend(numbers.scaled().take(batch.count).map(Content::Scaled).map(Handle::of))
+            }
+            (Some(numbers), Column::Mixed(cells)) => {
+                cells.handles.extend(numbers.doubles().take(batch.count).map(Content::Double).map(Handle::of))
+            }
+            _ if self.convention.has_only_words => {
+                (0..batch.count).for_each(|index| self.push_text(&cell(index)))
+            }
+            _ => (0..batch.count).for_each(|index| match calendar::read_iso_day(batch.field(index)) {
+                Some(day) => self.push_content(Content::Date(day), &cell(index)),
+                None => self.push(&cell(index)),
+            }),
         }
+    }
+
+    /// Adds the value that `cell` spells, or else `text`, which is the same but for spaces.
+    #[inline(always)]
+    fn push_padded(&mut self, cell: &str, text: &str) {
+        if self.convention.has_only_words {
+            return self.push_text(text);
+        }
+        match (
+            self.convention
+                .decimal
+                .and_then(|decimal| Short::of(cell.as_bytes()).filter(|short| short.suits(decimal))),
+            &mut self.column,
+        ) {
+            (Some(short), Column::Doubles(cells)) if !self.keeps_spellings => cells.push(short.double()),
+            (Some(short), _) if self.rules.is_exact() => {
+                self.push_content(Content::Scaled(short.scaled()), cell)
+            }
+            (Some(short), _) => self.push_content(Content::Double(short.double()), cell),
+            (None, _) => self.push_other(cell, text),
+        }
+    }
+
+    #[inline(always)]
+    fn push_text(&mut self, text: &str) {
+        match check_length(text, self.rules.limits.text_length) {
+            Ok(()) if text.is_empty() => self.push_content(Content::Blank, text),
+            Ok(()) => self.push_content(Content::Text, text),
+            Err(fault) => self.push_value(Value::failed(fault)),
+        }
+    }
+
+    /// Adds a number or a date with its `spelling`, or a text.
+    #[inline(always)]
+    pub fn push_content(&mut self, content: Content, spelling: &str) {
+        let cells = self.column.mixed_mut();
+        let handle = match self.keeps_spellings || matches!(content, Content::Text) {
+            true => cells.store.add_text(content, spelling),
+            false => Handle::of(content),
+        };
+        cells.handles.push(handle);
     }
 
     /// The same for a cell that has a type.
@@ -109,8 +178,7 @@ impl<'a> Input<'a> {
     pub fn push_value(&mut self, value: Value) {
         match (&mut self.column, value) {
             (Column::Doubles(cells), Value::Float(x)) => cells.push(x),
-            (Column::Decimals(cells), Value::Decimal(x)) => cells.push(Some(x)),
-            (column, value) => column.values_mut().push(Some(value)),
+            (column, value) => column.mixed_mut().push(Some(value)),
         }
     }
 
@@ -119,32 +187,32 @@ impl<'a> Input<'a> {
     }
 
     #[inline(never)]
-    fn push_other(&mut self, cell: &str, number: Option<Value>) {
-        let value = match number
-            .or_else(|| self.truth(cell))
-            .or_else(|| self.date(cell))
-            .or_else(|| self.amount(cell))
-        {
-            Some(value) => self.spelled(value, cell),
-            None if cell.is_empty() => Value::Blank,
-            None => Value::limited_text(cell, self.rules.limits.text_length).unwrap_or_else(Value::failed),
+    fn push_other(&mut self, cell: &str, text: &str) {
+        if let Some(date) = calendar::read_iso_date(cell, self.rules.conventions.zone) {
+            return self.push_content(Content::Date(date), cell);
+        }
+        let value = match truth(cell).map(|holds| self.rules.conventions.whole(holds.into())) {
+            None if !is_word(cell) => {
+                self.number(cell).or_else(|| self.date(cell)).or_else(|| self.amount(cell))
+            }
+            truth => truth,
         };
-        self.push_value(value);
+        match value {
+            Some(value) => self.push_value(self.spelled(value, cell)),
+            None => self.push_text(text),
+        }
+    }
+
+    fn number(&self, cell: &str) -> Option<Value> {
+        self.rules.number(&plain_number(cell, self.convention.decimal?)?)
     }
 
     fn spelled(&self, value: Value, spelling: &str) -> Value {
         if self.keeps_spellings { Value::spelled(value, spelling) } else { value }
     }
 
-    fn truth(&self, cell: &str) -> Option<Value> {
-        let holds = ["false", "true"].iter().position(|word| word.eq_ignore_ascii_case(cell))?;
-        Some(self.rules.conventions.whole(holds as i64))
-    }
-
     fn date(&self, cell: &str) -> Option<Value> {
-        let zone = self.rules.conventions.zone;
-        let in_order = || dates::read_in(self.convention.day_order?, cell, zone);
-        calendar::read_iso_date(cell, zone).or_else(in_order).map(Value::Date)
+        dates::read_in(self.convention.day_order?, cell, self.rules.conventions.zone).map(Value::Date)
     }
 
     fn amount(&self, cell: &str) -> Option<Value> {

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use smol_str::SmolStr;
 
-/// No cell with more bytes or more letters is an amount.
+use super::glance::LETTERS_IN_AMOUNT;
+
+/// No cell with more bytes is an amount.
 const LONGEST_AMOUNT: usize = 64;
-const LETTERS_IN_AMOUNT: usize = 3;
 const CURRENCY_SIGNS: &str = "$€£¥￥＄₹₽₩₺₪₫₴₦₱฿円元";
 /// The codes and short forms that stand beside amounts. Any other word is a unit, or part of a text.
 const CURRENCY_WORDS: &str = "USD EUR GBP JPY CHF CAD AUD NZD CNY RMB INR BRL MXN SEK NOK DKK PLN CZK HUF RON TRY ZAR KRW SGD \
@@ -123,8 +124,10 @@ pub fn is_code(plain: &str) -> bool {
     let bytes = plain.as_bytes();
     let is_whole = is_digits(plain.trim_start_matches(['+', '-']).trim_end_matches('.'));
     let exponent = bytes.iter().position(|byte| byte | 0x20 == b'e');
-    let significant =
-        || plain[..exponent.unwrap_or(plain.len())].trim_matches(['-', '+', '0', '.']).replace('.', "").len();
+    let significant = || {
+        let digits = plain[..exponent.unwrap_or(plain.len())].trim_matches(['-', '+', '0', '.']);
+        digits.bytes().filter(|&byte| byte != b'.').count()
+    };
     matches!(bytes, [b'0', b'0'..=b'9', ..])
         || (is_whole
             && (plain.trim_end_matches('.').len() > 15 || (plain.starts_with('+') && bytes.len() > 7)))

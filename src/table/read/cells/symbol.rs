@@ -67,19 +67,42 @@ pub struct Surroundings {
 
 impl Symbols {
     /// Notes a cell that has a symbol. It is a number with a point, with a comma, or with either.
-    pub fn observe(&mut self, number: &str, readings: [bool; 2], example: impl FnOnce() -> Example) {
-        let has_comma = number.contains(',');
+    #[inline(always)]
+    pub fn observe<'a>(
+        &mut self,
+        number: impl Fn() -> &'a str,
+        readings: [bool; 2],
+        example: impl FnOnce() -> Example,
+    ) {
         match readings {
-            [true, true] => _ = self.doubtful[usize::from(has_comma)].get_or_insert_with(example),
+            [true, true] => {
+                _ = self.doubtful[usize::from(number().contains(','))].get_or_insert_with(example)
+            }
             [true, false] => self.points += 1,
             [false, _] => self.commas += 1,
         }
         // Once a cell is surely a number, its column is of numbers.
-        let could_be_other = self.marked == self.addresses.max(self.rising);
+        let were_settled = self.are_settled();
         self.marked += 1;
-        if !could_be_other && matches!(self.outline, Outline::Broken) {
-            return;
+        if !were_settled {
+            self.observe_parts(number());
         }
+    }
+
+    /// Whether all that further cells can change is the count of each symbol, unless they have two readings.
+    pub fn are_settled(&self) -> bool {
+        self.marked != self.addresses.max(self.rising) && matches!(self.outline, Outline::Broken)
+    }
+
+    /// Notes so many cells that are numbers only with `symbol`. If there are any, it must be settled.
+    pub fn count_sure(&mut self, symbol: char, count: u64) {
+        *(if symbol == '.' { &mut self.points } else { &mut self.commas }) += count;
+        self.marked += count;
+    }
+
+    /// Notes whether a cell could be an address, a list or the number of a section.
+    fn observe_parts(&mut self, number: &str) {
+        let has_comma = number.contains(',');
         let parts: Option<Vec<u32>> =
             number.split(if has_comma { ',' } else { '.' }).map(small_whole).collect();
         let parts = parts.unwrap_or_default();

@@ -114,12 +114,11 @@ pub fn sketch(row: &Row, line: usize, follows_gap: bool) -> Sketch {
     sketch
 }
 
-/// The refusal of the row at `offset`.
-pub fn refusal(flaw: Flaw, text: &str, offset: usize) -> TableError {
+/// The refusal of the row that starts on `line`.
+pub fn refusal(flaw: Flaw, line: usize) -> TableError {
     match flaw {
         Flaw::TooLong => Fault::RowTooLong { limit: MAX_ROW_BYTES }.into(),
         Flaw::OpenQuote => {
-            let line = line_at(text.as_bytes(), offset);
             TableError::new(format_args!("a quote on line {line} is not closed where its cell ends"))
                 .hint("close it, or add `quotes=false` if this table's quotes are ordinary characters")
         }
@@ -135,7 +134,9 @@ impl Sample {
             match row.advance() {
                 Ok(true) => budget.spend(STEPS_PER_BYTE * (row.next - row.span.start))?,
                 // It is found again when all rows are checked, if this is the delimiter.
-                Err(flaw) if sample.rows.is_empty() => return Err(refusal(flaw, text, row.span.start)),
+                Err(flaw) if sample.rows.is_empty() => {
+                    return Err(refusal(flaw, line_at(text.as_bytes(), row.span.start)));
+                }
                 Ok(false) | Err(_) => break,
             }
             if !row.is_empty() {
@@ -188,7 +189,7 @@ fn announced_delimiter(text: &[u8]) -> Option<(u8, usize)> {
 fn start_of_line(text: &str, line: usize) -> Result<usize, TableError> {
     let mut row = Row::before(text, 0, Syntax { delimiter: b'\0', has_quotes: false });
     for _ in 0..line {
-        if !row.advance().map_err(|flaw| refusal(flaw, text, row.span.start))? {
+        if !row.advance().map_err(|flaw| refusal(flaw, line_at(text.as_bytes(), row.span.start)))? {
             return Err(TableError::new(format_args!(
                 "the `header` cannot be line {line}: the table has fewer lines"
             ))

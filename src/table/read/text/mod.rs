@@ -1,33 +1,43 @@
 //! A table of delimited text.
 
+mod copy;
+mod fields;
+mod index;
+mod lattice;
 mod layout;
+mod marks;
+mod scroll;
 mod settle;
 mod source;
 mod split;
 mod stray;
 mod survey;
 
-use arrow_schema::DataType;
-use bytes::Bytes;
+use std::sync::Arc;
 
+use arrow_schema::DataType;
+
+pub use self::scroll::Pages;
 use self::{
-    layout::{Layout, refusal, sketch},
-    settle::Settled,
-    source::{Text, Treatment, copy_field},
-    split::Row,
+    copy::copy_field,
+    fields::Fields,
+    layout::{Layout, sketch},
+    scroll::Scroll,
+    settle::{Settled, Treatment},
+    source::Text,
+    split::{MAX_ROW_BYTES, Row},
     survey::{Survey, Surveyor, Watch},
 };
 use super::{
     Header, OpenTable,
     cells::Surroundings,
-    encoding::line_at,
     error::TableError,
-    options::{ReadOptions, Wanted},
+    options::{HeaderChoice, ReadOptions, Wanted},
     shape::Omissions,
 };
 use crate::{
     budget::Budget,
-    diagnostic::{Fault, Promised},
+    diagnostic::Fault,
     table::{
         heading::type_of_numbers,
         source::Table,
@@ -37,39 +47,43 @@ use crate::{
 
 /// Where no cell that is read shows a decimal symbol, the answer takes that of this many bytes of rows.
 const BYTES_FOR_SYMBOL: usize = 64 << 10;
-/// Old programs end a file with this.
-const END_OF_FILE: u8 = 0x1A;
+/// The header is looked for in this many bytes at most, which hold the few rows that it takes however long they are.
+const BYTES_FOR_HEADER: usize = 4 * MAX_ROW_BYTES;
 
 struct OpenText {
-    text: Bytes,
+    text: Scroll,
     layout: Layout,
     headers: Vec<Header>,
+    /// The header as it was sent, if there is one.
+    header: Option<String>,
 }
 
-/// Opens `text`, which is UTF-8.
+/// Opens the text that starts at `start` in `pages`, and should be UTF-8.
 pub fn open(
-    mut text: Bytes,
+    pages: Arc<dyn Pages>,
+    start: usize,
     options: &ReadOptions,
     budget: &mut Budget,
 ) -> Result<Box<dyn OpenTable>, TableError> {
-    text.truncate(text.len() - usize::from(text.ends_with(&[END_OF_FILE])));
-    let layout = layout::find(as_str(&text)?, options, budget)?;
-    let headers = match layout.header {
-        Some(offset) => {
-            row_at(as_str(&text)?, offset, &layout)?.cells().map(|cell| Header::flat(&cell)).collect()
-        }
+    let text = Scroll::new(pages, start)?;
+    // A title of any length may stand before a line that is named.
+    let is_named = matches!(options.reading.header, Some(HeaderChoice::Line(_)));
+    let head = text.window(0..BYTES_FOR_HEADER.max(if is_named { options.max_bytes() } else { 0 }))?;
+    let head = simdutf8::compat::from_utf8(&head)
+        .map_err(|error| TableError::not_utf8_on_disk(text.line_at(error.valid_up_to())))?;
+    let layout = layout::find(head, options, budget)?;
+    let header = layout.header.map(|offset| head[offset..layout.start].to_owned());
+    let headers = match &header {
+        Some(header) => only_row(header, &layout)?.cells().map(|cell| Header::flat(&cell)).collect(),
         None => Header::numbered(layout.width),
     };
-    Ok(Box::new(OpenText { text, layout, headers }))
+    Ok(Box::new(OpenText { text, layout, headers, header }))
 }
 
-fn as_str(text: &[u8]) -> Result<&str, Fault> {
-    simdutf8::basic::from_utf8(text).ok().promised("a decoded table is not UTF-8")
-}
-
-fn row_at<'a>(text: &'a str, offset: usize, layout: &Layout) -> Result<Row<'a>, TableError> {
-    let mut row = Row::before(text, offset, layout.syntax);
-    row.advance().map_err(|flaw| refusal(flaw, text, offset))?;
+/// A row that has been split before.
+fn only_row<'a>(text: &'a str, layout: &Layout) -> Result<Row<'a>, Fault> {
+    let mut row = Row::before(text, 0, layout.syntax);
+    row.advance().map_err(|_| Fault::FileChanged)?;
     Ok(row)
 }
 
@@ -92,12 +106,10 @@ impl OpenTable for OpenText {
         options: &ReadOptions,
         budget: &mut Budget,
     ) -> Result<Table, TableError> {
-        let bytes = self.text.clone();
-        let text = as_str(&bytes)?;
-        let (survey, surroundings) = self.survey(text, wanted, options, budget)?;
+        let (survey, surroundings) = self.survey(wanted, options, budget)?;
         let Settled { treatments: mut columns, symbol_of_inputs, is_numeric, notices } =
-            Settled::of(&survey, &self.headers, &surroundings, wanted, options, text)?;
-        let notices = [self.omissions(text, &survey)?.notices("line"), notices].concat();
+            Settled::of(&survey, &self.headers, &surroundings, wanted, options, &self.text)?;
+        let notices = [self.omissions(&survey)?.notices("line"), notices].concat();
         let dialect = self.dialect(symbol_of_inputs, &surroundings, wanted);
         // A delimiter at the end of every line makes no column.
         let named = self
@@ -115,7 +127,8 @@ impl OpenTable for OpenText {
         let headings = Header::headings(&self.headers, columns.iter().map(kind));
         let source = Text {
             syntax: self.layout.syntax,
-            offsets: survey.into_offsets(),
+            width: self.layout.width,
+            index: survey.index,
             columns,
             inputs: wanted.inputs.to_vec(),
             rules: options.rules,
@@ -124,7 +137,7 @@ impl OpenTable for OpenText {
             is_numeric,
             text: self.text.clone(),
         };
-        let original = Original::Text { dialect, header: self.header_in(text, dialect)? };
+        let original = Original::Text { dialect, header: self.header_in(dialect)? };
         Ok(Table { source: Box::new(source), headings, original, notices })
     }
 }
@@ -134,7 +147,6 @@ impl OpenText {
     /// a type, or may settle a doubt.
     fn survey(
         &self,
-        text: &str,
         wanted: &Wanted,
         options: &ReadOptions,
         budget: &mut Budget,
@@ -146,10 +158,11 @@ impl OpenText {
                 .filter(|&column| (watches_all || is_read[column]) && !wanted.is_text[column]);
             let watches: Vec<_> = columns.map(|column| Watch { column, is_read: is_read[column] }).collect();
             Surveyor {
-                text,
+                text: &self.text,
                 layout: &self.layout,
                 watches: &watches,
                 trusts_quotes: options.reading.quotes.is_some(),
+                threads: options.rules.limits.helpers(),
             }
             .survey(len, budget)
         };
@@ -195,31 +208,31 @@ impl OpenText {
             .in_format(wanted.format.unwrap_or(self.format()))
     }
 
-    fn header_in(&self, text: &str, dialect: Dialect) -> Result<Vec<u8>, TableError> {
+    fn header_in(&self, dialect: Dialect) -> Result<Vec<u8>, TableError> {
         let (row, mut line) =
-            (self.layout.header.map(|offset| row_at(text, offset, &self.layout)).transpose()?, Vec::new());
+            (self.header.as_ref().map(|header| only_row(header, &self.layout)).transpose()?, Vec::new());
         for (column, header) in self.headers.iter().enumerate() {
             line.extend((column > 0).then_some(dialect.delimiter));
             match &row {
-                Some(row) => copy_field(row, column, dialect, &mut line),
+                Some(row) => copy_field(row.field(0, column), row.delimiter(), dialect, &mut line),
                 None => dialect.write_text(&mut line, &header.text),
             }
         }
         Ok(line)
     }
 
-    fn omissions(&self, text: &str, survey: &Survey) -> Result<Omissions, TableError> {
-        let line = |offset| line_at(text.as_bytes(), offset);
+    fn omissions(&self, survey: &Survey) -> Result<Omissions, TableError> {
+        let line = |offset| self.text.line_at(offset);
         let mut omissions = self.layout.omissions;
         omissions.empty = survey
             .first_empty
             .filter(|_| survey.empty_count > 0)
             .map(|offset| (line(offset), survey.empty_count));
         omissions.notes = survey.has_notes.then(|| line(survey.end));
-        if let [_, .., last] = survey.rows[..] {
-            omissions.total = sketch(&row_at(text, last as usize, &self.layout)?, 0, false)
-                .is_total()
-                .then(|| line(last as usize));
+        if survey.index.row_count > 1 {
+            let last = self.text.window(survey.index.last.clone())?;
+            let last = only_row(str::from_utf8(&last).map_err(|_| Fault::FileChanged)?, &self.layout)?;
+            omissions.total = sketch(&last, 0, false).is_total().then(|| line(survey.index.last.start));
         }
         Ok(omissions)
     }

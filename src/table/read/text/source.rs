@@ -2,30 +2,36 @@
 
 use std::ops::Range;
 
-use bytes::Bytes;
-
-use super::split::{Row, Syntax};
+use super::{
+    copy::Copier,
+    fields::Fields,
+    index::Index,
+    lattice::Lattice,
+    scroll::Scroll,
+    settle::Treatment,
+    split::{Row, Syntax},
+};
 use crate::{
     budget::Budget,
     calendar::read_iso_date,
     column::{Column, Sent},
-    diagnostic::{Fault, Promised},
-    numeral::write_shortest,
+    diagnostic::Fault,
     sweep::{Need, Rows},
     table::{
-        read::cells::{CellRules, Convention, Input, plain_number},
+        read::cells::{CellRules, Input},
         source::Source,
-        write::{Batch, Dialect, Lines},
+        write::{Batch, Dialect},
     },
     value::Value,
 };
 
 /// A text that has been surveyed.
 pub struct Text {
-    pub text: Bytes,
+    pub text: Scroll,
     pub syntax: Syntax,
-    /// The offset of each row that is not empty, and that of the end of the last.
-    pub offsets: Vec<u32>,
+    /// The fields that most rows have.
+    pub width: usize,
+    pub index: Index,
     pub columns: Vec<Treatment>,
     /// The column of each input.
     pub inputs: Vec<usize>,
@@ -37,29 +43,19 @@ pub struct Text {
     pub is_numeric: bool,
 }
 
-/// How the cells of a column are read and shown.
-#[derive(Clone, Copy)]
-pub struct Treatment {
-    pub convention: Convention,
-    /// Whether a bare number goes back as the number that it is read as. Any other cell goes back as it came.
-    pub shows_numbers: bool,
-    /// Whether every cell that is not empty is such a number.
-    pub is_all_numbers: bool,
-}
-
-impl Treatment {
-    pub const AS_SENT: Self =
-        Self { convention: Convention::TEXT, shows_numbers: false, is_all_numbers: false };
-
-    #[inline]
-    fn number(self, cell: &str, rules: &CellRules) -> Option<Value> {
-        rules.number(&plain_number(cell, self.convention.decimal.filter(|_| self.shows_numbers)?)?)
-    }
+/// What is being made of the rows of one part.
+struct Gathering<'a> {
+    table: &'a Text,
+    /// Each with its index and its column.
+    inputs: Vec<(usize, usize, Input<'a>)>,
+    copier: Option<Copier<'a>>,
+    /// The columns of an answer that has types.
+    cells: Vec<Column>,
 }
 
 impl Source for Text {
     fn row_count(&self) -> u64 {
-        self.offsets.len() as u64 - 1
+        self.index.row_count
     }
 
     fn is_numeric(&self) -> bool {
@@ -67,7 +63,7 @@ impl Source for Text {
     }
 
     fn bytes_in(&self, rows: Range<u64>) -> usize {
-        self.span_of(&rows).len()
+        self.index.locate(&rows).0.len()
     }
 
     fn read(
@@ -77,50 +73,47 @@ impl Source for Text {
         shown: bool,
         budget: &mut Budget,
     ) -> Result<(Rows, Batch), Fault> {
-        let (span, len) = (self.span_of(&range), (range.end - range.start) as usize);
+        let ((span, skipped), len) = (self.index.locate(&range), (range.end - range.start) as usize);
         budget.spend(span.len())?;
-        let text =
-            simdutf8::basic::from_utf8(&self.text[span.clone()]).ok().promised("a row is not UTF-8")?;
+        let window = self.text.window(span)?;
+        // The survey has checked these rows, so only a file that is being written can fail here.
+        let text = simdutf8::basic::from_utf8(&window).map_err(|_| Fault::FileChanged)?;
+        let needed = self.inputs.iter().enumerate().filter(|&(index, _)| need(index) != Need::Nothing);
         let input = |(index, &column): (usize, &usize)| {
-            (need(index) != Need::Nothing)
-                .then(|| Input::new(&self.rules, self.columns[column].convention, need(index)))
+            (index, column, Input::new(&self.rules, self.columns[column].convention, need(index), len))
         };
-        let mut inputs: Vec<_> = self.inputs.iter().enumerate().map(input).collect();
-        let mut lines = self.dialect.filter(|_| shown).map(|dialect| (dialect, Lines::default()));
+        let inputs = needed.map(input).collect();
+        let copier = |dialect| Copier::new(text, self.syntax, &self.columns, &self.rules, dialect);
+        let copier = self.dialect.filter(|_| shown).map(copier);
         let empty = |treatment: &Treatment| match treatment.is_all_numbers && !self.rules.is_exact() {
             true => Column::Doubles(Vec::with_capacity(len)),
             false => Column::Sent(Vec::with_capacity(len)),
         };
-        let mut cells: Vec<_> = self.columns.iter().filter(|_| shown && lines.is_none()).map(empty).collect();
-        let mut row = Row::before(text, 0, self.syntax);
-        for &offset in &self.offsets[range.start as usize..range.end as usize] {
-            row.next = offset as usize - span.start;
-            row.advance().ok().promised("a row that was split cannot be split again")?;
-            for (input, &column) in inputs.iter_mut().zip(&self.inputs) {
-                input.iter_mut().for_each(|input| input.push(&row.cell(column)));
-            }
-            if let Some((dialect, lines)) = &mut lines {
-                self.copy(&row, *dialect, &mut lines.bytes);
-                lines.ends.push(lines.bytes.len());
-            }
-            for (column, (cells, &treatment)) in cells.iter_mut().zip(&self.columns).enumerate() {
-                let cell = row.cell(column);
-                if let Column::Doubles(cells) = cells {
-                    cells.push(
-                        treatment
-                            .number(&cell, &self.rules)
-                            .and_then(|number| number.as_float())
-                            .unwrap_or(f64::NAN),
-                    );
-                } else if let Column::Sent(cells) = cells {
-                    cells.push(self.typed(&cell, treatment));
+        let cells = self.columns.iter().filter(|_| shown && copier.is_none()).map(empty).collect();
+
+        let mut gathering = Gathering { table: self, inputs, copier, cells };
+        let (mut row, mut lattice) =
+            (Row::before(text, 0, self.syntax), Lattice::new(text, self.syntax, self.width));
+        for (mut left, is_wanted) in [(skipped, false), (len, true)] {
+            while left > 0 {
+                if lattice.advance(&mut row, left, text.len()) {
+                    left -= lattice.row_count();
+                    is_wanted.then(|| gathering.add(&lattice));
+                } else if !matches!(row.advance(), Ok(true)) {
+                    return Err(Fault::FileChanged);
+                } else if !row.is_empty() {
+                    left -= 1;
+                    is_wanted.then(|| gathering.add(&row));
                 }
             }
         }
-        let columns = inputs.into_iter().map(|input| input.map_or(Column::Unread, Input::finish)).collect();
-        let batch = match lines {
-            Some((_, lines)) => Batch {
-                lines: Some(lines),
+
+        let Gathering { inputs, copier, cells, .. } = gathering;
+        let mut columns = vec![Column::Unread; self.inputs.len()];
+        inputs.into_iter().for_each(|(index, _, input)| columns[index] = input.finish());
+        let batch = match copier {
+            Some(copier) => Batch {
+                lines: Some(copier.lines),
                 ..Batch::new(range.clone(), vec![Column::Unread; self.columns.len()])
             },
             None => Batch::new(range.clone(), cells),
@@ -129,11 +122,29 @@ impl Source for Text {
     }
 }
 
-impl Text {
-    fn span_of(&self, rows: &Range<u64>) -> Range<usize> {
-        self.offsets[rows.start as usize] as usize..self.offsets[rows.end as usize] as usize
+impl Gathering<'_> {
+    /// Takes in one column after another, so that each loop does one thing.
+    fn add<'t>(&mut self, rows: &impl Fields<'t>) {
+        let all = 0..rows.row_count();
+        for &mut (_, column, ref mut input) in &mut self.inputs {
+            for (first, batch) in rows.batches(column) {
+                input.push_batch(&batch, |index| rows.field(first + index, column).cell());
+            }
+        }
+        self.copier.iter_mut().for_each(|copier| copier.add(rows));
+        for (column, (cells, &treatment)) in self.cells.iter_mut().zip(&self.table.columns).enumerate() {
+            let texts = all.clone().map(|row| rows.field(row, column).cell());
+            let double = |cell: &str| treatment.number(cell, &self.table.rules)?.as_float();
+            match cells {
+                Column::Doubles(cells) => cells.extend(texts.map(|cell| double(&cell).unwrap_or(f64::NAN))),
+                Column::Sent(cells) => cells.extend(texts.map(|cell| self.table.typed(&cell, treatment))),
+                _ => {}
+            }
+        }
     }
+}
 
+impl Text {
     /// A cell for a form that has types.
     fn typed(&self, cell: &str, treatment: Treatment) -> Sent {
         let is_day =
@@ -146,43 +157,5 @@ impl Text {
             }
             _ => Sent::text_or_blank(cell),
         }
-    }
-
-    /// Adds a field for each column, in `dialect`.
-    fn copy(&self, row: &Row, dialect: Dialect, out: &mut Vec<u8>) {
-        for (column, treatment) in self.columns.iter().enumerate() {
-            if column > 0 {
-                out.push(dialect.delimiter);
-            }
-            match treatment.shows_numbers.then(|| treatment.number(&row.cell(column), &self.rules)).flatten()
-            {
-                Some(Value::Float(x)) => dialect.write_number(out, |out| write_shortest(out, x)),
-                Some(Value::Decimal(decimal)) => dialect.write_number(out, |out| decimal.write_plain(out)),
-                _ => copy_field(row, column, dialect, out),
-            }
-        }
-    }
-}
-
-/// Adds a field byte for byte, unless it then would read as another cell in `dialect`, or run as a formula.
-#[inline]
-pub fn copy_field(row: &Row, column: usize, dialect: Dialect, out: &mut Vec<u8>) {
-    let raw = row.raw(column);
-    let is_harmless =
-        |byte: u8| byte != dialect.delimiter && !matches!(byte, b'"' | b'=' | b'+' | b'-' | b'@' | b'\t');
-    if raw.bytes().all(is_harmless) {
-        return out.extend_from_slice(raw.as_bytes());
-    }
-    match row.quoted(column) {
-        Some(text) if dialect.must_guard(text) => dialect.write_text(out, &text.replace("\"\"", "\"")),
-        // After a space, most readers would not see the quote.
-        Some(_) => out.extend_from_slice(raw.trim_matches(' ').as_bytes()),
-        None if dialect.delimiter == row.delimiter() && !dialect.may_run(raw) => {
-            out.extend_from_slice(raw.as_bytes())
-        }
-        None if !(raw.contains(['"', char::from(dialect.delimiter)]) || dialect.may_run(raw)) => {
-            out.extend_from_slice(raw.as_bytes())
-        }
-        None => dialect.write_text(out, raw),
     }
 }

@@ -6,6 +6,10 @@ use std::{borrow::Cow, ops::Range};
 
 use memchr::{memchr, memchr2};
 
+use super::{
+    fields::Fields,
+    marks::{Class, Marks},
+};
 use crate::table::heading::MAX_COLUMNS;
 
 /// No row is longer, which bounds what one can cost.
@@ -29,11 +33,15 @@ pub struct Row<'a> {
     pub next: usize,
     /// Whether a quoted field has a line break.
     pub spans_lines: bool,
-    fields: Vec<Field>,
+    fields: Vec<Extent>,
+    /// They stand at `next`.
+    marks: Marks<'a>,
+    /// The furthest that the search for the end of a quoted field has gone.
+    searched: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Field {
+struct Extent {
     start: usize,
     end: usize,
     is_quoted: bool,
@@ -48,7 +56,9 @@ pub enum Flaw {
 impl<'a> Row<'a> {
     /// It stands before the row of `text` at `offset`.
     pub fn before(text: &'a str, offset: usize, syntax: Syntax) -> Self {
-        Self { text, syntax, span: offset..offset, next: offset, spans_lines: false, fields: Vec::new() }
+        let (span, marks) =
+            (offset..offset, Marks::new(text.as_bytes(), offset, Class::Structure(syntax.delimiter)));
+        Self { text, syntax, span, next: offset, spans_lines: false, fields: Vec::new(), marks, searched: 0 }
     }
 
     /// Moves on to the next row, and says whether there is one. An empty line is a row too.
@@ -63,7 +73,11 @@ impl<'a> Row<'a> {
         }
         let mut at = start;
         loop {
-            let field = self.field_at(bytes, at)?;
+            let end = self.marks.take().min(bytes.len());
+            let field = match bytes.get(end) {
+                Some(b'"') => self.field_with_quote(bytes, at, end)?,
+                _ => Extent { start: at, end, is_quoted: false },
+            };
             // No table has more columns, so empty fields beyond them need not be kept.
             if self.fields.len() <= MAX_COLUMNS || (field.end > at && self.fields.len() < 2 * MAX_COLUMNS) {
                 self.fields.push(field);
@@ -81,12 +95,42 @@ impl<'a> Row<'a> {
             [b'\r', b'\n', ..] => 2,
             _ => 1,
         };
+        (1..end_of_line).for_each(|_| _ = self.marks.take());
         (self.span.end, self.next) = (at, at + end_of_line);
         Ok(true)
     }
 
+    /// Goes on with the row at `offset`.
+    pub fn skip_to(&mut self, offset: usize) {
+        if offset != self.next {
+            self.next = offset;
+            self.marks.seek(offset);
+        }
+    }
+
+    /// The rows so far would have been split alike in any text that has the same bytes up to here.
     #[inline]
-    fn field_at(&mut self, bytes: &[u8], start: usize) -> Result<Field, Flaw> {
+    pub fn horizon(&self) -> usize {
+        self.searched.max(self.next) + "\r\n".len()
+    }
+
+    /// The field at `start`, whose first mark is the `quote`. It takes the marks up to the one that ends the field.
+    #[inline]
+    fn field_with_quote(&mut self, bytes: &[u8], start: usize, quote: usize) -> Result<Extent, Flaw> {
+        // Most quotes enclose a whole field that has no other mark.
+        if quote == start && self.syntax.has_quotes {
+            let (close, end) = (self.marks.take(), self.marks.take());
+            if end == close + 1 && matches!(bytes.get(close..=end), Some(&[b'"', after]) if after != b'"') {
+                return Ok(Extent { start, end, is_quoted: true });
+            }
+        }
+        let field = self.field_at(bytes, start)?;
+        self.marks.seek(field.end + 1);
+        Ok(field)
+    }
+
+    #[inline(never)]
+    fn field_at(&mut self, bytes: &[u8], start: usize) -> Result<Extent, Flaw> {
         let delimiter = self.syntax.delimiter;
         let ends_field = |byte: &u8| *byte == delimiter || matches!(byte, b'\n' | b'\r');
         let end_from =
@@ -96,20 +140,22 @@ impl<'a> Row<'a> {
         };
         let open = after_spaces(start);
         if bytes.get(open) != Some(&b'"') || !self.syntax.has_quotes {
-            return Ok(Field { start, end: end_from(open), is_quoted: false });
+            return Ok(Extent { start, end: end_from(open), is_quoted: false });
         }
         let close = closing_quote(bytes, open);
         let spans_lines = close.is_none_or(|close| memchr2(b'\n', b'\r', &bytes[open..close]).is_some());
-        match close.map(|close| after_spaces(close + 1)) {
+        let after_quotes = close.map(|close| after_spaces(close + 1));
+        self.searched = self.searched.max(after_quotes.unwrap_or(bytes.len()));
+        match after_quotes {
             Some(end) if bytes.get(end).is_none_or(ends_field) => {
                 self.spans_lines |= spans_lines;
-                Ok(Field { start, end, is_quoted: true })
+                Ok(Extent { start, end, is_quoted: true })
             }
             // Quotes that enclose only a part, as in `"wide" pipe`, belong to the text. So does a lone one after a space.
             Some(rest) if !spans_lines && open == start => {
-                Ok(Field { start, end: end_from(rest), is_quoted: false })
+                Ok(Extent { start, end: end_from(rest), is_quoted: false })
             }
-            _ if open > start => Ok(Field { start, end: end_from(open), is_quoted: false }),
+            _ if open > start => Ok(Extent { start, end: end_from(open), is_quoted: false }),
             _ => Err(Flaw::OpenQuote),
         }
     }
@@ -118,21 +164,19 @@ impl<'a> Row<'a> {
         self.syntax.delimiter
     }
 
-    /// The number of its fields.
-    pub fn width(&self) -> usize {
-        self.fields.len()
-    }
-
     /// The number of its fields up to the last that is not empty.
     #[inline]
     pub fn reach(&self) -> usize {
-        (0..self.width()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
+        match self.bytes(0, self.width().saturating_sub(1)) {
+            [first, ..] if first.is_ascii_graphic() && *first != b'"' => self.width(),
+            _ => (0..self.width()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1),
+        }
     }
 
     /// Whether it has nothing, and so is no row of a table. A lone `""` is how writers spell a row of one empty cell.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.reach() == 0 && !matches!(self.fields[..], [Field { is_quoted: true, .. }])
+        self.reach() == 0 && !matches!(self.fields[..], [Extent { is_quoted: true, .. }])
     }
 
     /// All of it as it was sent, without its end of line.
@@ -140,31 +184,13 @@ impl<'a> Row<'a> {
         &self.text[self.span.clone()]
     }
 
-    /// A field as it was sent. One that the row lacks is empty.
-    #[inline]
+    /// A field as it was sent.
     pub fn raw(&self, column: usize) -> &'a str {
-        self.fields.get(column).map_or("", |field| &self.text[field.start..field.end])
+        self.field(0, column).raw
     }
 
-    /// The text of a field between its quotes, if it has those, with its own quotes still doubled.
-    #[inline]
-    pub fn quoted(&self, column: usize) -> Option<&'a str> {
-        self.fields.get(column).filter(|field| field.is_quoted)?;
-        self.raw(column).trim_matches(' ').strip_prefix('"')?.strip_suffix('"')
-    }
-
-    /// What a field holds, without the spaces around that.
-    #[inline]
     pub fn cell(&self, column: usize) -> Cow<'a, str> {
-        let trim = |text: &'a str| match (text.as_bytes().first(), text.as_bytes().last()) {
-            (Some(first), Some(last)) if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
-            _ => text.trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}'),
-        };
-        match self.quoted(column).map(trim) {
-            Some(text) if text.contains('"') => text.replace("\"\"", "\"").into(),
-            Some(text) => text.into(),
-            None => trim(self.raw(column)).into(),
-        }
+        self.field(0, column).cell()
     }
 
     pub fn cells(&self) -> impl Iterator<Item = Cow<'a, str>> {
@@ -175,6 +201,34 @@ impl<'a> Row<'a> {
     pub fn is_spaced(&self) -> bool {
         let reach = self.reach();
         reach > 1 && (1..reach).all(|column| self.raw(column).starts_with(' '))
+    }
+}
+
+impl<'a> Fields<'a> for Row<'a> {
+    fn text(&self) -> &'a str {
+        self.text
+    }
+
+    fn row_count(&self) -> usize {
+        1
+    }
+
+    fn width(&self) -> usize {
+        self.fields.len()
+    }
+
+    fn line_place(&self, _: usize) -> Range<usize> {
+        self.span.clone()
+    }
+
+    #[inline]
+    fn place(&self, _: usize, column: usize) -> Range<usize> {
+        self.fields.get(column).map_or(0..0, |field| field.start..field.end)
+    }
+
+    #[inline]
+    fn is_quoted(&self, _: usize, column: usize) -> bool {
+        self.fields.get(column).is_some_and(|field| field.is_quoted)
     }
 }
 

@@ -1,6 +1,9 @@
 //! Tells a cell with line breaks from rows that two stray quotes have joined, such as the marks for inches.
 
-use super::split::{Row, Syntax};
+use super::{
+    fields::Fields,
+    split::{Row, Syntax},
+};
 use crate::table::read::shape::Look;
 
 /// So many lines show whether they are rows.

@@ -1,15 +1,27 @@
 //! Checks every row of a text table, and gathers what the cells of some columns show.
 //!
-//! It goes stretch by stretch. A stretch needs only the offset of its first row, and what stretches find is merged in order.
+//! Threads share the work by stretches of bytes. Each guesses that the first row of its stretch starts after the first line break.
+//! The stretch before shows whether that was so, and if the break was inside quotes, the stretch is surveyed again.
+
+use std::ops::Range;
 
 use super::{
+    fields::Fields,
+    index::Index,
+    lattice::Lattice,
     layout::{Layout, refusal, sketch},
-    split::Row,
+    scroll::Scroll,
+    split::{Flaw, MAX_ROW_BYTES, Row},
     stray,
 };
 use crate::{
     budget::Budget,
-    table::read::{cells::Evidence, encoding::line_at, error::TableError},
+    crew,
+    diagnostic::Fault,
+    table::read::{
+        cells::{Evidence, Surroundings, members},
+        error::TableError,
+    },
 };
 
 const STRETCH_BYTES: usize = 1 << 20;
@@ -17,6 +29,10 @@ const STRETCH_BYTES: usize = 1 << 20;
 const NOTE_BYTES: usize = 64 << 10;
 /// Looking at a byte of those costs about this many steps.
 const STEPS_PER_NOTE_BYTE: usize = 20;
+/// How far beyond its stretch a window goes: at first far enough for any notes, and then for the longest row.
+const MARGINS: [usize; 2] = [NOTE_BYTES + 16, MAX_ROW_BYTES + 16];
+/// A stretch that has no line break within this many bytes waits for its turn.
+const GUESS_BYTES: usize = 16 << 10;
 
 /// A column whose cells are looked at.
 #[derive(Clone, Copy)]
@@ -27,8 +43,7 @@ pub struct Watch {
 
 /// What some consecutive rows have shown.
 pub struct Survey {
-    /// The offset of each that is not empty.
-    pub rows: Vec<u32>,
+    pub index: Index,
     /// For each column that is watched, from left to right.
     pub evidence: Vec<(Watch, Evidence)>,
     /// The most cells that a row has, up to its last that is not empty.
@@ -46,89 +61,154 @@ pub struct Survey {
 
 /// Surveys the rows of one table.
 pub struct Surveyor<'a> {
-    pub text: &'a str,
+    pub text: &'a Scroll,
     pub layout: &'a Layout,
     pub watches: &'a [Watch],
     /// Whether the request says that every quote is meant.
     pub trusts_quotes: bool,
+    pub threads: usize,
+}
+
+/// Why the survey of a stretch ends early. It is worded only once the stretch is known to start at a row.
+enum Stop {
+    /// What is wrong at an offset.
+    At(usize, Finding),
+    /// A row may go on beyond the window.
+    Cut,
+    Limit(Fault),
+}
+
+enum Finding {
+    Unsplit(Flaw),
+    TooWide { reach: usize },
+    JoinsRows,
+    NotUtf8,
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Self::Limit(fault)
+    }
 }
 
 impl Surveyor<'_> {
     /// The survey of the rows that start in the first `len` bytes after the header.
     pub fn survey(&self, len: usize, budget: &mut Budget) -> Result<Survey, TableError> {
-        let until = self.text.len().min(self.layout.start.saturating_add(len));
-        let mut survey = Survey::before(self.layout.start, self.watches);
-        while survey.end < until && !survey.has_notes {
+        let (first, until) = (self.layout.start, self.text.len().min(self.layout.start.saturating_add(len)));
+        let stretch_from = |start: usize| {
             // All notes lie in the last stretch.
-            let stop = survey.end + STRETCH_BYTES;
-            let stop = if stop + NOTE_BYTES > self.text.len() { until } else { stop.min(until) };
-            survey.merge(self.stretch(survey.end, stop, budget)?);
-        }
+            let stop = start + STRETCH_BYTES;
+            (start < until)
+                .then(|| start..if stop + NOTE_BYTES > self.text.len() { until } else { stop.min(until) })
+        };
+        let guess = |stretch: Range<usize>, budget: &mut Budget| {
+            let start = match stretch.start {
+                start if start == first => Some(first),
+                start => self.text.first_line_in(start..start + GUESS_BYTES).ok().flatten(),
+            };
+            (start.map(|start| (start, self.stretch(start..stretch.end, budget))), stretch.end)
+        };
+        let mut survey = Survey::before(first, self.watches);
+        let stretches = std::iter::successors(stretch_from(first), |stretch| stretch_from(stretch.end));
+        crew::in_order(self.threads, stretches, budget, guess, |(guessed, stop), budget| {
+            match guessed {
+                _ if survey.end >= stop => {}
+                Some((start, later)) if start == survey.end => survey.merge(later?),
+                _ => survey.merge(self.stretch(survey.end..stop, budget)?),
+            }
+            Ok(())
+        })
+        .map_err(|stop| self.refusal(stop))?;
         Ok(survey)
     }
 
-    fn stretch(&self, start: usize, stop: usize, budget: &mut Budget) -> Result<Survey, TableError> {
+    /// The survey of the rows that start in `stretch`, as one does at its start.
+    fn stretch(&self, stretch: Range<usize>, budget: &mut Budget) -> Result<Survey, Stop> {
+        let mut within = |margin: usize| {
+            let window = self.text.window(stretch.start..stretch.end + margin)?;
+            let text = simdutf8::compat::from_utf8(&window)
+                .map_err(|error| Stop::At(stretch.start + error.valid_up_to(), Finding::NotUtf8))?;
+            self.rows(text, stretch.clone(), budget)
+        };
+        match within(MARGINS[0]) {
+            Err(Stop::Cut) => within(MARGINS[1]),
+            survey => survey,
+        }
+    }
+
+    /// `window` starts where `stretch` does.
+    fn rows(&self, window: &str, stretch: Range<usize>, budget: &mut Budget) -> Result<Survey, Stop> {
+        let (base, rest) = (stretch.start, self.text.len() - stretch.start);
         let (mut survey, mut row) =
-            (Survey::before(start, self.watches), Row::before(self.text, start, self.layout.syntax));
-        let (mut follows_gap, mut notes_from) = (false, self.text.len().saturating_sub(NOTE_BYTES));
-        while row.next < stop && row.advance().map_err(|flaw| refusal(flaw, self.text, row.span.start))? {
-            let offset = row.span.start;
-            budget.spend(row.next - offset)?;
-            if row.is_empty() {
+            (Survey::before(base, self.watches), Row::before(window, 0, self.layout.syntax));
+        let (mut follows_gap, mut notes_from) = (false, rest.saturating_sub(NOTE_BYTES));
+        let likely =
+            Surroundings { delimiter: Some(self.layout.syntax.delimiter), ..Surroundings::default() }
+                .suggested();
+        let mut lattice = Lattice::new(window, self.layout.syntax, self.layout.width);
+        while row.next < stretch.len() {
+            if !follows_gap && lattice.advance(&mut row, usize::MAX, stretch.len()) {
+                budget.spend(row.next - lattice.offset(0))?;
+                survey.add(&lattice, base, likely);
+                survey.index.extend(
+                    (0..lattice.row_count())
+                        .map(|row| base + lattice.offset(row)..base + lattice.offset(row + 1)),
+                );
+                survey.end = base + row.next;
+                continue;
+            }
+            let (split, offset) = (row.advance(), base + row.span.start);
+            if window.len() < rest && row.horizon() >= window.len() {
+                return Err(Stop::Cut);
+            }
+            split.map_err(|flaw| Stop::At(offset, Finding::Unsplit(flaw)))?;
+            budget.spend(row.next - row.span.start)?;
+            let reach = row.reach();
+            if reach == 0 && row.is_empty() {
                 if row.width() > 1 {
                     survey.first_empty.get_or_insert(offset);
                     survey.trailing_empties += 1;
                 }
                 follows_gap = true;
             } else if follows_gap
-                && offset >= notes_from
-                && !survey.rows.is_empty()
-                && self.are_notes(offset, &mut notes_from, budget)?
+                && row.span.start >= notes_from
+                && survey.index.row_count > 0
+                && self.are_notes(window, row.span.start, &mut notes_from, budget)?
             {
                 (survey.has_notes, survey.end) = (true, offset);
                 return Ok(survey);
             } else {
-                let reach = row.reach();
-                self.check(&row, reach)?;
-                for (watch, evidence) in
-                    survey.evidence.iter_mut().take_while(|(watch, _)| watch.column < reach)
-                {
-                    evidence.observe(&row.cell(watch.column), offset, watch.is_read);
-                }
-                survey.rows.push(offset as u32);
-                survey.reach = survey.reach.max(reach);
-                survey.empty_count += std::mem::take(&mut survey.trailing_empties);
+                self.check(&row, reach).map_err(|finding| Stop::At(offset, finding))?;
+                survey.add(&row, base, likely);
+                survey.index.extend(std::iter::once(offset..base + row.next));
                 follows_gap = false;
             }
-            survey.end = row.next;
+            survey.end = base + row.next;
         }
         Ok(survey)
     }
 
     #[inline]
-    fn check(&self, row: &Row, reach: usize) -> Result<(), TableError> {
-        let (line, expected) = (|| line_at(self.text.as_bytes(), row.span.start), self.layout.width);
-        if reach > expected {
-            let other = if self.layout.header.is_some() { "the header has" } else { "the first lines have" };
-            Err(TableError::new(format_args!("line {} has {reach} cells, but {other} {expected}", line()))
-                .hint("a cell that holds the delimiter needs quotes; `header` and `delimiter` overrule what was guessed"))
-        } else if row.spans_lines && !self.trusts_quotes && stray::may_be_several(row, expected) {
-            Err(TableError::new(format_args!("a quote on line {} joins lines that look like rows of their own", line()))
-                .hint("add `quotes=false` if this table's quotes are ordinary characters, or `quotes=true` if the cell is meant"))
+    fn check(&self, row: &Row, reach: usize) -> Result<(), Finding> {
+        if reach > self.layout.width {
+            Err(Finding::TooWide { reach })
+        } else if row.spans_lines && !self.trusts_quotes && stray::may_be_several(row, self.layout.width) {
+            Err(Finding::JoinsRows)
         } else {
             Ok(())
         }
     }
 
-    /// Whether all rows from `offset` on are notes. If not, none are before `notes_from`.
+    /// Whether all rows from `offset` on are notes, in a window that ends with the text. If not, none are before `notes_from`.
     fn are_notes(
         &self,
+        window: &str,
         offset: usize,
         notes_from: &mut usize,
         budget: &mut Budget,
-    ) -> Result<bool, TableError> {
+    ) -> Result<bool, Fault> {
         let Some(body) = &self.layout.body else { return Ok(false) };
-        let mut row = Row::before(self.text, offset, self.layout.syntax);
+        let mut row = Row::before(window, offset, self.layout.syntax);
         loop {
             let is_note = match row.advance() {
                 Ok(false) => return Ok(true),
@@ -143,18 +223,33 @@ impl Surveyor<'_> {
             }
         }
     }
+
+    fn refusal(&self, stop: Stop) -> TableError {
+        let (line, finding) = match stop {
+            Stop::At(offset, finding) => (self.text.line_at(offset), finding),
+            Stop::Cut => return Fault::RowTooLong { limit: MAX_ROW_BYTES }.into(),
+            Stop::Limit(fault) => return fault.into(),
+        };
+        match finding {
+            Finding::Unsplit(flaw) => refusal(flaw, line),
+            Finding::TooWide { reach } => {
+                let other = if self.layout.header.is_some() { "the header has" } else { "the first lines have" };
+                TableError::new(format_args!("line {line} has {reach} cells, but {other} {}", self.layout.width))
+                    .hint("a cell that holds the delimiter needs quotes; `header` and `delimiter` overrule what was guessed")
+            }
+            Finding::JoinsRows => {
+                TableError::new(format_args!("a quote on line {line} joins lines that look like rows of their own"))
+                    .hint("add `quotes=false` if this table's quotes are ordinary characters, or `quotes=true` if the cell is meant")
+            }
+            Finding::NotUtf8 => TableError::not_utf8_on_disk(line),
+        }
+    }
 }
 
 impl Survey {
-    /// The offset of each row, and that of the end of the last.
-    pub fn into_offsets(mut self) -> Vec<u32> {
-        self.rows.push(self.end as u32);
-        self.rows
-    }
-
     fn before(start: usize, watches: &[Watch]) -> Self {
         Self {
-            rows: Vec::new(),
+            index: Index::default(),
             evidence: watches.iter().map(|&watch| (watch, Evidence::default())).collect(),
             reach: 0,
             first_empty: None,
@@ -165,13 +260,39 @@ impl Survey {
         }
     }
 
+    /// Notes the cells of rows that are not empty, in a window that starts at `base`. Their decimal symbol is `likely` this one.
+    fn add<'a>(&mut self, rows: &impl Fields<'a>, base: usize, likely: char) {
+        for (watch, evidence) in self.evidence.iter_mut().take_while(|(watch, _)| watch.column < rows.width())
+        {
+            for (first, batch) in rows.batches(watch.column) {
+                if !watch.is_read && evidence.has_words() {
+                    break;
+                }
+                for row in
+                    members(evidence.observe_batch(&batch, likely, watch.is_read)).map(|index| first + index)
+                {
+                    let (field, place) =
+                        (|| rows.field(row, watch.column), || base + rows.line_place(row).start);
+                    match rows.short(row, watch.column) {
+                        Some(short) => evidence.observe_short(short, || (field().raw, place())),
+                        None => evidence.observe(&field().cell(), place(), watch.is_read),
+                    }
+                }
+            }
+        }
+        let is_filled =
+            |&column: &usize| (0..rows.row_count()).any(|row| !rows.field(row, column).cell().is_empty());
+        self.reach = (self.reach..rows.width()).rfind(is_filled).map_or(self.reach, |last| last + 1);
+        self.empty_count += std::mem::take(&mut self.trailing_empties);
+    }
+
     fn merge(&mut self, later: Self) {
-        if !later.rows.is_empty() {
+        if later.index.row_count > 0 {
             self.empty_count += std::mem::take(&mut self.trailing_empties) + later.empty_count;
         }
         self.trailing_empties += later.trailing_empties;
         self.first_empty = self.first_empty.or(later.first_empty);
-        self.rows.extend(later.rows);
+        self.index.append(later.index);
         self.evidence
             .iter_mut()
             .zip(later.evidence)

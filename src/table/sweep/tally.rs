@@ -2,7 +2,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::sweep::Sweep;
+use super::{
+    Sweep,
+    portions::{ROWS_OF_ANY_KINDS, SMALL_PARTS},
+};
 use crate::{
     budget::Budget,
     diagnostic::{Fault, Outcome},
@@ -27,17 +30,24 @@ impl Sweep {
         let summaries = vec![Summary::new(self.conventions.precision); self.stages.width()];
         let mut tally = Tally { summaries, failure_count: 0, failures: Vec::new() };
         let read = (0..self.declared.len()).filter(|&input| self.stages.need(input) != Need::Nothing).count();
-        let part_at = |start| self.rows_from(start, CELLS_PER_TALLY / (read + self.stages.width()));
+        let usual = CELLS_PER_TALLY / (read + self.stages.width());
+        // Doubles are summed in runs, whose length can show in the last bit. So that must stay, whatever the size of a part.
+        let run = 1 << (if self.is_of_doubles() { usual } else { usual / SMALL_PARTS }).max(1).ilog2();
+        let at_most = match self.conventions.precision {
+            None if !self.is_of_doubles() => usual.min(ROWS_OF_ANY_KINDS),
+            _ => run,
+        };
+        let part_at = |start| self.rows_from(start, at_most);
         while let Ok(start) = next_row
             .fetch_update(Relaxed, Relaxed, |start| (start < self.row_count()).then(|| part_at(start).end))
         {
             let (mut rows, _) = self.read(part_at(start), false, budget)?;
-            let results = self.stages.run(&mut rows, budget)?;
+            let results = self.stages.run(&mut rows, None, budget)?;
             let mut failure_count = 0;
             for (summary, column) in tally.summaries.iter_mut().zip(&results) {
                 let before = summary.count();
-                summary.add(rows.first, column)?;
-                failure_count += match column.values() {
+                summary.add(rows.first, column, run)?;
+                failure_count += match column.mixed() {
                     Some(_) => column.count_failures(rows.len),
                     None => rows.len - (summary.count() - before) as usize,
                 };

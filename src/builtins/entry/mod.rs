@@ -1,10 +1,15 @@
-//! What is known about one built-in, and the words in which an entry is written.
+//! What is known about one built-in.
+
+mod words;
 
 use std::ops::RangeInclusive;
 
+pub(super) use self::words::{constant, function, lanewise, operator};
 use super::{
     arguments::Arguments,
     param::{self, Accepts, Param},
+    shelf::{Place, Purpose},
+    shortcut::Shortcut,
     unknowns::{Unknown, Unknowns},
     workshop::Workshop,
 };
@@ -36,6 +41,8 @@ pub struct Builtin {
     pub body: Body,
     /// A faster way to the same bits for a block of rows.
     pub block: Option<BlockKernel>,
+    /// The same for cells of a table that are no doubles.
+    pub shortcut: Option<Shortcut>,
     /// What it does with one matrix, if that is not to work cell by cell.
     pub of_matrix: Option<OfValues>,
     /// What it does if any argument is not a plain number, in place of reading it as one, and the type of that.
@@ -166,6 +173,9 @@ pub trait Calculator: Workshop {
     /// The value of `compute` for each cell of `argument`, as if its parameter were mapped: under `iferror` a cell may fail
     /// by itself. It is for a body whose cells share costly work.
     fn map(&mut self, name: &str, argument: &Value, compute: &OfCell) -> Result<Value, Fault>;
+
+    /// Where to keep what it makes of `lists` for `purpose`, if later calls will have the same lists.
+    fn place_for(&self, purpose: Purpose, lists: &[&Value]) -> Option<Place>;
 }
 
 pub type OfCell<'a> = dyn Fn(&mut dyn Calculator, &Value) -> Result<Value, Fault> + 'a;
@@ -206,184 +216,11 @@ pub enum Need {
     NoMore,
 }
 
-/// Starts the entry of a built-in that is simple enough to vectorise as it stands. The closure gives its
-/// parameters, its scalar form and its block kernel.
-macro_rules! lanewise {
-    (operator $symbol:literal, $($rest:tt)*) => { lanewise!($symbol, $($rest)*).symbol($symbol) };
-    ($name:literal, |$x:ident| $value:expr, $description:literal) => {
-        lanewise!(@ Unary map1, $name, |$x| $value, $description)
-    };
-    ($name:literal, |$x:ident, $y:ident| $value:expr, $description:literal) => {
-        lanewise!(@ Binary map2, $name, |$x, $y| $value, $description)
-    };
-    (@ $arity:ident $map:ident, $name:literal, |$($param:ident),*| $value:expr, $description:literal) => {{
-        use $crate::builtins::{entry, param};
-        const PARAMS: &[param::Param] = &[$(param::required(stringify!($param), param::Accepts::Number)),*];
-        entry::function($name, PARAMS, entry::Body::$arity(|$($param),*| $value), $description)
-            .block(entry::BlockKernel::$arity(|lanes, args, out| lanes.$map(args, out, |$($param),*| $value)))
-    }};
-}
-pub(super) use lanewise;
-
-/// Starts the entry of a constant.
-pub(super) const fn constant(name: &'static str, value: f64, description: &'static str) -> Builtin {
-    function(name, &[], Body::Constant(value), description)
-}
-
-/// Starts the entry of an operator that is no function.
-pub(super) const fn operator(
-    symbol: &'static str,
-    params: &'static [Param],
-    body: Body,
-    description: &'static str,
-) -> Builtin {
-    function(symbol, params, body, description).symbol(symbol)
-}
-
-/// Starts the entry of a function.
-pub(super) const fn function(
-    name: &'static str,
-    params: &'static [Param],
-    body: Body,
-    description: &'static str,
-) -> Builtin {
-    let is_costly = matches!(body, Body::OfAngle(_) | Body::ToAngle(_)) || is_aggregate(params);
-    Builtin {
-        name,
-        aliases: &[],
-        symbol: None,
-        params,
-        description,
-        example: ("", ""),
-        body,
-        block: None,
-        decimal: DecimalRule::Unsupported,
-        derivative: Derivative::Unsupported,
-        corner: None,
-        is_discontinuous: false,
-        of_matrix: None,
-        of_others: None,
-        unroll: None,
-        needs: None,
-        in_spreadsheets: None,
-        is_test: false,
-        sample: None,
-        spoken: [""; 3],
-        spoken_in_full: [""; 3],
-        cost: if is_costly { 16 } else { 2 },
-        divides_by_zero: |_| false,
-        is_total: false,
-        fails_with: None,
-    }
-}
-
 const fn is_aggregate(params: &[Param]) -> bool {
     matches!(params, [Param { accepts: Accepts::Numbers, .. }])
 }
 
 impl Builtin {
-    pub(super) const fn sample(self, sample: Sample) -> Self {
-        Self { sample: Some(sample), ..self }
-    }
-
-    pub(super) const fn aliases(self, aliases: &'static [&'static str]) -> Self {
-        Self { aliases, ..self }
-    }
-
-    pub(super) const fn symbol(self, symbol: &'static str) -> Self {
-        Self { symbol: Some(symbol), ..self }
-    }
-
-    pub(super) const fn example(self, formula: &'static str, value: &'static str) -> Self {
-        Self { example: (formula, value), ..self }
-    }
-
-    pub(super) const fn block(self, block: BlockKernel) -> Self {
-        Self { block: Some(block), ..self }
-    }
-
-    pub(super) const fn of_matrix(self, body: OfValues) -> Self {
-        Self { of_matrix: Some(body), ..self }
-    }
-
-    pub(super) const fn of_others(self, body: OfValues, result: TypeRule) -> Self {
-        Self { of_others: Some((body, result)), ..self }
-    }
-
-    pub(super) const fn unrolled(self, unroll: Unroll) -> Self {
-        Self { unroll: Some(unroll), ..self }
-    }
-
-    pub(super) const fn needs(self, needs: Needs) -> Self {
-        Self { needs: Some(needs), ..self }
-    }
-
-    pub(super) const fn in_spreadsheets(self, other: &'static Self) -> Self {
-        Self { in_spreadsheets: Some(other), ..self }
-    }
-
-    pub(super) const fn test(self) -> Self {
-        Self { is_test: true, ..self }
-    }
-
-    pub(super) const fn params(self, params: &'static [Param]) -> Self {
-        Self { params, ..self }
-    }
-
-    pub(super) const fn spoken(
-        self,
-        french: &'static str,
-        german: &'static str,
-        spanish: &'static str,
-    ) -> Self {
-        Self { spoken: [french, german, spanish], ..self }
-    }
-
-    pub(super) const fn spoken_in_full(
-        self,
-        french: &'static str,
-        german: &'static str,
-        spanish: &'static str,
-    ) -> Self {
-        Self { spoken_in_full: [french, german, spanish], ..self }
-    }
-
-    pub(super) const fn derivative(self, derivative: Derivative) -> Self {
-        Self { derivative, ..self }
-    }
-
-    pub(super) const fn partials(self, rules: &'static [&'static str]) -> Self {
-        self.derivative(Derivative::Partials(rules))
-    }
-
-    pub(super) const fn corner_at(self, rule: &'static str) -> Self {
-        Self { corner: Some(rule), ..self }
-    }
-
-    pub(super) const fn jump_at(self, rule: &'static str) -> Self {
-        Self { is_discontinuous: true, ..self.corner_at(rule) }
-    }
-
-    pub(super) const fn decimal(self, decimal: DecimalRule) -> Self {
-        Self { decimal, ..self }
-    }
-
-    pub(super) const fn cost(self, cost: u32) -> Self {
-        Self { cost, ..self }
-    }
-
-    pub(super) const fn divides_by_zero(self, divides_by_zero: fn(&[Value]) -> bool) -> Self {
-        Self { divides_by_zero, ..self }
-    }
-
-    pub(super) const fn fails_with(self, fault: fn() -> Fault) -> Self {
-        Self { fails_with: Some(fault), ..self }
-    }
-
-    pub(super) const fn total(self) -> Self {
-        Self { is_total: true, ..self }
-    }
-
     /// Its name and its aliases.
     pub fn names(&self) -> impl Iterator<Item = &'static str> {
         std::iter::once(self.name).chain(self.aliases.iter().copied())

@@ -1,12 +1,19 @@
 //! The output columns of a sweep, ready to run on any rows.
 //!
-//! A program that only makes numbers of numbers runs on the tape, to which any other cell of its inputs is a failure.
-//! Where such a cell has failed a row, the machine runs that row again with the cell as it is. Every other program runs
-//! on the machine alone.
+//! A program that only makes doubles of doubles runs on the tape, to which any other cell of its inputs is a failure. The rows
+//! that such a cell has failed, and all rows of every other program, are computed columnwise. What is still left goes to the machine.
+
+mod complete;
+mod results;
+
+use std::sync::atomic::AtomicBool;
 
 use indexmap::IndexSet;
 
+use self::complete::Room;
+pub use self::results::Results;
 use super::{
+    columnwise::Recollection,
     fallback::run_row,
     graph::Graph,
     lower::{MAX_VISITS, is_numeric, lower, unroll, whole_fallback},
@@ -15,7 +22,7 @@ use super::{
 };
 use crate::{
     budget::Budget,
-    column::{Column, Slice, SliceMut},
+    column::{Column, Mixed, Slice, SliceMut},
     diagnostic::{Diagnostic, Fault, Outcome, Promised},
     engine::{Expect, Machine, Program},
     math::{decimal::Precision, lanes::Lanes},
@@ -35,17 +42,10 @@ pub struct Plan {
     routes: Vec<Route>,
     results: Results,
     tape: Tape,
+    recollection: Recollection,
     needs: Vec<Need>,
     tests_equality: bool,
     pub(super) lanes: Lanes,
-}
-
-/// What the cells of a result may be. Any other value fails its cell, as a list always does.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Results {
-    Numbers,
-    /// Blank, or what is expected.
-    Values(Option<Expect>),
 }
 
 #[derive(Debug)]
@@ -55,20 +55,10 @@ struct Route {
     is_numeric: bool,
     /// Whether the tape may fail a row of numbers that the machine does not.
     has_doubts: bool,
+    /// Whether it has proved to be of no use to go columnwise.
+    needs_machine: AtomicBool,
     /// The index of each input that the program may read.
     inputs: Vec<usize>,
-}
-
-impl Results {
-    fn accept(self, value: Value) -> Result<Value, Fault> {
-        match self {
-            Self::Numbers => value.one_number(),
-            Self::Values(_) if value.is_array() => Err(Fault::ListInCell),
-            Self::Values(Some(expect)) if expect != Expect::Text && value.is_blank() => Ok(Value::Blank),
-            Self::Values(Some(expect)) if value != Value::Blank => expect.accept(value),
-            Self::Values(_) => Ok(value),
-        }
-    }
 }
 
 impl Plan {
@@ -85,10 +75,11 @@ impl Plan {
                 true => unroll(&program.tree, is_numeric, &mut graph, budget)?,
                 false => None,
             };
-            let is_on_tape = is_numeric || results == Results::Numbers || unrolled.is_some();
+            let is_of_doubles = is_numeric && program.tree.conventions.precision.is_none();
+            let is_on_tape = is_of_doubles || results == Results::Numbers || unrolled.is_some();
             if let Some(unrolled) = &unrolled {
                 outputs.push(unrolled.vertex);
-            } else if is_numeric && graph.len() < MAX_VERTICES {
+            } else if is_of_doubles && graph.len() < MAX_VERTICES {
                 outputs.push(lower(program, index, &mut graph, &mut shared_visits, budget)?);
             } else if is_on_tape {
                 outputs.push(whole_fallback(program, index, &mut graph));
@@ -103,11 +94,21 @@ impl Plan {
                 is_on_tape,
                 is_numeric: is_numeric || results == Results::Numbers,
                 has_doubts: unrolled.is_some_and(|unrolled| unrolled.has_doubts),
+                needs_machine: false.into(),
                 inputs,
             });
         }
         let tape = Tape::compile(graph, &outputs).map_or_else(|| machine_tape(&programs, &routes), Ok)?;
-        Ok(Self { programs, routes, results, tape, needs, tests_equality, lanes: Lanes::best() })
+        Ok(Self {
+            programs,
+            routes,
+            results,
+            tape,
+            recollection: Recollection::default(),
+            needs,
+            tests_equality,
+            lanes: Lanes::best(),
+        })
     }
 
     #[cfg(test)]
@@ -156,9 +157,17 @@ impl Plan {
 
     /// The column of each program for `rows`.
     pub fn run(&self, rows: &Rows, budget: &mut Budget) -> Outcome<Vec<Column>> {
+        self.run_within(None, rows, budget)
+    }
+
+    /// The same, unless its long cells take more bytes than `room`, or than an answer may.
+    pub fn run_within(&self, room: Option<usize>, rows: &Rows, budget: &mut Budget) -> Outcome<Vec<Column>> {
         let is_decimal = self.precision().is_some();
-        let mut columns: Vec<_> =
-            self.programs.iter().map(|_| Column::of_numbers(rows.len, is_decimal)).collect();
+        let empty = |route: &Route| match is_decimal && !route.is_on_tape {
+            true => Column::Mixed(Mixed::failed(rows.len)),
+            false => Column::of_numbers(rows.len, is_decimal),
+        };
+        let mut columns: Vec<_> = self.routes.iter().map(empty).collect();
         if self.routes.iter().any(|route| route.is_on_tape) {
             let (numbers, mut workspace) = (rows.as_numbers(is_decimal), Workspace::new(self.lanes));
             for stretch in numbers.stretches() {
@@ -168,9 +177,9 @@ impl Plan {
                 self.run_tape(&numbers.slices(stretch)?, &mut outputs, &mut workspace, budget)?;
             }
         }
-        let mut bytes = 0;
+        let mut room = Room::new(room, &self.programs);
         for (index, column) in columns.iter_mut().enumerate() {
-            self.complete(index, rows, column, &mut bytes, budget)?;
+            self.complete(index, rows, column, &mut room, budget)?;
             if self.gives_truths() {
                 for row in 0..rows.len {
                     column.set(row, column.value(row).and_then(|value| self.results.accept(value).ok()))?;
@@ -180,45 +189,7 @@ impl Plan {
         Ok(columns)
     }
 
-    /// Has the machine compute the cells of one column that the tape could not. `bytes` counts their printed size.
-    fn complete(
-        &self,
-        index: usize,
-        rows: &Rows,
-        column: &mut Column,
-        bytes: &mut usize,
-        budget: &mut Budget,
-    ) -> Outcome<()> {
-        let (Route { is_on_tape, has_doubts, inputs, .. }, limit) =
-            (&self.routes[index], self.programs[index].tree.limits.answer_bytes);
-        let mixed: Vec<_> = inputs.iter().filter_map(|&input| rows.columns[input].values()).collect();
-        if *is_on_tape && (if *has_doubts { column.count_failures(rows.len) == 0 } else { mixed.is_empty() })
-        {
-            return Ok(());
-        }
-        let has_other = |row: usize| {
-            mixed.iter().any(|cells| cells[row].as_ref().is_some_and(|cell| cell.kind() != Kinds::NUMBER))
-        };
-        let (mut machine, mut cells) = (Machine::default(), vec![None; rows.columns.len()]);
-        for row in 0..rows.len {
-            if *is_on_tape && !(column.has_failed(row) && (*has_doubts || has_other(row))) {
-                continue;
-            }
-            budget.spend(inputs.len())?;
-            inputs.iter().for_each(|&input| cells[input] = rows.columns[input].value(row));
-            let value = self.evaluate(index, &cells, &mut machine, budget)?.ok();
-            *bytes = bytes.saturating_add(
-                value.as_ref().filter(|value| value.address().is_some()).map_or(0, Value::printed_size),
-            );
-            if *bytes > limit {
-                return Err(Fault::AnswerTooLarge { limit }.into());
-            }
-            column.set(row, value)?;
-        }
-        Ok(())
-    }
-
-    /// The same for cells that lie elsewhere, if the results are numbers. The `outputs` are equally long.
+    /// Computes cells that lie elsewhere, if the results are numbers. The `outputs` are equally long.
     pub fn fill(&self, inputs: &[Slice], outputs: &mut [SliceMut], budget: &mut Budget) -> Outcome<()> {
         self.run_tape(inputs, outputs, &mut Workspace::new(self.lanes), budget)
     }

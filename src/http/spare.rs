@@ -1,0 +1,84 @@
+//! Keeps the memory of one large body for the next. Fresh pages take longer to come by than a body takes to arrive.
+
+use std::{
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use axum::body::Bytes;
+use tokio::{sync::oneshot, time::sleep};
+
+/// The allocator has the memory for a smaller body at hand.
+pub const LARGE_BYTES: usize = 4 << 20;
+const KEPT_FOR: Duration = Duration::from_secs(3);
+
+/// An empty buffer, or none, and how many it has been given.
+#[derive(Default)]
+pub struct Spare(Mutex<(Vec<u8>, u64)>);
+
+/// A body, whose buffer is sent on when the last piece of it is dropped.
+struct Loan {
+    bytes: Vec<u8>,
+    lender: Option<oneshot::Sender<Vec<u8>>>,
+}
+
+/// The buffer of a body, when that is no longer used.
+pub struct Return(oneshot::Receiver<Vec<u8>>);
+
+/// The same bytes, and if they are many, the way back to their buffer.
+pub fn lend(bytes: Vec<u8>) -> (Bytes, Option<Return>) {
+    if bytes.len() < LARGE_BYTES {
+        return (bytes.into(), None);
+    }
+    let (lender, buffer) = oneshot::channel();
+    (Bytes::from_owner(Loan { bytes, lender: Some(lender) }), Some(Return(buffer)))
+}
+
+impl Spare {
+    /// Its buffer, if that holds `len` bytes and is not much larger. Any other is freed, to make room.
+    pub fn take(&self, len: usize) -> Option<Vec<u8>> {
+        let buffer = std::mem::take(&mut self.lock().0);
+        (len..=2 * len).contains(&buffer.capacity()).then_some(buffer)
+    }
+
+    /// Keeps the buffer of a body for a while, once its answer is done with it. One that is back before the answer has begun
+    /// may have been converted, and would be kept beside its copy.
+    pub fn expect(self: &Arc<Self>, Return(mut buffer): Return) {
+        if buffer.try_recv().is_ok() {
+            return;
+        }
+        let spare = self.clone();
+        tokio::spawn(async move {
+            let Ok(mut buffer) = buffer.await else { return };
+            buffer.clear();
+            let number = spare.put(buffer);
+            sleep(KEPT_FOR).await;
+            let mut kept = spare.lock();
+            if kept.1 == number {
+                kept.0 = Vec::new();
+            }
+        });
+    }
+
+    fn put(&self, buffer: Vec<u8>) -> u64 {
+        let mut kept = self.lock();
+        *kept = (buffer, kept.1 + 1);
+        kept.1
+    }
+
+    fn lock(&self) -> MutexGuard<'_, (Vec<u8>, u64)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl AsRef<[u8]> for Loan {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        _ = self.lender.take().map(|lender| lender.send(std::mem::take(&mut self.bytes)));
+    }
+}
