@@ -20,6 +20,9 @@ HELPERS = BENCH / "target/release"
 (BENCH / "target").mkdir(exist_ok=True)
 SCRATCH = tempfile.TemporaryDirectory(dir=BENCH / "target")
 FOLDER = Path(SCRATCH.name)
+# For each engine of a whole job. Polars reads its variable when it is imported.
+THREADS = 2
+os.environ["POLARS_MAX_THREADS"] = str(THREADS)
 SERVER_CORE, CLIENT_CORE = (["taskset", "-c", str(core)] for core in sorted(os.sched_getaffinity(0))[:2])
 
 

@@ -8,6 +8,8 @@ import harness
 import workload
 
 SECTIONS = [
+    "job",
+    "memory",
     "engine",
     "builtins",
     "summary",
