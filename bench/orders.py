@@ -14,7 +14,7 @@ from harness import THREADS, Server
 ROWS = 1_000_000
 PRODUCTS = 10_000
 TOTAL = "round(price*qty*(1 + rate), 2)"
-DECIMAL_TYPES = ", types={'price': 'DECIMAL(9, 2)', 'qty': 'DECIMAL(4, 0)', 'rate': 'DECIMAL(3, 2)'}"
+DECIMALS = {"price": "DECIMAL(9, 2)", "qty": "DECIMAL(4, 0)", "rate": "DECIMAL(3, 2)"}
 
 
 @dataclass
@@ -86,8 +86,11 @@ def with_polars(job: Job, source: Path, target: Path, streams: bool) -> None:
 
 
 def with_duckdb(job: Job, source: Path, target: Path, prices: pl.DataFrame) -> None:
-    types = DECIMAL_TYPES if job.is_decimal else ""
-    orders = f"read_csv('{source}'{types})" if source.suffix == ".csv" else f"'{source}'"
+    types = f", types={DECIMALS}" if job.is_decimal else ""
+    casts = " REPLACE (" + ", ".join(f"{name}::{kind} AS {name}" for name, kind in DECIMALS.items()) + ")"
+    orders = f"read_csv('{source}'{types})"
+    if source.suffix != ".csv":
+        orders = f"(SELECT *{casts if job.is_decimal else ''} FROM '{source}')"
     with duckdb.connect(config={"threads": THREADS}) as connection:
         connection.register("prices", prices)
         connection.execute(f"COPY (SELECT o.*, {job.sql.format(orders=orders + ' o')}) TO '{target}'")

@@ -16,6 +16,9 @@ const LONGEST_TEXT: usize = 1024;
 /// So that an offset fits 32 bits, even when some stores are joined.
 const MOST_TEXT_BYTES: usize = 64 << 20;
 
+/// A text of up to so many bytes is moved together with those that follow it. A copy of fixed size needs no call and no loop.
+const MOVED_AT_ONCE: usize = 16;
+
 /// One cell. It has a meaning only together with its [`Store`].
 #[derive(Clone, Copy, Debug)]
 pub struct Handle {
@@ -70,6 +73,10 @@ impl Handle {
         self.len > 0 && !matches!(self.content, Content::Text)
     }
 
+    pub fn text_len(self) -> usize {
+        self.len as usize
+    }
+
     /// The text that these bytes of its own text or spelling make.
     #[inline(always)]
     pub fn part(self, bytes: Range<usize>) -> Self {
@@ -96,6 +103,49 @@ impl Store {
     /// The bytes of its texts.
     pub fn text_len(&self) -> usize {
         self.text.len()
+    }
+
+    /// About the memory that it holds on to.
+    pub fn weight(&self) -> usize {
+        self.others.iter().map(Value::size).fold(self.text.len(), usize::saturating_add)
+    }
+
+    /// All its texts, one after another.
+    pub fn all_text(&self) -> &str {
+        &self.text
+    }
+
+    /// The same as [`Self::add_text`] for the part of a `source` at `place`.
+    #[inline(always)]
+    pub fn add_part(&mut self, content: Content, source: &str, place: Range<usize>) -> Handle {
+        let (start, len) = (self.text.len(), place.len());
+        match source.get(place.start..place.start + MOVED_AT_ONCE) {
+            Some(more) if len <= MOVED_AT_ONCE && start <= MOST_TEXT_BYTES => {
+                self.text.push_str(more);
+                self.text.truncate(start + len);
+                Handle { content, start: start as u32, len: len as u32 }
+            }
+            _ => self.add_text(content, &source[place]),
+        }
+    }
+
+    /// All that there is to a cell, if that fits a few words.
+    #[inline(always)]
+    pub fn packed(&self, handle: Handle) -> Option<[u64; 4]> {
+        let (kind, bits) = match handle.content {
+            _ if handle.len as usize > MOVED_AT_ONCE => return None,
+            Content::Text => (0, 0),
+            Content::Double(x) => (1, x.to_bits()),
+            Content::Date(date) => (2, date.micros() as u64),
+            _ => return None,
+        };
+        let (rest, mut last) = (&self.text.as_bytes()[handle.place().start..], [0; MOVED_AT_ONCE]);
+        let bytes = rest.first_chunk().unwrap_or_else(|| {
+            last[..rest.len()].copy_from_slice(rest);
+            &last
+        });
+        let text = u128::from_le_bytes(*bytes) & !u128::MAX.unbounded_shl(8 * handle.len);
+        Some([text as u64, (text >> 64) as u64, bits, u64::from(handle.len) << 8 | kind])
     }
 
     /// What the machine sees.
@@ -219,12 +269,26 @@ impl Writer<'_> {
     /// Appends the text or the spelling of a handle of the same store.
     #[inline(always)]
     pub fn push_from(&mut self, handle: Handle) -> Option<()> {
-        self.has_room(handle.len as usize).then(|| self.text.extend_from_within(handle.place()))
+        let (place, end) = (handle.place(), self.text.len() + handle.len as usize);
+        self.has_room(place.len()).then(|| {
+            let more = place.start..place.start + MOVED_AT_ONCE;
+            if place.len() <= MOVED_AT_ONCE && self.text.is_char_boundary(more.end) {
+                self.text.extend_from_within(more);
+                self.text.truncate(end);
+            } else {
+                self.text.extend_from_within(place);
+            }
+        })
     }
 
     #[inline(always)]
     pub fn push(&mut self, text: &str) -> Option<()> {
         self.has_room(text.len()).then(|| self.text.push_str(text))
+    }
+
+    #[inline(always)]
+    pub fn written(&self) -> usize {
+        self.text.len() - self.start
     }
 
     /// What has been written.
@@ -235,7 +299,7 @@ impl Writer<'_> {
 
     #[inline(always)]
     fn has_room(&self, bytes: usize) -> bool {
-        self.text.len() - self.start + bytes <= LONGEST_TEXT
+        self.written() + bytes <= LONGEST_TEXT
     }
 }
 

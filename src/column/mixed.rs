@@ -59,6 +59,12 @@ impl Mixed {
         !self.has_failed(row) && self.store.kind(self.handles[row]) != Kinds::NUMBER
     }
 
+    /// A text of which each of its own is a part, unless some are values by themselves.
+    pub fn joined_texts(&self) -> Option<&str> {
+        let is_other = |handle: &Handle| matches!(handle.content, Content::Other(_));
+        (!self.handles.iter().any(is_other)).then(|| self.store.all_text())
+    }
+
     pub fn has_text(&self) -> bool {
         self.handles.iter().any(|&handle| self.store.kind(handle) == Kinds::TEXT)
     }

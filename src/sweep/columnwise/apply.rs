@@ -90,15 +90,15 @@ impl Walk<'_> {
         for &row in rows {
             self.budget.spend(STEPS_PER_OPERAND * operands.len())?;
             let cells = RowOf { columns: &varying, store: &self.store, row };
-            let hash = repeats.hash(cells);
-            if let Some(&earlier) = hash.and_then(|hash| repeats.get(hash, cells)) {
+            let key = repeats.key(cells);
+            if let Some(&earlier) = key.and_then(|key| repeats.get(key, cells)) {
                 results.push(results[earlier]);
                 continue;
             }
             // Long texts in many operands could take much memory.
-            hash.filter(|_| repeats.size() < MAX_BYTES)
+            key.filter(|_| repeats.size() < MAX_BYTES)
                 .into_iter()
-                .for_each(|hash| repeats.keep(hash, cells, || results.len()));
+                .for_each(|key| repeats.keep(key, cells, || results.len()));
             for (arg, operand) in
                 args.iter_mut().zip(operands).filter(|(_, operand)| operand.varying().is_some())
             {

@@ -296,7 +296,7 @@ impl Operand {
     }
 
     /// Its cells, unless they are all the same.
-    fn varying(&self) -> Option<&[Handle]> {
+    pub fn varying(&self) -> Option<&[Handle]> {
         if let Self::Each(cells) = self { Some(&cells.0) } else { None }
     }
 

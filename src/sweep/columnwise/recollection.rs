@@ -94,10 +94,9 @@ impl Recollection {
                 (RowOf { columns: varying, store, row }, results[row], kept.size() + own.text_len());
             if kept.is_full() || self.bytes.load(Relaxed) > MAX_BYTES {
                 return;
-            } else if let Some(hash) =
-                kept.hash(cells).filter(|_| !matches!(result.content, Content::Other(_)))
+            } else if let Some(key) = kept.key(cells).filter(|_| !matches!(result.content, Content::Other(_)))
             {
-                kept.keep(hash, cells, || own.add_text(result.content, store.text(result)));
+                kept.keep(key, cells, || own.add_text(result.content, store.text(result)));
                 self.bytes.fetch_add(kept.size() + own.text_len() - size, Relaxed);
             }
         }
@@ -114,12 +113,12 @@ impl Call {
         store: &mut Store,
     ) -> Vec<usize> {
         let answers = self.answers.read().unwrap_or_else(PoisonError::into_inner);
-        // With the hashes at hand, the processor waits for the memory of many rows at once.
-        let hashes: Vec<_> =
-            rows.iter().map(|&row| answers.results.hash(RowOf { columns: varying, store, row })).collect();
+        // With the keys at hand, the processor waits for the memory of many rows at once.
+        let keys: Vec<_> =
+            rows.iter().map(|&row| answers.results.key(RowOf { columns: varying, store, row })).collect();
         let mut unknown = Vec::new();
-        for (&row, hash) in rows.iter().zip(hashes) {
-            match hash.and_then(|hash| answers.results.get(hash, RowOf { columns: varying, store, row })) {
+        for (&row, key) in rows.iter().zip(keys) {
+            match key.and_then(|key| answers.results.get(key, RowOf { columns: varying, store, row })) {
                 Some(&result) => results[row] = store.add_text(result.content, answers.store.text(result)),
                 None => unknown.push(row),
             }

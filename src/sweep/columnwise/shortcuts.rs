@@ -49,7 +49,10 @@ impl Quick<'_> {
                 Content::Date(date) => Some(whole(number(Day::of(date)))),
                 _ => None,
             }),
-            (Some(Shortcut::Join), ..) => self.fill(|store, row| join(store, operands, row, text_length)),
+            (Some(Shortcut::Join), ..) => {
+                let is_ascii = self.store.all_text().is_ascii();
+                self.fill(|store, row| join(store, operands, row, text_length, is_ascii))
+            }
             (Some(Shortcut::Length), [text], _) => {
                 self.fill(|store, row| ascii(store, text.at(row)).map(|text| whole(text.len() as i64)))
             }
@@ -147,9 +150,9 @@ fn order(store: &Store, left: Handle, right: Handle, tests_equality: bool) -> Op
     }
 }
 
-/// Where the whole is in NFC, so was each part, and nothing has to be normalised.
+/// Where the whole is in NFC, so was each part, and nothing has to be normalised. That is so if all the store `is_ascii`.
 #[inline(always)]
-fn join(store: &mut Store, operands: &[Operand], row: usize, limit: usize) -> Option<Handle> {
+fn join(store: &mut Store, operands: &[Operand], row: usize, limit: usize, is_ascii: bool) -> Option<Handle> {
     store.write(|out| {
         for cell in operands.iter().map(|operand| operand.at(row)) {
             match has_text(cell) {
@@ -157,7 +160,7 @@ fn join(store: &mut Store, operands: &[Operand], row: usize, limit: usize) -> Op
                 false => out.push(itoa::Buffer::new().format(whole_of(cell)?))?,
             }
         }
-        (out.text().len() <= limit && is_normal(out.text())).then_some(())
+        (out.written() <= limit && (is_ascii || is_normal(out.text()))).then_some(())
     })
 }
 

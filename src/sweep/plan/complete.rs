@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{Plan, Route};
 use crate::{
     budget::Budget,
-    column::{Column, Content},
+    column::{Column, Content, Handle, Mixed},
     diagnostic::{Fault, Outcome},
     engine::{Machine, Program},
     sweep::{
@@ -17,6 +17,9 @@ use crate::{
 
 /// Where fewer than one row in so many is left, the machine is quicker than going columnwise.
 const SPARSE: usize = 32;
+
+/// A store has all that was read and made on the way to a result. It stays with that only if it has no more than this for each cell.
+const BYTES_BESIDE_CELL: usize = 128;
 
 /// The bytes that the long cells of some results take when they are written, and the most that they may.
 pub(super) struct Room {
@@ -76,7 +79,7 @@ impl Plan {
         if left.len() * SPARSE > rows.len && !needs_machine.load(Relaxed) {
             match columnwise::compute(&self.programs[index], &self.recollection, rows, left.clone(), budget)?
             {
-                Some(computed) => self.take(&computed, &mut left, column, room)?,
+                Some(computed) => self.take(computed, &mut left, column, room)?,
                 None => needs_machine.store(true, Relaxed),
             }
         }
@@ -94,17 +97,33 @@ impl Plan {
     /// Writes what has been `computed`, and takes its rows out of those that are `left`, which are in order.
     fn take(
         &self,
-        computed: &Computed,
+        computed: Computed,
         left: &mut Vec<usize>,
         column: &mut Column,
         room: &mut Room,
     ) -> Result<(), Fault> {
         let Computed { rows, cells, store } = computed;
-        for &row in rows {
+        // Mostly every row has been computed, and the cells can be the column as they are.
+        let is_taken = |cell: &Handle| self.results.takes(cell.content);
+        if let Some(all) = cells.varying().filter(|all| all.len() == rows.len() && all.iter().all(is_taken))
+            && store.weight() <= BYTES_BESIDE_CELL * all.len()
+            && !(column.mixed().is_none()
+                && all.iter().all(|cell| matches!(cell.content, Content::Double(_))))
+        {
+            room.take(
+                all.iter()
+                    .map(|cell| if matches!(cell.content, Content::Text) { cell.text_len() } else { 0 })
+                    .sum(),
+            )?;
+            *column = Column::Mixed(Mixed { handles: all.to_vec(), store });
+            left.clear();
+            return Ok(());
+        }
+        for &row in &rows {
             let cell = cells.at(row);
             if self.results.takes(cell.content) {
-                room.take(if matches!(cell.content, Content::Text) { store.text(cell).len() } else { 0 })?;
-                column.set_from(row, cell, store)?;
+                room.take(if matches!(cell.content, Content::Text) { cell.text_len() } else { 0 })?;
+                column.set_from(row, cell, &store)?;
             } else {
                 let value = store.value(cell).and_then(|value| self.results.accept(value).ok());
                 room.take_for(value.as_ref())?;

@@ -17,6 +17,31 @@ pub struct Csv {
     shown: usize,
 }
 
+/// What the cells of a column are like, where that makes them quicker to write.
+#[derive(Clone, Copy, PartialEq)]
+enum Usual {
+    /// To try the way for money costs a little, so the first cells decide.
+    Cents,
+    /// No text needs quotes.
+    BareTexts,
+    Anything,
+}
+
+impl Usual {
+    fn in_column(column: &Column, dialect: Dialect) -> Self {
+        let is_money = |&x: &f64| !x.is_normal() || write_cents(&mut Vec::new(), x);
+        match column {
+            Column::Doubles(cells) if cells.iter().take(SAMPLE_CELLS).all(is_money) => Self::Cents,
+            Column::Mixed(cells)
+                if cells.joined_texts().is_some_and(|text| !dialect.may_need_quotes(text)) =>
+            {
+                Self::BareTexts
+            }
+            _ => Self::Anything,
+        }
+    }
+}
+
 impl Csv {
     pub fn new(layout: &Layout, format: Format) -> Self {
         let (dialect, mut head, written) = match layout.original {
@@ -66,22 +91,24 @@ impl Encoder for Csv {
     fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
         let mut out = batch.buffer();
         let written = if batch.lines.is_some() { self.shown } else { 0 };
-        // To try the way for money costs a little, so the first cells of a column decide.
-        let is_of_cents = |column: &Column| matches!(column, Column::Doubles(cells) if cells.iter().take(SAMPLE_CELLS).all(|&x| !x.is_normal() || write_cents(&mut Vec::new(), x)));
-        let columns: Vec<_> = batch.columns.iter().map(|column| (column, is_of_cents(column))).collect();
+        let columns: Vec<_> =
+            batch.columns.iter().map(|column| (column, Usual::in_column(column, self.dialect))).collect();
         for row in 0..batch.len {
             let start = out.len();
             if let Some(lines) = &batch.lines {
                 out.extend_from_slice(&lines.bytes[lines.rows[row].clone()]);
             }
-            for (index, &(column, is_of_cents)) in columns.iter().enumerate().skip(written) {
+            for (index, &(column, usual)) in columns.iter().enumerate().skip(written) {
                 if index > 0 {
                     out.push(self.dialect.delimiter);
                 }
                 match column.cell(row) {
-                    Cell::Double(x) if is_of_cents => self.dialect.write_number(&mut out, |out| {
+                    Cell::Double(x) if usual == Usual::Cents => self.dialect.write_number(&mut out, |out| {
                         _ = (!write_cents(out, x)).then(|| write_shortest(out, x))
                     }),
+                    Cell::Text(text) if usual == Usual::BareTexts => {
+                        self.dialect.write_without_quotes(&mut out, text)
+                    }
                     cell => self.write_cell(&mut out, cell),
                 }
             }

@@ -48,16 +48,29 @@ impl Dialect {
 
     #[inline]
     pub fn write_text(self, out: &mut Vec<u8>, text: &str) {
-        let is_mark =
-            |byte: u8| (byte == self.delimiter) | matches!(byte, b'"' | b'\n' | b'\r' | b',' | b';' | b'\t');
-        // Most texts start with a letter or a digit, and need no quotes.
+        if self.may_need_quotes(text) {
+            self.write_with_care(out, text)
+        } else {
+            self.write_without_quotes(out, text)
+        }
+    }
+
+    /// Whether `text`, or any part of it, has a byte that could end a field.
+    #[inline]
+    pub fn may_need_quotes(self, text: &str) -> bool {
+        let is_mark = |byte: u8| {
+            [self.delimiter, b'"', b'\n', b'\r', b',', b';', b'\t']
+                .iter()
+                .fold(false, |any, &mark| any | (byte == mark))
+        };
+        text.bytes().fold(false, |any, byte| any | is_mark(byte))
+    }
+
+    /// [`Self::write_text`] for one that is known to need no quotes. Most need no guard either.
+    #[inline]
+    pub fn write_without_quotes(self, out: &mut Vec<u8>, text: &str) {
         match text.as_bytes() {
-            bytes @ [first, ..]
-                if first.is_ascii_alphanumeric()
-                    && !bytes.iter().fold(false, |any, &byte| any | is_mark(byte)) =>
-            {
-                out.extend_from_slice(bytes)
-            }
+            bytes @ [first, ..] if first.is_ascii_alphanumeric() => out.extend_from_slice(bytes),
             _ => self.write_with_care(out, text),
         }
     }

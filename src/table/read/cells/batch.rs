@@ -17,7 +17,7 @@ const FEWEST_FIELDS: usize = 4;
 /// The places in a `text` of the fields `0..count`.
 #[derive(Clone, Copy)]
 pub struct Batch<'a, Place> {
-    pub text: &'a [u8],
+    pub text: &'a str,
     pub count: usize,
     pub place: Place,
 }
@@ -42,7 +42,7 @@ impl<Place: Fn(usize) -> Range<usize>> Batch<'_, Place> {
 
     #[inline(always)]
     pub fn field(&self, index: usize) -> &[u8] {
-        &self.text[(self.place)(index)]
+        &self.text.as_bytes()[(self.place)(index)]
     }
 
     /// Its numbers, unless it does not seem worth looking for them.
@@ -58,7 +58,7 @@ impl<Place: Fn(usize) -> Range<usize>> Batch<'_, Place> {
         let (mut words, mut lens) = ([0; FIELDS], [0; FIELDS]);
         for (index, (word, len)) in words.iter_mut().zip(&mut lens).enumerate().take(self.count) {
             let place = (self.place)(index);
-            if let Some(&last) = self.text[..place.end].last_chunk() {
+            if let Some(&last) = self.text.as_bytes()[..place.end].last_chunk() {
                 (*word, *len) = (u64::from_le_bytes(last), place.len() as u64);
             }
         }
@@ -72,7 +72,7 @@ impl<Place: Fn(usize) -> Range<usize>> Batch<'_, Place> {
             let mut found = 0;
             for index in 0..self.count {
                 let place = (self.place)(index);
-                if let (Some(last), len @ ..=16) = (self.text[..place.end].last_chunk(), place.len()) {
+                if let (Some(last), len @ ..=16) = (self.text.as_bytes()[..place.end].last_chunk(), place.len()) {
                     found |= u64::from(is_word(u8x16::load_array_ref(simd, last), len)) << index;
                 }
             }
@@ -184,7 +184,7 @@ fn a_batch_finds_only_what_each_field_shows_by_itself() {
         let (text, mut end) = (fields.concat(), 0);
         let ends = Vec::from_iter(fields.iter().map(|field| (end += field.len(), end).1));
         let batch = Batch {
-            text: text.as_bytes(),
+            text: &text,
             count: fields.len(),
             place: |index: usize| ends[index] - fields[index].len()..ends[index],
         };

@@ -92,14 +92,38 @@ impl<'a> Input<'a> {
             (Some(numbers), Column::Mixed(cells)) => {
                 cells.handles.extend(numbers.doubles().take(batch.count).map(Content::Double).map(Handle::of))
             }
-            _ if self.convention.has_only_words => {
-                (0..batch.count).for_each(|index| self.push_text(&cell(index)))
+            _ => {
+                let mut done = 0;
+                while done < batch.count {
+                    done = self.push_bare(batch, done);
+                    (done < batch.count).then(|| self.push(&cell(done)));
+                    done += 1;
+                }
             }
-            _ => (0..batch.count).for_each(|index| match calendar::read_iso_day(batch.field(index)) {
-                Some(day) => self.push_content(Content::Date(day), &cell(index)),
-                None => self.push(&cell(index)),
-            }),
         }
+    }
+
+    /// Adds the fields from `first` on for as long as they are days or known to be words, with nothing around them. It says where
+    /// it stopped.
+    #[inline(always)]
+    fn push_bare(&mut self, batch: &Batch<impl Fn(usize) -> Range<usize>>, first: usize) -> usize {
+        let Column::Mixed(Mixed { handles, store }) = &mut self.column else { return first };
+        let (are_words, longest) = (self.convention.has_only_words, self.rules.limits.text_length);
+        for index in first..batch.count {
+            let (field, place) = (batch.field(index), (batch.place)(index));
+            let is_bare = |end: Option<&u8>| end.is_some_and(|&end| end.is_ascii_graphic() && end != b'"');
+            handles.push(match are_words {
+                true if is_bare(field.first()) && is_bare(field.last()) && field.len() <= longest => {
+                    store.add_part(Content::Text, batch.text, place)
+                }
+                false if let Some(day) = calendar::read_iso_day(field) => match self.keeps_spellings {
+                    true => store.add_part(Content::Date(day), batch.text, place),
+                    false => Handle::of(Content::Date(day)),
+                },
+                _ => return index,
+            });
+        }
+        batch.count
     }
 
     /// Adds the value that `cell` spells, or else `text`, which is the same but for spaces.

@@ -43,7 +43,7 @@ pub trait Fields<'a> {
         Self: Sized,
     {
         (0..self.row_count()).step_by(FIELDS).map(move |first| {
-            let (text, count) = (self.text().as_bytes(), FIELDS.min(self.row_count() - first));
+            let (text, count) = (self.text(), FIELDS.min(self.row_count() - first));
             (first, Batch { text, count, place: move |index| self.place(first + index, column) })
         })
     }
