@@ -7,12 +7,7 @@ use axum::{
 use futures_util::{FutureExt, StreamExt};
 use tokio::time::{Duration, Instant, timeout_at};
 
-use super::{
-    App,
-    error::ApiError,
-    ledger::Share,
-    spare::{self, LARGE_BYTES, Return},
-};
+use super::{App, error::ApiError, ledger::Share, spare::LARGE_BYTES};
 use crate::growth;
 
 /// A sender earns a second for this many bytes, so that trickling cannot hold a connection for ever.
@@ -27,7 +22,7 @@ pub async fn receive(
     limit: usize,
     app: &App,
     share: &mut Option<Share>,
-) -> Result<(Bytes, Option<Return>), ApiError> {
+) -> Result<Bytes, ApiError> {
     let announced = body.size_hint().exact();
     if announced.is_some_and(|length| length > limit as u64) {
         return Err(ApiError::body_too_large(limit));
@@ -45,7 +40,7 @@ pub async fn receive(
                 Box::pin(timeout_at(earned.min(latest), chunks.next())).await.map_err(|_| too_slow())?
             }
         };
-        let Some(chunk) = chunk else { return Ok(spare::lend(received)) };
+        let Some(chunk) = chunk else { return Ok(app.spare.lend(received)) };
         let chunk = chunk
             .map_err(|_| ApiError::invalid_request("the body ended early, or its chunks are malformed"))?;
         if received.len() + chunk.len() > limit {
@@ -53,7 +48,7 @@ pub async fn receive(
         }
         app.ledger.grow(share, (received.len() + chunk.len()) * MEMORY_PER_BYTE)?;
         if received.is_empty() && announced == Some(chunk.len() as u64) {
-            return Ok((chunk, None));
+            return Ok(chunk);
         }
         let most = announced.map_or(limit, |length| length as usize);
         // Unlike fresh memory, a spare buffer costs something before it is filled. So it is counted, and is for a body well under way.

@@ -102,8 +102,8 @@ impl Front {
             app.config.body_bytes
         };
         let mut share = None;
-        let (bytes, buffer) = match body::receive(body, limit, app, &mut share).await {
-            Ok(received) => received,
+        let bytes = match body::receive(body, limit, app, &mut share).await {
+            Ok(bytes) => bytes,
             Err(error) => return refuse(error, true),
         };
         let routed = async {
@@ -120,7 +120,6 @@ impl Front {
             .catch_unwind()
             .await
             .unwrap_or_else(|_| ApiError::internal().into_response());
-        buffer.into_iter().for_each(|buffer| app.spare.expect(buffer));
         app.ledger.follow(response, share)
     }
 

@@ -22,18 +22,6 @@ struct Loan {
     lender: Option<oneshot::Sender<Vec<u8>>>,
 }
 
-/// The buffer of a body, when that is no longer used.
-pub struct Return(oneshot::Receiver<Vec<u8>>);
-
-/// The same bytes, and if they are many, the way back to their buffer.
-pub fn lend(bytes: Vec<u8>) -> (Bytes, Option<Return>) {
-    if bytes.len() < LARGE_BYTES {
-        return (bytes.into(), None);
-    }
-    let (lender, buffer) = oneshot::channel();
-    (Bytes::from_owner(Loan { bytes, lender: Some(lender) }), Some(Return(buffer)))
-}
-
 impl Spare {
     /// Its buffer, if that holds `len` bytes and is not much larger. Any other is freed, to make room.
     pub fn take(&self, len: usize) -> Option<Vec<u8>> {
@@ -41,15 +29,14 @@ impl Spare {
         (len..=2 * len).contains(&buffer.capacity()).then_some(buffer)
     }
 
-    /// Keeps the buffer of a body for a while, once its answer is done with it. One that is back before the answer has begun
-    /// may have been converted, and would be kept beside its copy.
-    pub fn expect(self: &Arc<Self>, Return(mut buffer): Return) {
-        if buffer.try_recv().is_ok() {
-            return;
+    /// The same bytes. If they are many, their buffer comes here after their use, and stays for a while.
+    pub fn lend(self: &Arc<Self>, bytes: Vec<u8>) -> Bytes {
+        if bytes.len() < LARGE_BYTES {
+            return bytes.into();
         }
-        let spare = self.clone();
+        let (spare, (lender, returned)) = (self.clone(), oneshot::channel::<Vec<u8>>());
         tokio::spawn(async move {
-            let Ok(mut buffer) = buffer.await else { return };
+            let Ok(mut buffer) = returned.await else { return };
             buffer.clear();
             let number = spare.put(buffer);
             sleep(KEPT_FOR).await;
@@ -58,6 +45,7 @@ impl Spare {
                 kept.0 = Vec::new();
             }
         });
+        Bytes::from_owner(Loan { bytes, lender: Some(lender) })
     }
 
     fn put(&self, buffer: Vec<u8>) -> u64 {

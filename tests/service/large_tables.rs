@@ -110,3 +110,20 @@ fn a_column_is_indexed_once_for_all_rows() {
     let expected = (0..ROWS).map(|row| json!([row / 2 * 4 + 1, row / 2 * 2, row + 1, ROWS - row]));
     assert!(answer["rows"] == Value::from_iter(expected), "{}", answer["error"]);
 }
+
+/// The second and third take over the memory of the body before them.
+#[test]
+fn large_bodies_in_a_row_share_nothing() {
+    let server = Server::start(&[]);
+    for (rows, cell) in [(600_000, 1_000_001), (560_000, 2_000_002), (590_000, 3_000_003)] {
+        let table = lines("x", rows, |_| cell.to_string());
+        let field = |name: &str, contents: &str| {
+            format!("--b\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{contents}\r\n")
+        };
+        let form = format!("a preamble\r\n\r\n{}{}--b--\r\n", field("file", &table), field("expr", "x"));
+        let headers = [("content-type", "multipart/form-data; boundary=b")];
+        let summary =
+            &server.send("POST /sweep?summary=true", &headers, form.as_bytes()).json()["summary"]["value"];
+        assert_eq!((&summary["count"], &summary["sum"]), (&json!(rows), &json!(rows * cell)));
+    }
+}

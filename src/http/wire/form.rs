@@ -1,9 +1,10 @@
 //! Takes the table and the parameters out of a form, as `curl -F` and browsers send one.
 
-use std::{convert::Infallible, sync::Arc};
+use std::{convert::Infallible, pin::pin, sync::Arc, task::Poll};
 
 use axum::body::Bytes;
 use futures_util::{FutureExt, stream};
+use memchr::memmem;
 use multer::Multipart;
 
 use crate::{
@@ -13,6 +14,7 @@ use crate::{
 
 /// No request has so many parameters.
 const MAX_FIELDS: usize = 64;
+const PIECE_BYTES: usize = 2 << 20;
 /// The name of the field that has the table, where none has a file name.
 const FILE: &str = "file";
 const EXAMPLE: &str =
@@ -40,8 +42,14 @@ impl Form {
         })?;
         app.compute(app.config.limits.sweep_time, move |app, budget| {
             budget.spend(body.len())?;
-            // The whole body is there, so nothing is ever waited for.
-            let fields = split(&boundary, body.clone()).now_or_never().ok_or_else(ApiError::internal)?;
+            // It pauses after each piece of the body, and waits for nothing else.
+            let mut splitting = pin!(split(&boundary, &body));
+            let fields = loop {
+                match splitting.as_mut().now_or_never() {
+                    Some(fields) => break fields,
+                    None => budget.spend(PIECE_BYTES)?,
+                }
+            };
             Self::of(fields.map_err(malformed)?, app.config.body_bytes)
         })
         .await
@@ -73,23 +81,39 @@ impl Form {
     }
 }
 
-/// The fields of `body`, or one more than it may have.
-async fn split(boundary: &str, body: Bytes) -> multer::Result<Vec<Field>> {
-    let (mut form, mut fields) =
-        (Multipart::new(stream::iter([Ok::<_, Infallible>(body)]), boundary), Vec::new());
+/// The fields of `body`, or one more than it may have. They are parts of it, not copies.
+async fn split(boundary: &str, body: &Bytes) -> multer::Result<Vec<Field>> {
+    // The library copies all that it is given at once, so it gets a piece at a time.
+    let (mut rest, mut is_pausing) = (body.clone(), true);
+    let pieces = stream::poll_fn(move |_| {
+        is_pausing = !is_pausing;
+        match rest.len().min(PIECE_BYTES) {
+            0 => Poll::Ready(None),
+            _ if is_pausing => Poll::Pending,
+            len => Poll::Ready(Some(Ok::<_, Infallible>(rest.split_to(len)))),
+        }
+    });
+    let (mut form, mut fields, mut end) = (Multipart::new(pieces, boundary), Vec::new(), 0);
+    let after = |mark: &[u8], from: usize| {
+        memmem::find(&body[from..], mark).map_or(from, |at| from + at + mark.len())
+    };
     while fields.len() <= MAX_FIELDS
         && let Some(mut field) = form.next_field().await?
     {
-        // With the whole body at hand, a field comes as one chunk, which need not be copied.
-        let mut chunks = Vec::new();
+        // It does not say where a field is. That is after the next boundary and an empty line, which the chunks confirm.
+        let (start, mut copy) = (after(b"\r\n\r\n", after(format!("--{boundary}").as_bytes(), end)), None);
+        end = start;
         while let Some(chunk) = field.chunk().await? {
-            chunks.push(chunk);
+            match &mut copy {
+                None if body[end..].starts_with(&chunk) => end += chunk.len(),
+                copy => copy.get_or_insert_with(|| body[start..end].to_vec()).extend_from_slice(&chunk),
+            }
         }
         fields.push(Field {
             name: field.name().unwrap_or_default().to_owned(),
             is_file: field.file_name().is_some(),
             content_type: field.content_type().map(ToString::to_string).unwrap_or_default(),
-            bytes: if let [only] = &chunks[..] { only.clone() } else { chunks.concat().into() },
+            bytes: copy.map_or_else(|| body.slice(start..end), Bytes::from),
         });
     }
     Ok(fields)
