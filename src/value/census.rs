@@ -65,11 +65,10 @@ impl Census {
         match value {
             Value::Float(_) => Self::of(value),
             // Plain notation spells out every zero.
-            Value::Decimal(decimal) => Self::single(
-                BYTES_OF_DOUBLE + decimal.digits(),
-                5 + decimal.digits() + decimal.rough_order().unsigned_abs(),
-                Marks::DECIMAL,
-            ),
+            Value::Decimal(decimal) => {
+                let (digits, order) = decimal.digits_and_order();
+                Self::single(BYTES_OF_DOUBLE + digits, 5 + digits + order, Marks::DECIMAL)
+            }
             Value::Varying(varying) => {
                 let value = Self::of(&varying.value);
                 Self { marks: value.marks.and(Self::of(&varying.rate).marks), ..value }

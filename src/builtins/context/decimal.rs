@@ -37,7 +37,8 @@ impl Context<'_> {
         // Numbers of different magnitudes are lined up digit by digit.
         let span = decimals
             .iter()
-            .map(|x| x.digits() + x.rough_order().unsigned_abs())
+            .map(Decimal::digits_and_order)
+            .map(|(digits, order)| digits + order)
             .fold(precision.0, usize::max);
         self.budget.commit_to(decimals.len() * (builtin.cost as usize + span + span * span / 4096))?;
         decimals.extend(

@@ -16,7 +16,10 @@ mod statistics;
 use std::{fmt, sync::Arc};
 
 use dashu_float::{Context, FBig, FpError, FpResult, Repr, round::mode::HalfEven};
-use dashu_int::{IBig, Sign, ops::UnsignedAbs};
+use dashu_int::{
+    IBig, Sign,
+    ops::{BitTest, UnsignedAbs},
+};
 pub use {
     arithmetic::Towards, elementary::Curve, interval::Interval, progression::DecimalProgression,
     scaled::Scaled,
@@ -28,6 +31,8 @@ use crate::numeral::Numeral;
 pub const MAX_PRECISION: u64 = 1000;
 /// A number is at most 10 to this power. Below 10 to the power `1 - MAX_EXPONENT`, it is zero.
 const MAX_EXPONENT: isize = 6144;
+/// A number whose rough order is below this is in range.
+const SAFE_ORDER: usize = MAX_EXPONENT as usize - 5;
 /// The most digits that a number may be written with: enough to span every magnitude.
 pub const MAX_DIGITS: usize = 12_500;
 
@@ -131,6 +136,17 @@ impl Decimal {
         self.0.exponent() + self.digits() as isize
     }
 
+    /// [`Self::digits`] and the magnitude of [`Self::rough_order`], for the price of one.
+    pub fn digits_and_order(&self) -> (usize, usize) {
+        let digits = self.digits();
+        (digits, (self.0.exponent() + digits as isize).unsigned_abs())
+    }
+
+    /// About the memory that it takes. To know that needs no count of its digits.
+    pub fn bytes(&self) -> usize {
+        size_of::<Repr<10>>() + self.significand().bit_len() / 8
+    }
+
     pub fn negated(&self) -> Self {
         Self::new(-self.significand(), self.0.exponent())
     }
@@ -144,7 +160,7 @@ impl Decimal {
     }
 
     fn within_range(self) -> Computed {
-        if self.rough_order().abs() < MAX_EXPONENT - 5 {
+        if self.rough_order().unsigned_abs() < SAFE_ORDER {
             return Ok(self);
         }
         match self.0.exponent() + self.0.digits() as isize - 1 {
@@ -175,10 +191,11 @@ impl Precision {
 
     /// `x` at this precision.
     pub fn round(self, x: Decimal) -> Computed {
-        if x.digits() <= self.0 {
-            return x.within_range();
+        let (digits, order) = x.digits_and_order();
+        if digits <= self.0 {
+            return if order < SAFE_ORDER { Ok(x) } else { x.within_range() };
         }
-        let exact = FBig::<HalfEven, 10>::from_repr(Repr::clone(&x.0), Context::new(x.digits()));
+        let exact = FBig::<HalfEven, 10>::from_repr(Repr::clone(&x.0), Context::new(digits));
         Decimal(Arc::new(exact.with_precision(self.0).value().into_repr())).within_range()
     }
 }

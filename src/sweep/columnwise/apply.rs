@@ -138,8 +138,11 @@ impl Walk<'_> {
         let Some(value) = value.filter(is_usable) else { return Ok(Handle::FAILED) };
         let handle = self.store.add(value);
         if let Content::Other(index) = handle.content {
-            let value = self.store.other(index);
-            self.take_room(if self.program.keeps(value) { 0 } else { value.size() })?;
+            self.take_room(match self.store.other(index) {
+                Value::Decimal(decimal) => decimal.bytes(),
+                kept if self.program.keeps(kept) => 0,
+                value => value.size(),
+            })?;
         }
         self.take_room(0).map(|()| handle)
     }

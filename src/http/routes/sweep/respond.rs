@@ -33,8 +33,6 @@ use crate::{
     table::{Encoder, Format, OnFailure, Part, Plot, Portion},
 };
 
-/// With one, a core would be idle from the end of its part until the connection has taken those before.
-const PARTS_PER_CORE: usize = 2;
 const ROW_COUNT: HeaderName = HeaderName::from_static("x-row-count");
 
 /// A part that is on the pool. The outer error is the pool's own.
@@ -59,7 +57,7 @@ pub async fn table(
     encoder: Box<dyn Encoder>,
 ) -> Result<Response, ApiError> {
     let (row_count, report) = (job.sweep.row_count(), Report::new(&job));
-    let footprint = Footprint(job.sweep.footprint(PARTS_PER_CORE * app.pool.cores + 2) + job.unpacked_bytes);
+    let footprint = Footprint(job.sweep.footprint(parts_at_once(&app) + 2) + job.unpacked_bytes);
     let lease = Lease(Account::new(app.config.limits.sweep_time));
     let waiting = Some(job.sweep.first_portion());
     let mut pipeline =
@@ -109,6 +107,11 @@ pub async fn picture(app: &App, job: SweepJob, plot: Plot) -> Result<Response, A
     Ok(response)
 }
 
+/// A core that ends its part before an earlier one is done can go on with another.
+fn parts_at_once(app: &App) -> usize {
+    2 * app.pool.cores - 1
+}
+
 impl Pipeline {
     /// The bytes of the next part that has any.
     async fn next(&mut self) -> Result<Option<Vec<u8>>, ApiError> {
@@ -131,7 +134,7 @@ impl Pipeline {
     }
 
     fn start_parts(&mut self) {
-        let at_once = if self.work.1.is_sequential() { 1 } else { PARTS_PER_CORE * self.app.pool.cores };
+        let at_once = if self.work.1.is_sequential() { 1 } else { parts_at_once(&self.app) };
         while self.running.len() < at_once
             && let Some(portion) = self.waiting.take()
         {
