@@ -56,6 +56,8 @@ pub type Computed = Result<Decimal, NoResult>;
 impl Decimal {
     /// `significand × 10^exponent`, whatever its magnitude.
     fn new(significand: IBig, exponent: isize) -> Self {
+        // To the library, a zero with the exponent -1 is a negative zero.
+        let exponent = if significand.is_zero() { 0 } else { exponent };
         Self(Arc::new(Repr::new(significand, exponent)))
     }
 
@@ -92,7 +94,6 @@ impl Decimal {
 
     /// Appends what it displays as. An amount of money takes no allocation.
     pub fn write_plain(&self, out: &mut Vec<u8>) {
-        // A zero may have any exponent.
         let Some(small) = i64::try_from(self.significand()).ok().filter(|&small| small != 0) else {
             return out.extend_from_slice(self.numeral().plain(0).as_bytes());
         };
