@@ -127,3 +127,13 @@ fn large_bodies_in_a_row_share_nothing() {
         assert_eq!((&summary["count"], &summary["sum"]), (&json!(rows), &json!(rows * cell)));
     }
 }
+
+#[test]
+fn an_index_hides_no_cell_from_an_earlier_criterion() {
+    let table = lines("day,key", 200, |row| {
+        if row < 199 { format!("2026-01-05,k{}", row % 4) } else { "01/02/2026,z".into() }
+    });
+    let formula = r#"countifs(column(day), ">2026-01-01", column(key), key)"#;
+    let query = [("expr", formula), ("types", r#"{"day": "text"}"#), ("format", "json")];
+    assert_eq!(upload(&Server::start(&[]), &query, table.as_bytes()).json()["error_count"], json!(200));
+}

@@ -197,7 +197,9 @@ impl Sieve<'_> {
             let ranges: SmallVec<[_; 4]> = ranges.map(|(&range, _)| range).collect();
             // For one criterion alone, it is quicker to pass over the cells, unless the catalogue is kept for other calls.
             let place = calculator.place_for(("catalogue of ranges", [0; 4]), &ranges).unwrap_or_default();
-            if !(self.has_many_criteria || place.is_in_demand()) {
+            // Another criterion before an equality must meet every cell, since one of them may fail it.
+            let equalities_lead = are_equalities.is_sorted_by(|earlier, later| earlier >= later);
+            if !(self.has_many_criteria || (equalities_lead && place.is_in_demand())) {
                 return Ok(None);
             }
             let row = |place: usize| ranges.iter().map(move |range| &range.cells()[place]);

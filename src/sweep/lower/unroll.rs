@@ -5,13 +5,19 @@ use crate::{
     budget::Budget,
     builtins::{Builtin, Operation, Unknowns, Unroller},
     diagnostic::Fault,
-    engine::{TypedTree, typed::Kind},
-    sweep::graph::{Graph, VertexId},
+    engine::{
+        TypedTree,
+        typed::{Joint, Kind},
+    },
+    sweep::graph::{Graph, Vertex, VertexId},
     value::{Shape, Value},
 };
 
 /// A pass for each cell of a longer list would be no quicker than the machine.
 const MAX_CELLS: usize = 64;
+
+/// The tape computes every branch in every row. Beyond this many steps, that could take far longer than the one that is chosen.
+const MAX_COST_WITH_BRANCHES: usize = 200;
 
 /// The vertex for the value of a program.
 pub struct Unrolled {
@@ -44,18 +50,37 @@ pub fn unroll(
     if !tree.routines.iter().flat_map(|routine| &routine.nodes).any(|node| can_unroll(&node.kind)) {
         return Ok(None);
     }
+    let first_vertex = graph.len();
     let (certain, mut visits_left) = (graph.constant(1.0), MAX_VISITS);
     let mut lowering = Lowering::new(tree, None, graph, &mut visits_left, budget);
     lowering.unrolling = Some(Unrolling { is_numeric, certainty: certain, may_lack_match: false });
     let (Some(value), Some(Unrolling { certainty, .. })) = (lowering.attempt()?, lowering.unrolling) else {
         return Ok(None);
     };
+    let cost = |id| {
+        if let Vertex::Apply(operation, _) = graph.vertex(id) { operation.builtin.cost as usize } else { 0 }
+    };
+    if has_branches(tree) && (first_vertex..graph.len()).map(cost).sum::<usize>() > MAX_COST_WITH_BRANCHES {
+        return Ok(None);
+    }
     // To the tape an input that is no number has failed, which `iferror` and its kin must not hide.
     let vertex = tree.inputs().filter(|_| !is_numeric).fold(graph.guard(value, certainty), |value, input| {
         let input = graph.input(input);
         graph.guard(value, input)
     });
     Ok(Some(Unrolled { vertex, has_doubts: !is_numeric || certainty != certain }))
+}
+
+/// Whether the machine may leave out some of `tree` in a row.
+fn has_branches(tree: &TypedTree) -> bool {
+    tree.routines.iter().flat_map(|routine| &routine.nodes).any(|node| match &node.kind {
+        Kind::Apply(operation, _) => operation.builtin.needs.is_some(),
+        Kind::Chain(_, links) => {
+            links.iter().any(|link| matches!(link.joint, Joint::And | Joint::Or))
+                || links.iter().skip(1).any(|link| link.joint.is_comparison())
+        }
+        kind => matches!(kind, Kind::Conditional { .. }),
+    })
 }
 
 impl Lowering<'_> {

@@ -110,7 +110,8 @@ impl Evidence {
         let noted = if let Some(numbers) = batch.likely_numbers(likely) {
             let needs_care =
                 if self.symbols.are_settled() { numbers.with_three_places } else { numbers.with_symbol };
-            let noted = numbers.found & !needs_care;
+            // In a column that is not read, nothing counts after a word.
+            let noted = if is_read || numbers.found == batch.all() { numbers.found & !needs_care } else { 0 };
             self.symbols.count_sure(likely, (noted & numbers.with_symbol).count_ones().into());
             self.may_have_values |= noted != 0;
             self.may_respell |=

@@ -172,7 +172,7 @@ impl Surveyor<'_> {
                 follows_gap = true;
             } else if follows_gap
                 && row.span.start >= notes_from
-                && survey.index.row_count > 0
+                && (survey.index.row_count > 0 || base > self.layout.start)
                 && self.are_notes(window, row.span.start, &mut notes_from, budget)?
             {
                 (survey.has_notes, survey.end) = (true, offset);
@@ -274,6 +274,7 @@ impl Survey {
                     let (field, place) =
                         (|| rows.field(row, watch.column), || base + rows.line_place(row).start);
                     match rows.short(row, watch.column) {
+                        _ if !watch.is_read && evidence.has_words() => break,
                         Some(short) => evidence.observe_short(short, || (field().raw, place())),
                         None => evidence.observe(&field().cell(), place(), watch.is_read),
                     }
