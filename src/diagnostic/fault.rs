@@ -32,6 +32,10 @@ pub enum Fault {
     JoinedTests,
     #[error("`{text}` can be read in two ways")]
     AmbiguousPercent { text: Excerpt },
+    #[error("`{text}` is read as `{reading}`, which may not be what was meant")]
+    Misread { text: Excerpt, reading: Excerpt },
+    #[error("`{name}` holds a value that was computed before, so it does not change with `{variable}`")]
+    FrozenInForm { name: Excerpt, variable: Excerpt },
     #[error("`{text}` looks like a date, but has no quotes")]
     BareDate { text: Excerpt },
     #[error("the formula must be one expression, which assigns and defines nothing")]
@@ -214,6 +218,12 @@ pub enum Fault {
     TooManyParameters { limit: usize },
     #[error("a weight cannot be negative")]
     NegativeWeight,
+    #[error("the model does not follow the data; it may not suit them, or a better minimum may lie elsewhere")]
+    PoorFit,
+    #[error("`{name}` is a built-in constant here, so it was not fitted; to fit it, name it in `start`")]
+    ConstantInModel { name: Excerpt },
+    #[error("`{name}` ended at a bound, so its standard error and interval do not hold")]
+    AtBound { name: Excerpt },
 
     #[error("`{name}` has no decimal form; use `number` float for it")]
     NoDecimalForm { name: Excerpt },
@@ -346,6 +356,10 @@ impl Fault {
             UnclosedComment => "unclosed_comment",
             AmbiguousProduct { .. } => "ambiguous_product",
             AmbiguousLine => "ambiguous_line",
+            Misread { .. } | FrozenInForm { .. } => "doubtful_reading",
+            PoorFit => "poor_fit",
+            ConstantInModel { .. } => "constant_in_model",
+            AtBound { .. } => "at_bound",
             AmbiguousPercent { .. } => "ambiguous_percent",
             BareDate { .. } => "ambiguous_date",
             InvalidParameter { .. } | NotAVariable { .. } | NoParameters => "invalid_parameter",
