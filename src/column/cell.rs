@@ -96,7 +96,11 @@ impl<'a> Cell<'a> {
             Value::Text(text) => Self::Text(text),
             Value::Date(date) => Self::Date(*date),
             nested @ (Value::Array(_) | Value::Record(_)) => Self::Nested(nested),
-            Value::Blank | Value::Failed(_) | Value::Varying(_) | Value::Spelled(_) => Self::Blank,
+            Value::Blank
+            | Value::Failed(_)
+            | Value::Varying(_)
+            | Value::Overflowed(_)
+            | Value::Spelled(_) => Self::Blank,
         }
     }
 }

@@ -90,6 +90,10 @@ pub enum Fault {
     Overflow,
     #[error("the number `{text}` is too large to represent")]
     LiteralOverflow { text: Excerpt },
+    #[error("`{text}` has more digits than a double holds, and has been rounded")]
+    RoundedWhole { text: Excerpt },
+    #[error("`{name}` needs every digit of a whole number so large that it may have been rounded")]
+    RoundedOperand { name: Excerpt },
 
     #[error("a blank stands where a value is needed")]
     Blank,
@@ -200,6 +204,14 @@ pub enum Fault {
     NoSignChange,
     #[error("the sign changes at {at}, but by a pole or a jump and not at a root")]
     NotARoot { at: String },
+    #[error(
+        "this formula is a test, which is 0 wherever it is false; `solve` takes one equation, or a number that is to be 0"
+    )]
+    NotAnEquation,
+    #[error(
+        "the formula has a special case at {at}, and its derivative there is not that of the points beside it"
+    )]
+    PatchedPoint { at: String },
     #[error("no rate was found at which these amounts balance; if there is one, another guess may help")]
     NoRate,
     #[error("the fit found no minimum; a `start` nearer to the answer may help")]
@@ -218,7 +230,9 @@ pub enum Fault {
     TooManyParameters { limit: usize },
     #[error("a weight cannot be negative")]
     NegativeWeight,
-    #[error("the model does not follow the data; it may not suit them, or a better minimum may lie elsewhere")]
+    #[error(
+        "the model does not follow the data; it may not suit them, or a better minimum may lie elsewhere"
+    )]
     PoorFit,
     #[error("`{name}` is a built-in constant here, so it was not fitted; to fit it, name it in `start`")]
     ConstantInModel { name: Excerpt },
@@ -357,6 +371,7 @@ impl Fault {
             AmbiguousProduct { .. } => "ambiguous_product",
             AmbiguousLine => "ambiguous_line",
             Misread { .. } | FrozenInForm { .. } => "doubtful_reading",
+            RoundedWhole { .. } | RoundedOperand { .. } => "lost_digits",
             PoorFit => "poor_fit",
             ConstantInModel { .. } => "constant_in_model",
             AtBound { .. } => "at_bound",
@@ -376,6 +391,8 @@ impl Fault {
             | UnsupportedFormat { .. }
             | NotInParquet { .. }
             | FailedCells { .. }
+            | NotAnEquation
+            | PatchedPoint { .. }
             | UnsortedKeys { .. }
             | UnsettledDigits { .. }
             | NoDecimalForm { .. } => "unsupported",

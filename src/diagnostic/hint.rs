@@ -88,6 +88,10 @@ pub enum Hint {
     QuoteColumn { spelling: Excerpt },
     #[error("write `column({name})` for the whole column")]
     WholeColumn { name: Excerpt },
+    #[error("set the `number` option to `decimal` to keep every digit, or make an id a text")]
+    DecimalMode,
+    #[error("set the `number` option to `decimal`, with a `precision` of as many digits as the number has")]
+    MoreDigits,
     #[error("this is in row {row}, counted from 0")]
     InRow { row: usize },
     #[error(

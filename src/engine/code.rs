@@ -2,6 +2,8 @@
 //!
 //! The code is flat, so neither a long chain nor a deep recursion uses the native stack.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use indexmap::IndexSet;
 
 use super::{
@@ -15,6 +17,7 @@ use crate::{
         library::{logic::TRUTH, parts::INDEX},
     },
     diagnostic::{Fault, Span},
+    math::decimal::Precision,
     syntax::Name,
     value::Value,
 };
@@ -25,6 +28,12 @@ pub struct Program {
     pub tree: TypedTree,
     pub code: Code,
     pub(super) memo: Option<Box<Memo>>,
+    /// The precision whose whole numbers it trusts, which is its own unless it checks another program.
+    pub(super) trusted: Option<Precision>,
+    /// Whether it has an operation that needs whole numbers to their last digit.
+    needs_wholes: bool,
+    /// Whether any run has given such an operation a number too large to be sure of.
+    has_met_large_whole: AtomicBool,
 }
 
 #[derive(Debug)]
@@ -140,7 +149,26 @@ impl Program {
             let size = code.add(&tree, routine, None, |emitter| emitter.routine())?;
             code.written = code.add_size_to(if tree.routines[routine].is_copy { 0 } else { size })?;
         }
-        Ok(Self { tree, code, memo: None })
+        let mut instructions = code.sequences.iter().flat_map(|sequence| &sequence.instructions);
+        let needs_wholes = instructions.any(|instruction| instruction.op.needing_wholes().is_some());
+        Ok(Self {
+            trusted: tree.conventions.precision,
+            tree,
+            code,
+            memo: None,
+            needs_wholes,
+            has_met_large_whole: false.into(),
+        })
+    }
+
+    /// Whether any run so far has needed a whole number exactly that may have been rounded.
+    pub fn has_met_large_whole(&self) -> bool {
+        self.has_met_large_whole.load(Relaxed)
+    }
+
+    /// Whether no further run can change that.
+    pub fn is_settled_on_wholes(&self) -> bool {
+        !self.needs_wholes || self.has_met_large_whole()
     }
 
     /// Has it keep what it makes of long lists, since it is to run many times.
@@ -171,7 +199,12 @@ impl Program {
     ) -> Found {
         let task =
             Task { operation, is_catching: context.is_catching, is_in_integral: context.is_in_integral };
-        let compute = || (compute(context), context.culprit);
+        let compute = || {
+            if operation.is_some_and(|operation| self.large_wholes(operation, args).next().is_some()) {
+                self.has_met_large_whole.store(true, Relaxed);
+            }
+            (compute(context), context.culprit)
+        };
         // To pick one cell is quicker than to look it up.
         let picks_cell = || {
             operation.is_some_and(|operation| *operation.builtin == INDEX)
@@ -180,6 +213,16 @@ impl Program {
         match &self.memo {
             Some(memo) if !picks_cell() => memo.recall(task, args, compute),
             _ => compute(),
+        }
+    }
+}
+
+impl Op {
+    /// Its operation, if that needs whole numbers to their last digit.
+    pub fn needing_wholes(&self) -> Option<Operation> {
+        match *self {
+            Self::Apply { operation, .. } if operation.builtin.exact_args > 0 => Some(operation),
+            _ => None,
         }
     }
 }

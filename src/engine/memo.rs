@@ -158,7 +158,11 @@ impl Contents {
             }
             Value::Date(date) => Operand::Date(*date),
             Value::Blank => Operand::Blank,
-            Value::Decimal(_) | Value::Record(_) | Value::Varying(_) | Value::Failed(_) => return None,
+            Value::Decimal(_)
+            | Value::Record(_)
+            | Value::Varying(_)
+            | Value::Overflowed(_)
+            | Value::Failed(_) => return None,
         })
     }
 

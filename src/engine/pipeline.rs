@@ -2,7 +2,8 @@
 
 use super::{
     code::Program,
-    environment::Environment,
+    digits::AUDIT_PRECISION,
+    environment::{Environment, Settings},
     expectation::Expect,
     machine::{Machine, Trace},
     reads::Outline,
@@ -16,6 +17,9 @@ use crate::{
     syntax::{Name, Statement, StatementKind, Tree},
     value::{Kinds, Type, Value},
 };
+
+/// What each further run may take that checks whether a whole number was rounded.
+const AUDIT_STEPS: usize = 1_000_000;
 
 /// What a caller asks of an evaluation, beyond its value.
 #[derive(Clone, Copy, Default)]
@@ -67,7 +71,7 @@ impl Environment<'_> {
         let syntax = self.read(text, budget)?;
         match syntax.statements.last() {
             Some(Statement { kind: StatementKind::Define { .. }, span, .. }) => Err(Fault::NoValue.at(*span)),
-            _ => self.compile(&syntax, budget),
+            _ => self.compile(&syntax, budget).map(Program::with_rounded_numbers_told),
         }
     }
 
@@ -79,13 +83,17 @@ impl Environment<'_> {
         budget: &mut Budget,
     ) -> Outcome<Evaluation> {
         let syntax = self.read(text, budget)?;
-        let program = self.compile(&syntax, budget)?;
+        let mut program = self.compile(&syntax, budget)?.with_rounded_numbers_told();
         let mut machine = Machine::default();
         machine.trace = is_traced.then(Trace::default);
         let mut value = machine.run(&program, &[], budget)?;
         if let Some(expect) = expect {
             let accepted = value.ok_or(Fault::NoValue).and_then(|value| expect.accept(value));
             value = Some(accepted.map_err(|fault| fault.at(syntax.last_statement_span()))?);
+        }
+        if program.has_met_large_whole() {
+            let warnings = self.audit_wholes(&syntax, &program, budget)?;
+            program.tree.warnings.extend(warnings);
         }
         Ok(Evaluation {
             value,
@@ -95,6 +103,30 @@ impl Environment<'_> {
             warnings: program.tree.warnings,
             trace: machine.trace,
         })
+    }
+
+    /// Warns of each large whole number that `program` needs exactly, unless far more digits give the same number.
+    #[cold]
+    fn audit_wholes(
+        &self,
+        syntax: &Tree,
+        program: &Program,
+        budget: &mut Budget,
+    ) -> Outcome<Vec<Diagnostic>> {
+        budget.spend(2 * AUDIT_STEPS)?;
+        let collect = |program: &Program| {
+            let mut machine = Machine::default();
+            machine.large_wholes = Some(Vec::new());
+            let is_complete = machine.run(program, &[], &mut Budget::of_steps(AUDIT_STEPS)).is_ok();
+            (machine.large_wholes.unwrap_or_default(), is_complete)
+        };
+        let settings = Settings { precision: Some(AUDIT_PRECISION), ..self.settings };
+        let exact = Environment { settings, ..*self }.compile(syntax, &mut Budget::of_steps(AUDIT_STEPS));
+        let exact =
+            exact.ok().filter(|_| self.settings.precision.is_none_or(|own| own.0 < AUDIT_PRECISION.0));
+        let witnesses = exact.map(|exact| collect(&exact.doubting_as(program)).0).unwrap_or_default();
+        let (suspects, is_complete) = collect(program);
+        Ok(program.unconfirmed(suspects, is_complete, &witnesses))
     }
 
     fn compile(&self, syntax: &Tree, budget: &mut Budget) -> Outcome<Program> {

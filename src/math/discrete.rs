@@ -20,6 +20,24 @@ static FACTORIALS: LazyLock<[f64; 171]> = LazyLock::new(|| {
 /// A whole number longer than this is infinite as a double, so there is no need to go on.
 const DOUBLE_BITS: usize = 1024;
 
+/// Every whole number of up to this many digits is a double.
+const EXACT_DIGITS: usize = 15;
+/// No double has more digits.
+const MOST_DIGITS: usize = 309;
+
+/// Whether `text` is a whole number in plain digits, and no double is exactly that number.
+#[inline]
+pub fn is_rounded_whole(text: &str) -> bool {
+    let is_inexact = |digits: &str| {
+        digits.len() <= MOST_DIGITS
+            && digits.bytes().all(|byte| byte.is_ascii_digit())
+            && digits
+                .parse::<UBig>()
+                .is_ok_and(|whole| natural(nearest(&whole)).is_some_and(|kept| kept != whole))
+    };
+    text.len() > EXACT_DIGITS && is_inexact(text.trim().trim_start_matches(['-', '+']))
+}
+
 pub fn factorial(n: f64) -> f64 {
     match n {
         f64::INFINITY => n,

@@ -151,6 +151,28 @@ impl Lanes {
         values
     }
 
+    /// Whether the magnitude of any number is `limit` or more.
+    pub fn any_reaches(self, block: Block, limit: f64) -> bool {
+        match block {
+            Block::Uniform(x) => x.abs() >= limit,
+            Block::Column(cells) => self.run(
+                #[inline(always)]
+                move || {
+                    let (groups, rest) = cells.as_chunks::<GROUP>();
+                    let mut largest = [0.0; GROUP];
+                    for group in groups {
+                        // As in `map!`, the compiler must not vectorise across groups.
+                        std::hint::black_box(());
+                        for (largest, x) in largest.iter_mut().zip(group) {
+                            *largest = if x.abs() > *largest { x.abs() } else { *largest };
+                        }
+                    }
+                    largest.iter().chain(rest).fold(false, |reaches, x| reaches | (x.abs() >= limit))
+                },
+            ),
+        }
+    }
+
     #[inline(always)]
     pub fn map1(self, x: Block, out: &mut [f64], f: impl Fn(f64) -> f64) {
         map!(self, f(x as xs), out);

@@ -4,9 +4,11 @@
 //! Its arguments are never NaN, unless it says that it passes NaN on.
 
 pub mod basic;
+pub mod beyond;
 pub mod decimal;
 pub mod discrete;
 pub mod extended;
+pub mod extent;
 pub mod finance;
 pub mod fourier;
 pub mod hyperbolic;
@@ -25,6 +27,9 @@ pub mod special;
 pub mod statistics;
 pub mod trig;
 pub mod wide;
+
+/// Every whole number of a smaller magnitude is a double, and no other rounds to one of those.
+pub const ALL_WHOLES_BELOW: f64 = two_to(53);
 
 /// 2 to the power `exponent`, which must be that of a normal double.
 pub const fn two_to(exponent: i32) -> f64 {

@@ -1,15 +1,40 @@
-//! Finds where a function changes sign, and makes sure that it is a root.
+//! Finds where a function changes sign, and what speaks for that being a root.
 
 use std::ops::RangeInclusive;
 
 use super::two_to;
 
+/// Over the last so many halvings, the values beside a root shrink unless rounding hides that.
+const LAST_HALVINGS: usize = 16;
+/// And over so many, unless it is a multiple one.
+const MANY_HALVINGS: usize = 30;
+/// Values this much smaller than those further off may be rounding alone.
+const TINY: f64 = 1e-9;
+
+/// A double at or beside which the sign changes.
+pub struct Crossing {
+    pub x: f64,
+    pub evidence: Evidence,
+}
+
+#[derive(Clone, Copy)]
+pub enum Evidence {
+    ZeroAtEnd,
+    /// The function is zero there, or its values have shrunk all the way.
+    Root,
+    /// They have stopped shrinking, as they do towards a jump or a pole, or where rounding takes over.
+    Stalled {
+        between: [f64; 2],
+        has_shrunk: bool,
+        is_tiny: bool,
+    },
+}
+
 /// Why there is no root.
 #[derive(Debug, PartialEq)]
 pub enum NoRoot<E> {
     SameSign,
-    /// The sign changes here, at a pole or a jump.
-    Jump(f64),
+    Pole(f64),
     Stopped(E),
 }
 
@@ -22,50 +47,59 @@ struct Point {
     y: f64,
 }
 
-/// A double between `a` and `b` at or beside which the sign changes. Bisection needs some sixty samples
+/// A crossing between `a` and `b`. Bisection needs some sixty samples
 /// for full precision, whatever the function is like.
-pub fn find<E>(f: &mut dyn FnMut(f64) -> Sample<E>, a: f64, b: f64) -> Result<f64, NoRoot<E>> {
+pub fn find<E>(f: &mut dyn FnMut(f64) -> Sample<E>, a: f64, b: f64) -> Result<Crossing, NoRoot<E>> {
     let (a, b) = (a.min(b), a.max(b));
     // Halving never lands on 0, which is the commonest root. The function need not be defined there.
     let zero_is_root = a < 0.0
         && 0.0 < b
         && matches!(f(0.0), Ok(Some(0.0)))
         && !matches!(f(b.min(1.0) * two_to(-10)), Ok(Some(0.0)));
-    let mut at = |x: f64| Ok(Point { x, y: f(x).map_err(NoRoot::Stopped)?.ok_or(NoRoot::Jump(x))? });
+    let mut at = |x: f64| Ok(Point { x, y: f(x).map_err(NoRoot::Stopped)?.ok_or(NoRoot::Pole(x))? });
     let (mut low, mut high) = bracket(&mut at, a, b)?;
     if let Some(end) = [low, high].iter().find(|end| end.y == 0.0) {
-        return Ok(end.x);
+        return Ok(Crossing { x: end.x, evidence: Evidence::ZeroAtEnd });
     } else if (low.y < 0.0) == (high.y < 0.0) {
         return Err(NoRoot::SameSign);
     }
-    let smaller_end = low.y.abs().min(high.y.abs());
+    let mut further_off = low.y.abs().min(high.y.abs());
     let mut heights = Vec::new();
     loop {
         heights.push(low.y.abs().max(high.y.abs()));
         let x = low.x.midpoint(high.x);
-        if zero_is_root && low.x <= 0.0 && 0.0 <= high.x && heights.len() > 30 {
-            return Ok(0.0);
+        // Far from the crossing, a function may be of any size.
+        if high.x - low.x > x.abs().max(1.0) {
+            further_off = further_off.min(low.y.abs().max(high.y.abs()));
+        }
+        if zero_is_root && low.x <= 0.0 && 0.0 <= high.x && heights.len() > MANY_HALVINGS {
+            return Ok(Crossing { x: 0.0, evidence: Evidence::Root });
         } else if x == low.x || x == high.x {
             break;
         }
         let middle = at(x)?;
         if middle.y == 0.0 {
-            return Ok(x);
+            return Ok(Crossing { x, evidence: Evidence::Root });
         }
         *if (middle.y < 0.0) == (low.y < 0.0) { &mut low } else { &mut high } = middle;
     }
-    // Towards a root the values shrink, until rounding hides that. Towards a jump or a pole they do not.
-    let (last, earlier) = (heights[heights.len() - 1], heights[heights.len().saturating_sub(30)]);
+    let last = heights[heights.len() - 1];
+    let has_shrunk =
+        |halvings| last.is_finite() && last < 0.5 * heights[heights.len().saturating_sub(halvings)];
     let best = match low.y + high.y {
         0.0 if (sum_around(&mut at, low.x, high.x, a..=b) < 0.0) == (low.y < 0.0) => high,
         _ if low.y.abs() <= high.y.abs() => low,
         _ => high,
     };
-    if last.is_finite() && (last < 0.5 * earlier || last < 1e-9 * smaller_end) {
-        Ok(best.x)
-    } else {
-        Err(NoRoot::Jump(best.x))
-    }
+    let evidence = match has_shrunk(LAST_HALVINGS) {
+        true => Evidence::Root,
+        false => Evidence::Stalled {
+            between: [low.x, high.x],
+            has_shrunk: has_shrunk(MANY_HALVINGS),
+            is_tiny: last < TINY * further_off,
+        },
+    };
+    Ok(Crossing { x: best.x, evidence })
 }
 
 /// The sum of the values at some doubles on each side of two neighbours. Rounding errors cancel in it,

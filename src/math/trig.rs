@@ -16,7 +16,7 @@ pub enum Angle {
 }
 
 impl Angle {
-    pub(super) fn right(self) -> Wide {
+    pub fn right(self) -> Wide {
         match self {
             Self::Radians => Wide::HALF_PI,
             Self::Degrees => 90.0.into(),

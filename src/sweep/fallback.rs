@@ -1,5 +1,7 @@
 //! The machine as one pass of a tape, for what has no block form.
 
+use indexmap::IndexSet;
+
 use crate::{
     budget::Budget,
     column::{Slice, SliceMut},
@@ -25,6 +27,12 @@ pub struct Fallback {
 }
 
 impl Fallback {
+    /// All of `program`, which is at `index` in its plan.
+    pub fn whole(program: &Program, index: usize) -> Self {
+        let inputs = program.tree.inputs().collect::<IndexSet<_>>().into_iter().collect();
+        Self { program: index, fragment: None, captured: Vec::new(), inputs }
+    }
+
     /// `inputs` is room for the cells of one row, by their index.
     pub fn run(
         &self,
@@ -35,8 +43,7 @@ impl Fallback {
         budget: &mut Budget,
     ) -> Outcome<()> {
         let (mask, operands) = (operands[0].doubles()?, &operands[1..]);
-        let width = self.inputs.iter().map(|index| index + 1).fold(inputs.len(), usize::max);
-        inputs.resize(width, None);
+        self.make_room(inputs);
         let is_uniform = operands.iter().all(|operand| operand.is_uniform());
         let (mut machine, mut latest) = (Machine::default(), None);
         for row in 0..out.len() {
@@ -51,6 +58,28 @@ impl Fallback {
             out.set(row, value.as_ref())?;
         }
         Ok(())
+    }
+
+    /// The same for some `rows`, whose operands have no mask.
+    pub fn run_in(
+        &self,
+        rows: &[usize],
+        program: &Program,
+        operands: &[Slice],
+        mut out: SliceMut,
+        inputs: &mut Vec<Option<Value>>,
+        budget: &mut Budget,
+    ) -> Outcome<()> {
+        self.make_room(inputs);
+        let mut machine = Machine::default();
+        for &row in rows {
+            out.set(row, self.row(program, operands, row, &mut machine, inputs, budget)?.as_ref())?;
+        }
+        Ok(())
+    }
+
+    fn make_room(&self, inputs: &mut Vec<Option<Value>>) {
+        inputs.resize(self.inputs.iter().map(|index| index + 1).fold(inputs.len(), usize::max), None);
     }
 
     fn row(

@@ -49,7 +49,7 @@ impl Gradient {
                 .map(|input| deriver.partial(value, input))
                 .chain([Ok(value)])
                 .collect::<Result<Vec<_>, _>>()?;
-            tape = Tape::compile(graph, &outputs);
+            tape = Tape::compile(graph, &outputs, Vec::new());
         }
         Ok(Self { program, variables, tape, workspace: Workspace::new(Lanes::best()) })
     }

@@ -14,7 +14,7 @@ use crate::{
             powers::POWER,
         },
     },
-    math::basic,
+    math::{ALL_WHOLES_BELOW, basic},
 };
 
 /// How many vertices are searched for proof that a guard is not needed.
@@ -26,7 +26,7 @@ pub type VertexId = usize;
 /// An operation on earlier vertices.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Vertex {
-    /// The bits of a double.
+    /// The bits of a double, which has not overflowed.
     Constant(u64),
     Input(usize),
     /// Fails if any operand does.
@@ -85,6 +85,18 @@ impl Graph {
         if let Vertex::Constant(bits) = self.vertices[id] { Some(f64::from_bits(bits)) } else { None }
     }
 
+    /// How often each vertex is `wanted` or is an operand, among those that the wanted ones need.
+    pub fn count_uses(&self, wanted: &[VertexId]) -> Vec<usize> {
+        let mut uses = vec![0; self.len()];
+        wanted.iter().for_each(|&id| uses[id] += 1);
+        for id in (0..self.len()).rev() {
+            if uses[id] > 0 {
+                self.vertices[id].operands().iter().for_each(|&operand| uses[operand] += 1);
+            }
+        }
+        uses
+    }
+
     pub fn constant(&mut self, value: f64) -> VertexId {
         self.add(Vertex::Constant(value.to_bits()))
     }
@@ -96,7 +108,14 @@ impl Graph {
     /// The operation must take doubles.
     pub fn apply(&mut self, operation: Operation, operands: &[VertexId]) -> VertexId {
         if let Some(args) = operands.iter().map(|&operand| self.value(operand)).collect::<Option<Vec<_>>>() {
-            return self.constant(call_or_fail(operation, &args));
+            let value = operation.on_doubles_or_nan(&args);
+            let overflows = value.is_infinite() && !args.is_empty() && args.iter().all(|arg| arg.is_finite());
+            let mut exact = args.iter().take(operation.builtin.exact_args);
+            // What is to be watched must stay an operation.
+            if overflows || exact.any(|arg| arg.abs() >= ALL_WHOLES_BELOW) {
+                return self.add(Vertex::Apply(operation, operands.to_vec()));
+            }
+            return self.constant(value);
         }
         let (builtin, multiply) = (operation.builtin, Operation::operator(&MULTIPLY));
         match (operands, operands.last().and_then(|&last| self.value(last))) {
@@ -170,16 +189,6 @@ impl Graph {
 
     fn add(&mut self, vertex: Vertex) -> VertexId {
         self.vertices.insert_full(vertex).0
-    }
-}
-
-/// An operation's value, where an argument may have failed.
-#[inline]
-pub fn call_or_fail(operation: Operation, args: &[f64]) -> f64 {
-    if args.iter().any(|arg| arg.is_nan()) {
-        f64::NAN
-    } else {
-        operation.on_doubles(args).unwrap_or(f64::NAN)
     }
 }
 

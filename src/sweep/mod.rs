@@ -15,6 +15,7 @@ mod rows;
 mod stages;
 mod summary;
 mod tape;
+mod watch;
 
 pub use gradient::Gradient;
 pub use grid::{Axis, Combine, Extent, Grid};

@@ -248,6 +248,11 @@ impl Literal {
         Some(Self { value: neutral.parse().ok()?, neutral: neutral.into() })
     }
 
+    /// Its digits, with a point and an exponent if it has them.
+    pub fn neutral(&self) -> &str {
+        &self.neutral
+    }
+
     /// The exact value.
     pub fn numeral(&self) -> Numeral {
         Numeral::parse(&self.neutral).unwrap_or_else(|| Numeral::shortest(self.value))

@@ -39,6 +39,8 @@ impl Marks {
     pub const FAILURE: Self = Self(32);
     /// Outside any record.
     pub const FAILED_CELL: Self = Self(64);
+    /// A whole number that was given with more digits than it has kept.
+    pub const ROUNDED: Self = Self(128);
 
     pub fn has(self, marks: Self) -> bool {
         self.0 & marks.0 != 0
@@ -64,6 +66,7 @@ impl Census {
     fn of_other(value: &Value) -> Self {
         match value {
             Value::Float(_) => Self::of(value),
+            Value::Overflowed(overflowed) => Self::of(&overflowed.infinity.into()),
             // Plain notation spells out every zero.
             Value::Decimal(decimal) => {
                 let (digits, order) = decimal.digits_and_order();
@@ -79,7 +82,8 @@ impl Census {
             Value::Spelled(spelled) => {
                 let value = Self::of(&spelled.value);
                 let size = value.size + OVERHEAD + spelled.spelling.len();
-                Self { size, marks: value.marks.and(Marks::SPELLING), ..value }
+                let rounded = if spelled.is_rounded() { Marks::ROUNDED } else { Marks::NONE };
+                Self { size, marks: value.marks.and(Marks::SPELLING).and(rounded), ..value }
             }
             Value::Failed(_) => {
                 Self::single(BYTES_OF_DOUBLE, "null,".len(), Marks::FAILURE.and(Marks::FAILED_CELL))

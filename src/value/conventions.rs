@@ -87,9 +87,11 @@ impl Conventions {
     /// `value` where a number or a date is wanted: one of the two, without a spelling.
     pub fn quantity(&self, value: &Value) -> Result<Value, Fault> {
         match value.plain() {
-            plain @ (Value::Float(_) | Value::Decimal(_) | Value::Varying(_) | Value::Date(_)) => {
-                Ok(plain.clone())
-            }
+            plain @ (Value::Float(_)
+            | Value::Decimal(_)
+            | Value::Varying(_)
+            | Value::Overflowed(_)
+            | Value::Date(_)) => Ok(plain.clone()),
             Value::Blank if self.is_spreadsheet() => Ok(self.whole(0)),
             blank if blank.is_blank() => Err(Fault::Blank),
             Value::Text(text) => self.spelled_value(text).unwrap_or_else(|| Err(self.not_a_number(text))),
@@ -147,6 +149,7 @@ impl Conventions {
             Value::Blank => return Ok("".into()),
             Value::Date(date) => return Ok(date.to_string().into()),
             Value::Decimal(decimal) => decimal.to_string(),
+            Value::Overflowed(_) => return Err(Fault::Overflow),
             Value::Float(x) if x.is_infinite() => return Err(Fault::Overflow),
             Value::Float(x) if is_whole(*x) && x.abs() <= two_to(53) => (*x as i64).to_string(),
             Value::Float(_) => value.digits_in_text()?.to_string(),
@@ -178,7 +181,7 @@ impl Value {
     pub fn digits_in_text(&self) -> Result<Numeral, Fault> {
         match *self {
             Self::Varying(_) => Err(Fault::NoDerivative { name: Kinds::TEXT.name().into() }),
-            Self::Float(x) if x.is_infinite() => Err(Fault::Overflow),
+            _ if self.is_infinite() => Err(Fault::Overflow),
             Self::Float(x) if self.as_whole().is_none() => {
                 Ok(Numeral::shortest(x).rounded(Rounding::Digits(DIGITS_IN_TEXT)))
             }

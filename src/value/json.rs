@@ -9,7 +9,9 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{Conventions, MAX_DEPTH, Shape, Value, check_length};
-use crate::{budget::Budget, diagnostic::Fault, limits::Limits, numeral::Numeral};
+use crate::{
+    budget::Budget, diagnostic::Fault, limits::Limits, math::discrete::is_rounded_whole, numeral::Numeral,
+};
 
 /// What it costs to make a value, beyond a step for each of its bytes.
 const STEPS_PER_VALUE: usize = 10;
@@ -71,7 +73,16 @@ impl<'a> Reader<'a> {
             _ if self.conventions.precision.is_some() => Numeral::parse(json)
                 .and_then(|numeral| Value::from_numeral(&numeral, true))
                 .ok_or_else(too_large),
-            _ => json.parse().ok().filter(|x: &f64| x.is_finite()).map(Value::Float).ok_or_else(too_large),
+            _ => {
+                let number = json
+                    .parse()
+                    .ok()
+                    .filter(|x: &f64| x.is_finite())
+                    .map(Value::Float)
+                    .ok_or_else(too_large)?;
+                // Its digits are kept for the warning, and for whatever wants text.
+                Ok(if is_rounded_whole(json) { Value::spelled(number, json) } else { number })
+            }
         }
     }
 

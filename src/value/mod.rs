@@ -10,6 +10,7 @@ mod conventions;
 mod declared;
 pub mod json;
 mod number;
+mod overflowed;
 mod print;
 mod record;
 #[cfg(test)]
@@ -29,6 +30,7 @@ pub use self::{
     conventions::{Coercion, Conventions},
     declared::Declared,
     number::Varying,
+    overflowed::{Overflowed, Size},
     record::{Kin, Record},
     shape::Shape,
     text::{
@@ -57,6 +59,8 @@ pub enum Value {
     Record(Arc<Record>),
     /// It exists only while a derivative is being taken.
     Varying(Arc<Varying>),
+    /// It is never part of a statement's value.
+    Overflowed(Arc<Overflowed>),
     /// Why there is no value. It stands for input that could not be read, until a formula reads that, and for a failure
     /// on its way to `iferror` or one of its kin. It is never part of a statement's value.
     Failed(Arc<Diagnostic>),
@@ -98,7 +102,7 @@ impl Value {
     #[inline]
     pub fn kind(&self) -> Kinds {
         match self.plain() {
-            Self::Float(_) | Self::Decimal(_) | Self::Varying(_) => Kinds::NUMBER,
+            Self::Float(_) | Self::Decimal(_) | Self::Varying(_) | Self::Overflowed(_) => Kinds::NUMBER,
             Self::Text(_) => Kinds::TEXT,
             Self::Date(_) => Kinds::DATE,
             Self::Blank => Kinds::BLANK,
@@ -228,6 +232,7 @@ impl Clone for Value {
                 Value::Array(array) => Value::Array(array.clone()),
                 Value::Record(record) => Value::Record(record.clone()),
                 Value::Varying(varying) => Value::Varying(varying.clone()),
+                Value::Overflowed(overflowed) => Value::Overflowed(overflowed.clone()),
                 Value::Failed(why) => Value::Failed(why.clone()),
             }
         }

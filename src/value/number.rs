@@ -4,10 +4,10 @@
 
 use std::{cmp::Ordering, sync::Arc};
 
-use super::{Kinds, Value, census::Marks};
+use super::{Kinds, Spelled, Value, census::Marks};
 use crate::{
     diagnostic::{Fault, Promised},
-    math::{decimal::Decimal, is_whole, two_to},
+    math::{decimal::Decimal, discrete::is_rounded_whole, is_whole, two_to},
     numeral::Numeral,
     syntax::Literal,
 };
@@ -32,6 +32,16 @@ impl Value {
         if let Self::Varying(varying) = self { Some(varying.level) } else { None }
     }
 
+    /// The lowest such level.
+    pub fn lowest_level(&self) -> Option<usize> {
+        let Self::Varying(varying) = self else { return None };
+        [&varying.value, &varying.rate]
+            .into_iter()
+            .filter_map(Self::lowest_level)
+            .chain([varying.level])
+            .min()
+    }
+
     /// The number without its change at `level`, which is its highest, and the rate of that change.
     pub fn split_at_level(&self, level: usize) -> (Self, Option<Self>) {
         match self {
@@ -45,7 +55,7 @@ impl Value {
     /// Whether it is one number, without a spelling.
     #[inline]
     pub fn is_number(&self) -> bool {
-        matches!(self, Self::Float(_) | Self::Decimal(_) | Self::Varying(_))
+        matches!(self, Self::Float(_) | Self::Decimal(_) | Self::Varying(_) | Self::Overflowed(_))
     }
 
     /// Whether all its cells are such.
@@ -68,10 +78,13 @@ impl Value {
         if let Self::Decimal(decimal) = self { Some(decimal) } else { None }
     }
 
-    /// The value, which the caller knows to be one double.
+    /// The value, which the caller knows to be one double, or to have overflowed.
     #[inline]
     pub fn double(&self) -> Result<f64, Fault> {
-        self.as_float().promised("a double was expected")
+        match self {
+            Self::Overflowed(overflowed) => Ok(overflowed.infinity),
+            _ => self.as_float().promised("a double was expected"),
+        }
     }
 
     /// The value, which the caller knows to be one decimal.
@@ -92,6 +105,7 @@ impl Value {
     pub fn nearest_double(&self) -> Result<f64, Fault> {
         match self.plain() {
             Self::Float(x) => Ok(*x),
+            Self::Overflowed(overflowed) => Ok(overflowed.infinity),
             Self::Decimal(decimal) => Ok(decimal.numeral().to_f64()),
             Self::Varying(varying) => varying.value.nearest_double(),
             other => Err(other.is_not(Kinds::NUMBER)),
@@ -149,6 +163,7 @@ impl Value {
             (Self::Varying(varying), _) => varying.value.order_as_number(other),
             (_, Self::Varying(varying)) => self.order_as_number(&varying.value),
             (Self::Decimal(left), Self::Decimal(right)) => Ok(left.cmp(right)),
+            (Self::Overflowed(_), _) | (_, Self::Overflowed(_)) => self.order_by_size(other),
             _ => self.double()?.partial_cmp(&other.double()?).promised("a number is NaN"),
         }
     }
@@ -182,6 +197,7 @@ impl Value {
     pub fn is_negative(&self) -> bool {
         match self.plain() {
             Self::Float(x) => *x < 0.0,
+            Self::Overflowed(overflowed) => overflowed.infinity < 0.0,
             Self::Decimal(decimal) => decimal.is_negative(),
             Self::Varying(varying) => varying.value.is_negative(),
             _ => false,
@@ -199,6 +215,16 @@ impl Value {
         }
     }
 
+    /// The spelling of the first whole number in it that was given with more digits than it has kept.
+    pub fn rounded_whole(&self) -> Option<&str> {
+        match self {
+            _ if !self.census().marks.has(Marks::ROUNDED) => None,
+            Self::Spelled(spelled) => Some(&spelled.spelling),
+            Self::Record(record) => record.fields().iter().find_map(|(_, value)| value.rounded_whole()),
+            list => list.cells().iter().find_map(Self::rounded_whole),
+        }
+    }
+
     /// Whether any of its numbers has overflowed.
     #[inline]
     pub fn is_infinite(&self) -> bool {
@@ -206,6 +232,21 @@ impl Value {
             Self::Float(x) => x.is_infinite(),
             Self::Decimal(_) => false,
             other => other.census().marks.has(Marks::INFINITY),
+        }
+    }
+}
+
+impl Spelled {
+    #[inline]
+    pub(super) fn is_rounded(&self) -> bool {
+        match &self.value {
+            Value::Float(_) => is_rounded_whole(&self.spelling),
+            // It was stored as a double.
+            Value::Decimal(decimal) => {
+                is_rounded_whole(&self.spelling)
+                    && Numeral::parse(&self.spelling).is_some_and(|given| given != decimal.numeral())
+            }
+            _ => false,
         }
     }
 }

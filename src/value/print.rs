@@ -80,6 +80,7 @@ impl Serialize for Value {
             Self::Record(record) => {
                 serializer.collect_map(record.fields().iter().map(|(name, value)| (name, value)))
             }
+            Self::Overflowed(overflowed) => serializer.serialize_f64(overflowed.infinity),
             Self::Varying(_) => Err(S::Error::custom("a number still varies")),
         }
     }

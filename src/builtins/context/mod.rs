@@ -6,6 +6,7 @@
 mod cells;
 mod decimal;
 mod dual;
+mod overflow;
 
 use std::borrow::Cow;
 
@@ -177,8 +178,14 @@ impl<'a> Context<'a> {
         for arg in args {
             doubles.push(arg.double()?);
         }
+        // A typed `inf`, and what follows from it alone, is exact.
+        let has_overflowed = |result: f64| match doubles.iter().any(|x| x.is_infinite()) {
+            true => args.iter().any(|arg| arg.true_size().is_some()),
+            false => result.is_infinite() && !args.is_empty(),
+        };
         match operation.on_doubles(&doubles) {
             Some(result) if result.is_nan() => Err(operation.failure(args)),
+            Some(result) if has_overflowed(result) => self.on_overflow(operation, args, result),
             Some(result) => Ok(result.into()),
             None => Err(Fault::Internal { what: "a built-in cannot take its arguments" }),
         }

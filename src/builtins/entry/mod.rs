@@ -18,6 +18,7 @@ use crate::{
     diagnostic::{Fault, Language},
     math::{
         decimal::{Computed, Curve, Decimal, Interval, Precision},
+        extended::Extended,
         lanes::{Block, Lanes},
         real::Reckoned,
         simd,
@@ -62,6 +63,11 @@ pub struct Builtin {
     /// The same for a call with several arguments, where spreadsheets have another function for that.
     spoken_in_full: [&'static str; 3],
     pub(super) decimal: DecimalRule,
+    /// Its value with twice the digits and no bound on the exponent. Without it, an overflow is only known to be large.
+    pub(super) extended: Option<ExtendedRule>,
+    pub course: Course,
+    /// How many of its first arguments it needs to the last digit of their whole parts.
+    pub exact_args: usize,
     pub(super) derivative: Derivative,
     /// A rule that holds where there is a corner or a jump.
     pub(super) corner: Option<&'static str>,
@@ -145,6 +151,40 @@ pub enum Derivative {
     /// The result is the first argument that this comparison prefers to every later one.
     Extreme(&'static Builtin),
 }
+
+/// How a built-in's value runs as each argument rises, where it is defined. [`super::course`] makes use of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Course {
+    Unknown,
+    /// It only rises or only falls.
+    Monotone,
+    /// It rises with each of any number of arguments.
+    Rising,
+    /// It is monotone, and 0 or 1.
+    Comparison,
+    /// It is monotone but for turns, poles and ends at -1, 0 and 1. So are the next five.
+    Piecewise,
+    /// It changes only in jumps.
+    Steps,
+    /// It has a corner at 0.
+    Magnitude,
+    /// It grows or dies away by a factor for each unit.
+    Exponential,
+    /// It grows as its last argument nears 0.
+    Reciprocal,
+    Power,
+    /// Above 0 it falls up to this argument, and then rises.
+    Valley(f64),
+    /// It is a sine that is 1 at so many right angles.
+    Wave {
+        crest: u8,
+    },
+    /// It runs as this rule does.
+    Like(&'static str),
+}
+
+/// Arguments that are left out arrive as their defaults.
+pub type ExtendedRule = fn(&[Extended], Angle) -> Reckoned<Extended>;
 
 /// The rule of a parameter that changes the result only in jumps.
 pub(super) const NO_CHANGE: &str = "0";
@@ -288,6 +328,21 @@ impl Builtin {
     /// Whether its value changes in jumps anywhere.
     pub fn jumps(&self) -> bool {
         self.is_discontinuous || matches!(self.derivative, Derivative::Zero)
+    }
+
+    /// Whether its value is the least or the greatest of its arguments.
+    pub fn is_extreme(&self) -> bool {
+        matches!(self.derivative, Derivative::Extreme(_))
+    }
+
+    /// Whether it has corners or jumps at which it passes from one smooth stretch to another.
+    pub fn may_switch(&self) -> bool {
+        matches!(self.course, Course::Comparison | Course::Steps | Course::Magnitude) || self.is_extreme()
+    }
+
+    /// Whether it is one of `==`, `<` and their kin.
+    pub fn is_comparison(&self) -> bool {
+        matches!(self.shortcut, Some(Shortcut::Compare(_)))
     }
 
     /// Whether it is a value, as `pi` is, rather than a function.

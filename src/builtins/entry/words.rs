@@ -1,8 +1,8 @@
 //! The words in which the entry of a built-in is written.
 
 use super::{
-    BlockKernel, Body, Builtin, DecimalRule, Derivative, Needs, OfValues, Sample, TypeRule, Unroll,
-    is_aggregate,
+    BlockKernel, Body, Builtin, Course, DecimalRule, Derivative, ExtendedRule, Needs, OfValues, Sample,
+    TypeRule, Unroll, is_aggregate,
 };
 use crate::{
     builtins::{param::Param, shortcut::Shortcut},
@@ -62,6 +62,9 @@ pub const fn function(
         body,
         block: None,
         decimal: DecimalRule::Unsupported,
+        extended: None,
+        course: Course::Unknown,
+        exact_args: 0,
         derivative: Derivative::Unsupported,
         corner: None,
         is_discontinuous: false,
@@ -166,6 +169,18 @@ impl Builtin {
 
     pub const fn decimal(self, decimal: DecimalRule) -> Self {
         Self { decimal, ..self }
+    }
+
+    pub const fn extended(self, rule: ExtendedRule) -> Self {
+        Self { extended: Some(rule), ..self }
+    }
+
+    pub const fn course(self, course: Course) -> Self {
+        Self { course, ..self }
+    }
+
+    pub const fn exact_args(self, exact_args: usize) -> Self {
+        Self { exact_args, ..self }
     }
 
     pub const fn cost(self, cost: u32) -> Self {

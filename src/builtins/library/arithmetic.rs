@@ -3,12 +3,12 @@
 use crate::{
     builtins::{
         arguments::Arguments,
-        entry::{Builtin, Calculator, DecimalRule::Direct, lanewise},
+        entry::{Builtin, Calculator, Course, DecimalRule::Direct, lanewise},
         shortcut::Shortcut::Exact,
     },
     calendar::Date,
     diagnostic::Fault,
-    math::{basic::divide, decimal::Scaled},
+    math::{basic::divide, beyond, decimal::Scaled, real::Real},
     value::{Kinds, Type, Value},
 };
 
@@ -18,6 +18,8 @@ pub static ADD: Builtin = lanewise!(operator "+", |x, y| x + y, "The sum.")
     .partials(&["1", "1"])
     .decimal(Direct(|p, x| p.add(&x[0], &x[1])))
     .shortcut(Exact(|x| x[0].plus(x[1])))
+    .course(Course::Monotone)
+    .extended(|x, _| Ok(x[0].plus(&x[1])))
     .example("2 + 3", "5");
 
 pub static SUBTRACT: Builtin = lanewise!(operator "-", |x, y| x - y, "The difference.")
@@ -26,6 +28,8 @@ pub static SUBTRACT: Builtin = lanewise!(operator "-", |x, y| x - y, "The differ
     .partials(&["1", "-1"])
     .decimal(Direct(|p, x| p.add(&x[0], &x[1].negated())))
     .shortcut(Exact(|x| x[0].plus(x[1].negated()?)))
+    .course(Course::Monotone)
+    .extended(|x, _| Ok(x[0].minus(&x[1])))
     .example("5 - 3", "2");
 
 pub static MULTIPLY: Builtin = lanewise!(operator "*", |x, y| x * y, "The product.")
@@ -33,6 +37,8 @@ pub static MULTIPLY: Builtin = lanewise!(operator "*", |x, y| x * y, "The produc
     .partials(&["y", "x"])
     .decimal(Direct(|p, x| p.multiply(&x[0], &x[1])))
     .shortcut(Exact(|x| x[0].times(x[1])))
+    .course(Course::Monotone)
+    .extended(|x, _| Ok(x[0].times(&x[1])))
     .example("2*3", "6");
 
 pub static DIVIDE: Builtin = lanewise!(operator "/", |x, y| divide(x, y), "The quotient.")
@@ -41,18 +47,24 @@ pub static DIVIDE: Builtin = lanewise!(operator "/", |x, y| divide(x, y), "The q
     .partials(&["1/y", "-result/y"])
     .decimal(Direct(|p, x| p.divide(&x[0], &x[1])))
     .shortcut(Exact(|x| x[0].over(x[1])))
+    .course(Course::Reciprocal)
+    .extended(|x, _| x[0].over(&x[1]))
     .example("3/2", "1.5");
 
 pub static NEGATE: Builtin = lanewise!(operator "-", |x| -x, "The opposite.")
     .partials(&["-1"])
     .decimal(Direct(|_, x| Ok(x[0].negated())))
     .shortcut(Exact(|x| x[0].negated()))
+    .course(Course::Monotone)
+    .extended(|x, _| Ok(x[0].negated()))
     .example("-(2 - 5)", "3");
 
 pub static PERCENT: Builtin = lanewise!(operator "%", |x| x / 100.0, "A hundredth.")
     .partials(&["1/100"])
     .decimal(Direct(|p, x| p.divide(&x[0], &100.into())))
     .shortcut(Exact(|x| x[0].over(Scaled::new(100, 0))))
+    .course(Course::Monotone)
+    .extended(|x, _| x[0].over(&beyond::whole(100)))
     .example("200*15%", "30");
 
 fn add(calculator: &mut dyn Calculator, args: Arguments, subtracts: bool) -> Result<Value, Fault> {

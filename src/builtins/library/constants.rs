@@ -5,14 +5,17 @@ use crate::builtins::entry::{
     DecimalRule::{Formula, Slow},
     constant,
 };
+use crate::math::{beyond, real::Real};
 
 pub static ALL: &[&Builtin] = &[
     &constant("pi", std::f64::consts::PI, "The ratio of a circle's circumference to its diameter.")
         .decimal(Slow(|p, _, _| p.pi()))
+        .extended(|_, _| Ok(beyond::pi()))
         .example("2*pi", "6.283185307179586"),
     &E,
     &constant("tau", std::f64::consts::TAU, "A full turn in radians.")
         .decimal(Formula("2*pi"))
+        .extended(|_, _| Ok(beyond::pi().times(&beyond::whole(2))))
         .example("tau/pi", "2"),
     &constant("inf", f64::INFINITY, "Infinity. It may be an operand, but never a result.")
         .example("min(inf, 3)", "3"),
@@ -28,4 +31,5 @@ pub static ALL: &[&Builtin] = &[
 
 pub static E: Builtin = constant("e", std::f64::consts::E, "The base of the natural logarithm.")
     .decimal(Formula("exp(1)"))
+    .extended(|_, _| beyond::whole(1).exp())
     .example("ln(e)", "1");

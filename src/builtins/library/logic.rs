@@ -8,7 +8,7 @@ use crate::{
         arguments::Arguments,
         entry::{
             Body::{Choice, Values},
-            Builtin, Calculator,
+            Builtin, Calculator, Course,
             DecimalRule::Direct,
             Derivative, Unroller, function, lanewise,
         },
@@ -20,7 +20,7 @@ use crate::{
         unknowns::Unknowns,
     },
     diagnostic::Fault,
-    math::{basic::verdict, decimal::Scaled},
+    math::{basic::verdict, beyond, decimal::Scaled},
     value::{Type, Value},
 };
 
@@ -66,22 +66,29 @@ pub static ALL: &[&Builtin] = &[
 ];
 
 macro_rules! comparison {
-    ($symbol:literal, $holds:tt, $description:literal) => {
+    ($symbol:literal, $holds:tt, $course:expr, $description:literal) => {
         lanewise!(operator $symbol, |x, y| verdict(x $holds y, x, y), $description)
             .of_others(|calculator, args| compare(calculator, args, |order| order $holds Ordering::Equal), |_| Type::NUMBER)
             .derivative(Derivative::Zero)
             .decimal(Direct(|_, x| Ok(u8::from(x[0] $holds x[1]).into())))
+            .course($course)
+            .extended(|x, _| Ok(beyond::whole((beyond::order(x[0], x[1]) $holds Ordering::Equal).into())))
             .shortcut(Compare(|order| order $holds Ordering::Equal))
     };
 }
 
-pub static EQUAL: Builtin = comparison!("==", ==, "Equal.").example("[1, 2, 3] == 2", "[0, 1, 0]");
-pub static NOT_EQUAL: Builtin = comparison!("!=", !=, "Not equal.").example("[1, 2, 3] != 2", "[1, 0, 1]");
-pub static LESS: Builtin = comparison!("<", <, "Less.").example("[1, 2, 3] < 2", "[1, 0, 0]");
-pub static LESS_OR_EQUAL: Builtin = comparison!("<=", <=, "At most.").example("[1, 2, 3] <= 2", "[1, 1, 0]");
-pub static GREATER: Builtin = comparison!(">", >, "Greater.").example("[1, 2, 3] > 2", "[0, 0, 1]");
+pub static EQUAL: Builtin =
+    comparison!("==", ==, Course::Like("(x <= y)*(x >= y)"), "Equal.").example("[1, 2, 3] == 2", "[0, 1, 0]");
+pub static NOT_EQUAL: Builtin = comparison!("!=", !=, Course::Like("(x < y) + (x > y)"), "Not equal.")
+    .example("[1, 2, 3] != 2", "[1, 0, 1]");
+pub static LESS: Builtin =
+    comparison!("<", <, Course::Comparison, "Less.").example("[1, 2, 3] < 2", "[1, 0, 0]");
+pub static LESS_OR_EQUAL: Builtin =
+    comparison!("<=", <=, Course::Comparison, "At most.").example("[1, 2, 3] <= 2", "[1, 1, 0]");
+pub static GREATER: Builtin =
+    comparison!(">", >, Course::Comparison, "Greater.").example("[1, 2, 3] > 2", "[0, 0, 1]");
 pub static GREATER_OR_EQUAL: Builtin =
-    comparison!(">=", >=, "At least.").example("[1, 2, 3] >= 2", "[0, 1, 1]");
+    comparison!(">=", >=, Course::Comparison, "At least.").example("[1, 2, 3] >= 2", "[0, 1, 1]");
 
 pub static NOT: Builtin = lanewise!(operator "not", |x| verdict(x == 0.0, x, x), "1 for zero, otherwise 0.")
     .params(TEST)
@@ -90,6 +97,7 @@ pub static NOT: Builtin = lanewise!(operator "not", |x| verdict(x == 0.0, x, x),
     .derivative(Derivative::Zero)
     .decimal(Direct(|_, x| Ok(u8::from(x[0].is_zero()).into())))
     .shortcut(Exact(|x| Some(Scaled::new(x[0].is_zero().into(), 0))))
+    .course(Course::Steps)
     .example("not [0, 7]", "[1, 0]");
 
 pub static XOR: Builtin =
@@ -97,6 +105,7 @@ pub static XOR: Builtin =
         .params(&[required("x", Test), required("y", Test)])
         .derivative(Derivative::Zero)
         .decimal(Direct(|_, x| Ok(u8::from(x[0].is_zero() != x[1].is_zero()).into())))
+        .course(Course::Like("(x != 0) != (y != 0)"))
         .example("[0, 7] xor 2", "[1, 0]");
 
 /// No text spells it: it is the coercion of the right operand of `and` and `or`.
@@ -105,6 +114,7 @@ pub static TRUTH: Builtin = lanewise!("truth", |x| verdict(x != 0.0, x, x), "0 f
     .derivative(Derivative::Zero)
     .decimal(Direct(|_, x| Ok(u8::from(!x[0].is_zero()).into())))
     .shortcut(Exact(|x| Some(Scaled::new((!x[0].is_zero()).into(), 0))))
+    .course(Course::Steps)
     .example("1 and [0, 7]", "[0, 1]");
 
 pub static IF: Builtin = function(

@@ -6,7 +6,7 @@ use crate::{
         entry::{
             BlockKernel::Checked,
             Body::{Binary, Several, Unary},
-            Builtin,
+            Builtin, Course,
             DecimalRule::Enclosed,
             NO_CHANGE, function,
         },
@@ -33,7 +33,7 @@ pub static ALL: &[&Builtin] = &[
         .spoken("loi.normale.standard", "standnormvert", "distr.norm.estand")
         .partials(&["exp(-x^2/2)/sqrt(2*pi)"])
         .decimal(Enclosed(|args, budget| standard_distribution(&args[0], true, budget)))
-        .example("normcdf(0)", "0.5"),
+        .course(Course::Exponential).example("normcdf(0)", "0.5"),
     &function(
         "norm.s.dist",
         &[required("x", Number), CUMULATIVE],
@@ -45,7 +45,7 @@ pub static ALL: &[&Builtin] = &[
     .spoken("loi.normale.standard.n", "norm.s.vert", "distr.norm.estand.n")
     .partials(&["(cumulative ? 1 : -x)*norm.s.dist(x, 0)", NO_CHANGE])
     .decimal(Enclosed(|args, budget| standard_distribution(&args[0], args[1].sign()?.is_ne(), budget)))
-    .example("norm.s.dist(0, false)", "0.3989422804014327"),
+    .course(Course::Like("cumulative ? normcdf(x) : exp(-x^2/2)/sqrt(2*pi)")).example("norm.s.dist(0, false)", "0.3989422804014327"),
     &function(
         "norm.dist",
         &[required("x", Number), required("mean", Number), required("deviation", Number), CUMULATIVE],
@@ -65,7 +65,7 @@ pub static ALL: &[&Builtin] = &[
     .decimal(Enclosed(|args, budget| {
         normal::distribution([&args[0], &args[1], &args[2]], args[3].sign()?.is_ne(), budget)
     }))
-    .example("norm.dist(40, 40, 1.5, true)", "0.5"),
+    .course(Course::Like("norm.s.dist((x - mean)/deviation, cumulative)/(cumulative ? 1 : deviation)")).example("norm.dist(40, 40, 1.5, true)", "0.5"),
     &function("norm.s.inv", &[PROBABILITY], Unary(special::norminv), "The inverse of normcdf.")
         .aliases(&["normsinv"])
         .block(Checked(simd::normal::standard_inverse))
@@ -79,7 +79,7 @@ pub static ALL: &[&Builtin] = &[
         .decimal(Enclosed(|args, budget| {
             normal::quantile([&args[0], &args[0].constant(0), &args[0].constant(1)], budget)
         }))
-        .example("round(norm.s.inv(0.975), 2)", "1.96"),
+        .course(Course::Piecewise).example("round(norm.s.inv(0.975), 2)", "1.96"),
     &function(
         "norminv",
         &[PROBABILITY, optional("mean", Number).or(0), optional("deviation", Number).or(1)],

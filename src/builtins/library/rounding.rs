@@ -6,7 +6,7 @@ use crate::{
         entry::{
             BlockKernel::Checked,
             Body::{Binary, Several},
-            Builtin,
+            Builtin, Course,
             DecimalRule::Direct,
             Derivative, NO_CHANGE, function, lanewise,
         },
@@ -14,7 +14,7 @@ use crate::{
         shortcut::Shortcut::Exact,
     },
     math::{
-        basic,
+        basic, beyond,
         decimal::{Computed, Decimal, NoResult, Precision, Towards},
         multiples, rounding, simd,
     },
@@ -30,12 +30,15 @@ pub static ALL: &[&Builtin] = &[
         .partials(&["sign(x)"])
         .corner_at("x == 0")
         .decimal(Direct(|_, x| Ok(x[0].abs())))
+        .course(Course::Magnitude)
+        .extended(|x, _| Ok(beyond::abs(x[0])))
         .example("abs(-3)", "3"),
     &lanewise!("sign", |x| basic::sign(x), "-1, 0 or 1.")
         .spoken("signe", "vorzeichen", "signo")
         .derivative(Derivative::Zero)
         .jump_at("x == 0")
         .decimal(Direct(|_, x| Ok((x[0].cmp(&0.into()) as i8).into())))
+        .course(Course::Steps)
         .example("sign(-3)", "-1"),
     &WHOLE_BELOW,
     &function(
@@ -52,11 +55,13 @@ pub static ALL: &[&Builtin] = &[
     .partials(BY_MULTIPLE)
     .jump_at("x == result")
     .decimal(Direct(decimal_floor))
+    .course(Course::Steps)
     .example("floor(-1.5)", "-2"),
     &lanewise!("ceil", |x| x.ceil(), "Rounds up to a whole number.")
         .derivative(Derivative::Zero)
         .jump_at("x == result")
         .decimal(Direct(|p, x| p.round(x[0].to_places(0, Towards::Up))))
+        .course(Course::Steps)
         .example("ceil(-1.5)", "-1"),
     &function(
         "ceiling",
@@ -70,6 +75,7 @@ pub static ALL: &[&Builtin] = &[
     .partials(BY_MULTIPLE)
     .jump_at("x == result")
     .decimal(Direct(|p, x| p.to_multiple(&x[0], &x[1], Towards::Up)))
+    .course(Course::Steps)
     .example("ceiling(1.1, 0.25)", "1.25"),
     &function(
         "trunc",
@@ -83,11 +89,13 @@ pub static ALL: &[&Builtin] = &[
     .derivative(Derivative::Zero)
     .jump_at("(x == result)*x")
     .decimal(Direct(|p, x| p.to_places(&x[0], &x[1], Towards::Zero)))
+    .course(Course::Steps)
     .example("trunc(-1.7)", "-1"),
     &lanewise!("frac", |x| x.fract(), "What trunc removes.")
         .partials(&["1"])
         .jump_at("(result == 0)*x")
         .decimal(Direct(|p, x| p.add(&x[0], &x[0].to_places(0, Towards::Zero).negated())))
+        .course(Course::Like("x - trunc(x)"))
         .example("frac(-1.25)", "-0.25"),
     &function(
         "round",
@@ -102,6 +110,7 @@ pub static ALL: &[&Builtin] = &[
     .jump_at("round(x*(1 - 2^-52), n) != round(x*(1 + 2^-52), n)")
     .decimal(Direct(|p, x| p.round_to(&x[0], &x[1])))
     .shortcut(Exact(|x| x[0].rounded(x[1])))
+    .course(Course::Steps)
     .example("round(2.675, 2)", "2.68"),
     &function(
         "roundup",
@@ -115,6 +124,7 @@ pub static ALL: &[&Builtin] = &[
     .derivative(Derivative::Zero)
     .jump_at("x == result")
     .decimal(Direct(|p, x| p.to_places(&x[0], &x[1], Towards::Away)))
+    .course(Course::Steps)
     .example("roundup(-2.341, 2)", "-2.35"),
     &function("rounddown", TO_PLACES, Binary(towards_zero), "The same as trunc.")
         .block(Checked(simd::rounding::towards_zero))
@@ -123,6 +133,7 @@ pub static ALL: &[&Builtin] = &[
         .derivative(Derivative::Zero)
         .jump_at("(x == result)*x")
         .decimal(Direct(|p, x| p.to_places(&x[0], &x[1], Towards::Zero)))
+        .course(Course::Steps)
         .example("rounddown(4.35, 2)", "4.35"),
     &function(
         "mround",
@@ -136,18 +147,21 @@ pub static ALL: &[&Builtin] = &[
     .partials(BY_MULTIPLE)
     .jump_at("mround(x*(1 - 2^-49), multiple) != result")
     .decimal(Direct(decimal_mround))
+    .course(Course::Steps)
     .example("mround(7.5, 5)", "10"),
     &lanewise!("even", |x| rounding::even(x), "Rounds away from zero to an even number.")
         .spoken("pair", "gerade", "redondea.par")
         .derivative(Derivative::Zero)
         .jump_at("x == result")
         .decimal(Direct(|p, x| p.multiply(&x[0].count_of(&2.into(), Towards::Away), &2.into())))
+        .course(Course::Steps)
         .example("even(-2.1)", "-4"),
     &lanewise!("odd", |x| rounding::odd(x), "Rounds away from zero to an odd number.")
         .spoken("impair", "ungerade", "redondea.impar")
         .derivative(Derivative::Zero)
         .jump_at("(x == result) + (x == 0)")
         .decimal(Direct(decimal_odd))
+        .course(Course::Steps)
         .example("odd(2)", "3"),
     &lanewise!("iseven", |x| 1.0 - rounding::parity(x), "Whether the whole part of x is even.")
         .test()
@@ -155,6 +169,8 @@ pub static ALL: &[&Builtin] = &[
         .derivative(Derivative::Zero)
         .jump_at("(frac(x) == 0)*x")
         .decimal(Direct(|_, x| Ok(u8::from(!is_odd(&x[0])).into())))
+        .course(Course::Like("1 - trunc(x)%2"))
+        .exact_args(1)
         .example("iseven(-4.5)", "1"),
     &lanewise!("isodd", |x| rounding::parity(x), "Whether the whole part of x is odd.")
         .test()
@@ -162,6 +178,8 @@ pub static ALL: &[&Builtin] = &[
         .derivative(Derivative::Zero)
         .jump_at("(frac(x) == 0)*x")
         .decimal(Direct(|_, x| Ok(u8::from(is_odd(&x[0])).into())))
+        .course(Course::Like("trunc(x)%2"))
+        .exact_args(1)
         .example("isodd(3)", "1"),
     &function(
         "quotient",
@@ -176,6 +194,7 @@ pub static ALL: &[&Builtin] = &[
     .derivative(Derivative::Zero)
     .jump_at("quotient(x*(1 - 2^-49), y) != result")
     .decimal(Direct(decimal_quotient))
+    .course(Course::Steps)
     .example("quotient(0.3, 0.1)", "3"),
     &REMAINDER,
     &function(
@@ -190,6 +209,7 @@ pub static ALL: &[&Builtin] = &[
     .decimal(Direct(|_, x| {
         (x[1] <= x[2]).then(|| (&x[0]).clamp(&x[1], &x[2]).clone()).ok_or(NoResult::Undefined)
     }))
+    .course(Course::Like("min(max(x, lo), hi)"))
     .example("clamp(5, 1, 3)", "3"),
 ];
 
@@ -198,6 +218,7 @@ pub static WHOLE_BELOW: Builtin = lanewise!("int", |x| x.floor(), "Rounds down t
     .derivative(Derivative::Zero)
     .jump_at("x == result")
     .decimal(Direct(|p, x| p.round(x[0].to_places(0, Towards::Down))))
+    .course(Course::Steps)
     .example("int(-1.5)", "-2");
 
 pub static REMAINDER: Builtin = function(
@@ -214,6 +235,8 @@ pub static REMAINDER: Builtin = function(
 .partials(&["1", "-floor(x/y)"])
 .jump_at("result == 0")
 .decimal(Direct(|p, x| p.modulo(&x[0], &x[1])))
+.course(Course::Like("x - y*floor(x/y)"))
+.exact_args(1)
 .example("mod(-7, 4)", "1");
 
 fn towards_zero(x: f64, places: f64) -> f64 {

@@ -7,7 +7,7 @@ use crate::{
         entry::{
             BlockKernel::{Checked, Fold},
             Body::Several,
-            Builtin, Calculator,
+            Builtin, Calculator, Course,
             DecimalRule::Direct,
             Derivative, Sample, function,
         },
@@ -15,8 +15,9 @@ use crate::{
     },
     diagnostic::Fault,
     math::{
-        basic,
+        basic, beyond,
         decimal::{NoResult, Precision},
+        real::{NoValue, Real},
         simd, statistics,
     },
     value::{Kinds, Type, Value},
@@ -41,6 +42,7 @@ pub static ALL: &[&Builtin] = &[
     .derivative(Derivative::ByRank("((rank == floor((count(all) - 1)/2)) + (rank == floor(count(all)/2)))/2"))
     .decimal(Direct(Precision::median))
     .sample(Sample::All)
+    .course(Course::Rising)
     .example("median(5, 1, 3, 2)", "2.5"),
     &function("var", VALUES, Several(|values| statistics::variance(values, 1)), "The variance of a sample.")
         .aliases(&["var.s"])
@@ -97,6 +99,8 @@ pub static MIN: Builtin = function("min", VALUES, Several(statistics::min), "The
     .derivative(Derivative::Extreme(&LESS_OR_EQUAL))
     .decimal(Direct(|_, x| x.iter().min().cloned().ok_or(NoResult::Undefined)))
     .sample(Sample::All)
+    .course(Course::Rising)
+    .extended(|x, _| x.iter().copied().min_by(|&x, &y| beyond::order(x, y)).ok_or(NoValue::Undefined))
     .example("min(3, 1, 2)", "1");
 
 pub static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The largest value.")
@@ -105,6 +109,8 @@ pub static MAX: Builtin = function("max", VALUES, Several(statistics::max), "The
     .derivative(Derivative::Extreme(&GREATER_OR_EQUAL))
     .decimal(Direct(|_, x| x.iter().max().cloned().ok_or(NoResult::Undefined)))
     .sample(Sample::All)
+    .course(Course::Rising)
+    .extended(|x, _| x.iter().copied().max_by(|&x, &y| beyond::order(x, y)).ok_or(NoValue::Undefined))
     .example("max(3, 1, 2)", "3");
 
 pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The exact sum, rounded once.")
@@ -113,6 +119,8 @@ pub static SUM: Builtin = function("sum", VALUES, Several(statistics::sum), "The
     .partials(&["1"])
     .decimal(Direct(Precision::sum))
     .sample(Sample::All)
+    .course(Course::Rising)
+    .extended(|x, _| Ok(beyond::sum(x)))
     .example("sum(1e20, 1, -1e20)", "1");
 
 pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean), "The arithmetic mean.")
@@ -122,6 +130,8 @@ pub static AVERAGE: Builtin = function("avg", VALUES, Several(statistics::mean),
     .partials(&["1/count(all)"])
     .decimal(Direct(Precision::mean))
     .sample(Sample::All)
+    .course(Course::Rising)
+    .extended(|x, _| beyond::sum(x).over(&beyond::whole(x.len() as i64)))
     .example("avg(1, 2, 6)", "3");
 
 pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::product), "The product.")
@@ -132,6 +142,8 @@ pub static PRODUCT: Builtin = function("prod", VALUES, Several(statistics::produ
     .partials(&["prod(others)"])
     .decimal(Direct(Precision::product))
     .sample(Sample::All)
+    .course(Course::Monotone)
+    .extended(|x, _| Ok(beyond::product(x)))
     .example("prod(2, 3, 4)", "24");
 
 pub static COUNT: Builtin =

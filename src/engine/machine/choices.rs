@@ -2,7 +2,7 @@
 
 use super::{Machine, Op, Run};
 use crate::{
-    builtins::{Accepts, Builtin, Context, Need, Workshop},
+    builtins::{Accepts, Builtin, Context, Need, Operation, Workshop, library::logic::TRUTH},
     diagnostic::{Fault, Outcome, Promised},
     value::Value,
 };
@@ -19,6 +19,9 @@ impl Machine {
                 self.settle(run.program, read.map_err(Into::into))?
             }
         };
+        if let Some(ties) = &mut self.ties {
+            ties.note(Operation::function(&TRUTH), std::slice::from_ref(&test), &Value::Blank, run.budget)?;
+        }
         if let Value::Failed(_) = test {
             // Neither arm is evaluated, and the failure is the value.
             let Op::Else { join } = self.at.instructions(run.program)[otherwise - 1].op else {

@@ -10,9 +10,13 @@ use std::{collections::HashSet, rc::Rc};
 use smallvec::SmallVec;
 pub use trace::{Trace, TraceEntry};
 
-use self::failures::{lead_to, raised};
+use self::{
+    failures::{lead_to, raised},
+    forms::Ties,
+};
 use super::{
     code::{Fragment, Instruction, Op, Program},
+    digits::{LargeWhole, MAX_LARGE_WHOLES},
     registry::Entry,
     typed::{Initial, MAIN, NodeId, Routine, Written},
 };
@@ -20,6 +24,7 @@ use crate::{
     budget::Budget,
     builtins::{Context, Operation, library::logic::TRUTH},
     diagnostic::{Diagnostic, Fault, Hint, Outcome, Promised, Span},
+    math::ALL_WHOLES_BELOW,
     syntax::Name,
     value::Value,
 };
@@ -46,12 +51,16 @@ pub struct Machine {
     /// The variable of each open form.
     locals: Vec<Value>,
     open_integrals: usize,
+    /// While a `diff` is open.
+    ties: Option<Ties>,
     /// The arguments in progress whose failures are caught.
     open_attempts: usize,
     /// No fewer than the cells of the arrays and texts that are held.
     cells: usize,
     /// The record, if one is being kept.
     pub trace: Option<Trace>,
+    /// The numbers that were needed exactly but may have been rounded, if they are being collected.
+    pub(super) large_wholes: Option<Vec<LargeWhole>>,
 }
 
 #[derive(Clone)]
@@ -299,7 +308,12 @@ impl Machine {
                 [Operand { value: Value::Float(y), overflow: None }] => operation.on_doubles(&[*x, *y]),
                 _ => None,
             };
-            if let Some(result) = result.filter(|result| result.is_finite()) {
+            let is_plain = |result: &f64| match operation.builtin.exact_args {
+                0 => result.is_finite(),
+                1 => result.is_finite() && x.abs() < ALL_WHOLES_BELOW,
+                _ => false,
+            };
+            if let Some(result) = result.filter(is_plain) {
                 *x = result;
                 if count == 2 {
                     // It is a bare double, so this only saves asking what there is to drop.
@@ -321,6 +335,9 @@ impl Machine {
     ) -> Outcome<()> {
         let args: SmallVec<[Value; 3]> =
             self.stack[first..].iter().map(|operand| operand.value.clone()).collect();
+        if self.large_wholes.is_some() {
+            self.note_large_wholes(run.program, operation, &args);
+        }
         let (program, mut context) = (run.program, self.context(run));
         let (result, culprit) =
             program.recall(&mut context, Some(operation), &args, |context| context.apply(operation, &args));
@@ -331,11 +348,23 @@ impl Machine {
             _ => fault.into(),
         });
         let result = self.settle(program, result)?;
+        if let Some(ties) = &mut self.ties {
+            ties.note(operation, &args, &result, run.budget)?;
+        }
         let is_written = !operation.builtin.is_constant() && *operation.builtin != TRUTH;
         if self.trace.is_some() && is_written {
             self.record(program, operation.name(), first, &result);
         }
         self.replace(program, first, result)
+    }
+
+    #[cold]
+    fn note_large_wholes(&mut self, program: &Program, operation: Operation, args: &[Value]) {
+        let room = MAX_LARGE_WHOLES - self.large_wholes.as_ref().map_or(0, Vec::len);
+        let noted =
+            |number| LargeWhole { number, warning: self.place(program, program.rounded_operand(operation)) };
+        let found: Vec<_> = program.large_wholes(operation, args).take(room).map(noted).collect();
+        self.large_wholes.get_or_insert_default().extend(found);
     }
 
     #[inline(always)]

@@ -80,7 +80,7 @@ fn write(value: &Value, out: &mut Vec<u8>) -> Option<u8> {
             }
             Some(RECORD)
         }
-        Value::Varying(_) | Value::Failed(_) => None,
+        Value::Varying(_) | Value::Overflowed(_) | Value::Failed(_) => None,
     }
 }
 

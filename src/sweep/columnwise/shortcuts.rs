@@ -8,6 +8,7 @@ use crate::{
     calendar::Day,
     column::{Content, Handle, Store},
     engine::TypedTree,
+    math::ALL_WHOLES_BELOW,
     math::{
         decimal::{Precision, Scaled},
         is_whole, two_to,
@@ -85,7 +86,12 @@ impl Quick<'_> {
                 let Content::Double(x) = operand.at(row).content else { return None };
                 *arg = x;
             }
-            operation.on_doubles(&args).filter(|x| x.is_finite()).map(|x| Handle::of(Content::Double(x)))
+            let may_be_rounded =
+                args.iter().take(operation.builtin.exact_args).any(|x| x.abs() >= ALL_WHOLES_BELOW);
+            operation
+                .on_doubles(&args)
+                .filter(|x| x.is_finite() && !may_be_rounded)
+                .map(|x| Handle::of(Content::Double(x)))
         })
     }
 

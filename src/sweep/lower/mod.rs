@@ -11,8 +11,6 @@ mod unroll;
 
 use std::collections::HashSet;
 
-use indexmap::IndexSet;
-
 pub use self::unroll::unroll;
 use self::{fragment::Fragments, lowered::Lowered, unroll::Unrolling};
 use super::{
@@ -89,9 +87,8 @@ pub fn lower(
 
 /// The vertex that runs all of `program` on the machine.
 pub fn whole_fallback(program: &Program, index: usize, graph: &mut Graph) -> VertexId {
-    let inputs = program.tree.inputs().collect::<IndexSet<_>>().into_iter().collect();
     let mask = graph.constant(1.0);
-    graph.fallback(Fallback { program: index, fragment: None, captured: Vec::new(), inputs }, vec![mask])
+    graph.fallback(Fallback::whole(program, index), vec![mask])
 }
 
 /// Why an attempt ends early.

@@ -10,7 +10,7 @@ use crate::{
         typed::{Joint, Kind},
     },
     sweep::graph::{Graph, Vertex, VertexId},
-    value::{Shape, Value},
+    value::Value,
 };
 
 /// A pass for each cell of a longer list would be no quicker than the machine.
@@ -111,29 +111,10 @@ impl Lowering<'_> {
             None if builtin.is_aggregate() => {
                 Some(self.graph.apply(operation, &Unknowns::flattened(&args)).into())
             }
-            None => self.cell_by_cell(operation, &args),
+            None => operation.cell_by_cell(&args, |operands| self.graph.apply(operation, operands)),
         };
         self.count_visits(self.graph.len() - vertex_count)?;
         self.push_unknowns(result.ok_or(Stop::GiveUp)?)
-    }
-
-    /// Maps a function of doubles over the lists among `args`, which must have one shape.
-    fn cell_by_cell(&mut self, operation: Operation, args: &[Unknowns]) -> Option<Unknowns> {
-        let (builtin, shape) = (operation.builtin, args.iter().find(|arg| arg.single().is_none())?.shape);
-        let fits = |(index, arg): (usize, &Unknowns)| {
-            arg.single().is_some() || (arg.shape == shape && builtin.accepts(index).is_mapped())
-        };
-        if !args.iter().enumerate().all(fits)
-            || (builtin.of_matrix.is_some() && matches!(shape, Shape::Matrix(..)))
-        {
-            return None;
-        }
-        let cell = |place| {
-            let operands: Vec<_> =
-                args.iter().map(|arg| arg.single().unwrap_or_else(|| arg.cells[place])).collect();
-            self.graph.apply(operation, &operands)
-        };
-        Some(Unknowns { shape, cells: (0..shape.len()).map(cell).collect() })
     }
 
     fn push_unknowns(&mut self, value: Unknowns) -> Result<(), Stop> {

@@ -14,7 +14,7 @@ use self::complete::Room;
 pub use self::results::Results;
 use super::{
     columnwise::Recollection,
-    fallback::run_row,
+    fallback::{Fallback, run_row},
     graph::Graph,
     lower::{MAX_VISITS, is_numeric, lower, unroll, whole_fallback},
     rows::{Need, Rows},
@@ -31,6 +31,8 @@ use crate::{
 
 /// Bounds the memory of the graph of a sweep with many columns.
 const MAX_VERTICES: usize = 1_000_000;
+/// What it costs to bound a vertex and give it its pass.
+const STEPS_PER_VERTEX: usize = 20;
 /// About the memory of an instruction, with its share of the typed tree and the tape.
 const BYTES_PER_INSTRUCTION: usize = 200;
 
@@ -98,7 +100,11 @@ impl Plan {
                 inputs,
             });
         }
-        let tape = Tape::compile(graph, &outputs).map_or_else(|| machine_tape(&programs, &routes), Ok)?;
+        let on_tape = programs.iter().enumerate().filter(|&(index, _)| routes[index].is_on_tape);
+        let reruns = on_tape.map(|(index, program)| Fallback::whole(program, index)).collect();
+        budget.spend(graph.len() * STEPS_PER_VERTEX)?;
+        let tape =
+            Tape::compile(graph, &outputs, reruns).map_or_else(|| machine_tape(&programs, &routes), Ok)?;
         Ok(Self {
             programs,
             routes,
@@ -256,5 +262,5 @@ fn machine_tape(programs: &[Program], routes: &[Route]) -> Result<Tape, Fault> {
     let on_tape = programs.iter().enumerate().filter(|&(index, _)| routes[index].is_on_tape);
     let outputs: Vec<_> =
         on_tape.map(|(index, program)| whole_fallback(program, index, &mut graph)).collect();
-    Tape::compile(graph, &outputs).promised("a tape has too many registers")
+    Tape::compile(graph, &outputs, Vec::new()).promised("a tape has too many registers")
 }

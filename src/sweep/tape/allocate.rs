@@ -1,10 +1,15 @@
 //! Puts the actions in a row, and gives each result a register until its last use.
 
+use indexmap::IndexSet;
+
 use super::{
     choose::Choices,
     pass::{Action, Kernel, Operand, Pass, Target},
 };
-use crate::sweep::graph::{Graph, Vertex, VertexId};
+use crate::sweep::{
+    graph::{Graph, Vertex, VertexId},
+    watch::Watch,
+};
 
 const COPY: Action = Action::Kernel(Kernel::Unary(|lanes, x, out| lanes.map1(x, out, |x| x)));
 
@@ -13,6 +18,7 @@ pub fn allocate(
     graph: &Graph,
     Choices { actions, mut uses }: Choices,
     outputs: &[VertexId],
+    watches: &IndexSet<(VertexId, Watch)>,
 ) -> (Vec<Pass>, usize) {
     let mut wanted_by = vec![Vec::new(); graph.len()];
     outputs.iter().enumerate().for_each(|(output, &id)| wanted_by[id].push(output));
@@ -41,6 +47,11 @@ pub fn allocate(
             (None, _) => places[id] = graph.value(id).map(Operand::Constant),
         }
         wanted_by[id].iter().for_each(|&output| add(COPY, &[id], Target::Output(output), &places));
+        for watch in
+            [Watch::Overflow, Watch::LargeWhole].into_iter().filter(|&watch| watches.contains(&(id, watch)))
+        {
+            add(Action::Watch(watch), &[id], Target::Nowhere, &places);
+        }
         for used in read {
             uses[used] -= 1;
             if let (0, Some(Operand::Register(register))) = (uses[used], places[used]) {

@@ -15,12 +15,13 @@ pub struct Choices {
     /// Its action and the operands of that. There is none if it is a leaf, is not needed, or is fused into
     /// its user.
     pub actions: Vec<Option<(Action, Vec<VertexId>)>>,
-    /// How often it is an output, or an operand of those actions.
+    /// How often it is wanted, or is an operand of those actions.
     pub uses: Vec<usize>,
 }
 
-pub fn choose(graph: &Graph, outputs: &[VertexId]) -> Choices {
-    let mut uses = count_uses(graph, outputs);
+/// `wanted` are the outputs, and the vertices that are watched.
+pub fn choose(graph: &Graph, wanted: &[VertexId]) -> Choices {
+    let mut uses = graph.count_uses(wanted);
     let mut actions = vec![None; graph.len()];
     for id in (0..graph.len()).rev() {
         if uses[id] > 0 {
@@ -28,18 +29,6 @@ pub fn choose(graph: &Graph, outputs: &[VertexId]) -> Choices {
         }
     }
     Choices { actions, uses }
-}
-
-/// How often each vertex is an operand or an output, among those that the outputs need.
-fn count_uses(graph: &Graph, outputs: &[VertexId]) -> Vec<usize> {
-    let mut uses = vec![0; graph.len()];
-    outputs.iter().for_each(|&id| uses[id] += 1);
-    for id in (0..graph.len()).rev() {
-        if uses[id] > 0 {
-            graph.vertex(id).operands().iter().for_each(|&operand| uses[operand] += 1);
-        }
-    }
-    uses
 }
 
 /// The action that computes `id` together with an operand that nothing else uses.

@@ -10,24 +10,37 @@ mod pass;
 mod run;
 
 pub use self::{pass::Tape, run::Workspace};
-use super::graph::{Graph, VertexId};
+use super::{
+    fallback::Fallback,
+    graph::{Graph, VertexId},
+    watch::watches,
+};
 
 /// A graph that needs more is left to the machine, which needs less memory.
 const MAX_REGISTERS: usize = 2048;
 
 impl Tape {
-    /// The tape that computes `outputs`, if it fits the registers.
-    pub fn compile(graph: Graph, outputs: &[VertexId]) -> Option<Self> {
-        let (passes, registers) = allocate::allocate(&graph, choose::choose(&graph, outputs), outputs);
-        (registers <= MAX_REGISTERS).then(|| Self { passes, registers, fallbacks: graph.into_fallbacks() })
+    /// The tape that computes `outputs`, if it fits the registers. `reruns` are the programs that those stand for, by which it
+    /// computes the rows that it cannot be sure of. Without them it is plain IEEE arithmetic.
+    pub fn compile(graph: Graph, outputs: &[VertexId], reruns: Vec<Fallback>) -> Option<Self> {
+        let watches = if reruns.is_empty() { Default::default() } else { watches(&graph, outputs) };
+        let wanted: Vec<_> = outputs.iter().copied().chain(watches.iter().map(|&(id, _)| id)).collect();
+        let (passes, registers) =
+            allocate::allocate(&graph, choose::choose(&graph, &wanted), outputs, &watches);
+        (registers <= MAX_REGISTERS).then(|| Self {
+            passes,
+            registers,
+            fallbacks: graph.into_fallbacks(),
+            reruns,
+        })
     }
 
     /// The fallbacks that it runs, in order.
     #[cfg(test)]
-    pub fn fallbacks(&self) -> Vec<&super::fallback::Fallback> {
+    pub fn fallbacks(&self) -> Vec<&Fallback> {
         let fallback = |pass: &pass::Pass| match pass.action {
             pass::Action::Fallback(index) => Some(&self.fallbacks[index]),
-            pass::Action::Kernel(_) => None,
+            pass::Action::Kernel(_) | pass::Action::Watch(_) => None,
         };
         self.passes.iter().filter_map(fallback).collect()
     }

@@ -6,7 +6,7 @@ use crate::{
         lanes::{Block, Lanes},
         simd,
     },
-    sweep::fallback::Fallback,
+    sweep::{fallback::Fallback, watch::Watch},
 };
 
 /// A compiled graph.
@@ -15,6 +15,8 @@ pub struct Tape {
     pub(super) passes: Vec<Pass>,
     pub(super) registers: usize,
     pub(super) fallbacks: Vec<Fallback>,
+    /// For each output, its whole program.
+    pub(super) reruns: Vec<Fallback>,
 }
 
 /// What is done to a block of rows, and where the operands and the result are.
@@ -30,6 +32,8 @@ pub enum Action {
     Kernel(Kernel),
     /// The tape's fallback with this index.
     Fallback(usize),
+    /// Marks the rows to compute again.
+    Watch(Watch),
 }
 
 /// A function of doubles.
@@ -57,4 +61,5 @@ pub enum Operand {
 pub enum Target {
     Register(usize),
     Output(usize),
+    Nowhere,
 }

@@ -21,7 +21,7 @@ use crate::{
         lanes::{Block, Lanes},
         simd,
     },
-    sweep::graph::call_or_fail,
+    sweep::watch::Watch,
     value::Value,
 };
 
@@ -45,6 +45,8 @@ pub struct Workspace {
     registers: Vec<Register>,
     /// Room for the inputs of a fallback.
     row: Vec<Option<Value>>,
+    /// The rows of the block that are to be computed again.
+    doubtful: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -61,7 +63,7 @@ struct Aligned([f64; BLOCK_ROWS]);
 
 impl Workspace {
     pub fn new(lanes: Lanes) -> Self {
-        Self { lanes, registers: Vec::new(), row: Vec::new() }
+        Self { lanes, registers: Vec::new(), row: Vec::new(), doubtful: Vec::new() }
     }
 }
 
@@ -84,16 +86,18 @@ impl Tape {
         programs: &[Program],
         inputs: &[Slice],
         outputs: &mut [SliceMut],
-        Workspace { lanes, registers, row }: &mut Workspace,
+        Workspace { lanes, registers, row, doubtful }: &mut Workspace,
         budget: &mut Budget,
     ) -> Outcome<()> {
         registers.resize_with(self.registers, Register::default);
         let row_count = outputs.first().map_or(0, SliceMut::len);
         for start in (0..row_count).step_by(BLOCK_ROWS) {
             let rows = start..row_count.min(start + BLOCK_ROWS);
+            doubtful.clear();
             for pass in &self.passes {
                 let mut taken = None;
                 let out = match pass.target {
+                    Target::Nowhere => SliceMut::Doubles(&mut []),
                     Target::Output(output) => outputs[output].rows(rows.clone()),
                     Target::Register(register) => {
                         let cells = registers[register].rows.take().unwrap_or_else(Aligned::new);
@@ -118,10 +122,32 @@ impl Tape {
                         fallback.run(&programs[fallback.program], &operands, out, row, budget)?;
                         None
                     }
+                    // One such row is enough for the warning.
+                    Action::Watch(Watch::LargeWhole)
+                        if programs.iter().all(Program::is_settled_on_wholes) =>
+                    {
+                        None
+                    }
+                    Action::Watch(watch) => {
+                        budget.spend(1 + rows.len() / ROWS_PER_STEP)?;
+                        let (block, limit) = (sources.block(&pass.operands[0])?, watch.limit());
+                        if lanes.any_reaches(block, limit) {
+                            doubtful.extend((0..rows.len()).filter(|&row| block.at(row).abs() >= limit));
+                            doubtful.sort_unstable();
+                            doubtful.dedup();
+                        }
+                        None
+                    }
                 };
                 if let Target::Register(register) = pass.target {
                     registers[register] = Register { rows: taken, uniform };
                 }
+            }
+            for (rerun, output) in self.reruns.iter().zip(&mut *outputs).filter(|_| !doubtful.is_empty()) {
+                let columns: Vec<_> =
+                    rerun.inputs.iter().map(|&input| inputs[input].rows(rows.clone())).collect();
+                let out = output.rows(rows.clone());
+                rerun.run_in(doubtful, &programs[rerun.program], &columns, out, row, budget)?;
             }
         }
         Ok(())
@@ -250,12 +276,12 @@ fn run_builtin(
 #[inline(always)]
 fn scalar(operation: Operation, blocks: &[Block], row: usize) -> f64 {
     match blocks {
-        [x] => call_or_fail(operation, &[x.at(row)]),
-        [x, y] => call_or_fail(operation, &[x.at(row), y.at(row)]),
+        [x] => operation.on_doubles_or_nan(&[x.at(row)]),
+        [x, y] => operation.on_doubles_or_nan(&[x.at(row), y.at(row)]),
         _ => {
             let mut args = SmallVec::<[f64; FEW_OPERANDS]>::new();
             blocks.iter().for_each(|block| args.push(block.at(row)));
-            call_or_fail(operation, &args)
+            operation.on_doubles_or_nan(&args)
         }
     }
 }

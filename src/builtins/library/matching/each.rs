@@ -78,7 +78,7 @@ fn identity_of(key: &Value) -> Fingerprint {
 fn are_identical(one: &Value, other: &Value) -> bool {
     match one {
         Value::Array(_) | Value::Record(_) => one.address() == other.address(),
-        Value::Varying(_) | Value::Failed(_) => false,
+        Value::Varying(_) | Value::Overflowed(_) | Value::Failed(_) => false,
         _ => one == other,
     }
 }
