@@ -218,7 +218,9 @@ pub enum Fault {
     TooManyParameters { limit: usize },
     #[error("a weight cannot be negative")]
     NegativeWeight,
-    #[error("the model does not follow the data; it may not suit them, or a better minimum may lie elsewhere")]
+    #[error(
+        "the model does not follow the data; it may not suit them, or a better minimum may lie elsewhere"
+    )]
     PoorFit,
     #[error("`{name}` is a built-in constant here, so it was not fitted; to fit it, name it in `start`")]
     ConstantInModel { name: Excerpt },

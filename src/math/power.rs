@@ -1,6 +1,6 @@
 //! Powers, roots and logarithms.
 
-use super::{is_whole, wide::Wide};
+use super::{cube_root::cbrt, is_whole, long::Long, wide::Wide};
 
 /// `x^y`. It passes NaN on, even from `NaN^0`.
 pub fn pow(x: f64, y: f64) -> f64 {
@@ -14,6 +14,8 @@ pub fn root(x: f64, n: f64) -> f64 {
         return f64::NAN;
     } else if x < 0.0 {
         return -root(-x, n);
+    } else if n == 3.0 {
+        return cbrt(x.abs());
     }
     let estimate = pow(x, 1.0 / n);
     let exponent_is_exact = n.mul_add(1.0 / n, -1.0) == 0.0;
@@ -21,7 +23,7 @@ pub fn root(x: f64, n: f64) -> f64 {
         return estimate;
     }
     let (near_one, twos) = (Wide::from(x).ln() / n).exp_split();
-    near_one.round_scaled(twos)
+    near_one.settle(twos, || (Long::from(x).ln() / n).exp().nearest())
 }
 
 pub fn ln(x: f64) -> f64 {
@@ -47,7 +49,8 @@ pub fn log(x: f64, base: f64) -> f64 {
         10.0 => log10(x),
         _ if x <= 0.0 || base <= 0.0 || base == 1.0 => f64::NAN,
         _ if x.is_infinite() || base.is_infinite() => ln(x) / ln(base),
-        _ => (Wide::from(x).ln() / Wide::from(base).ln()).hi,
+        _ => (Wide::from(x).ln() / Wide::from(base).ln())
+            .settle(0, || (Long::from(x).ln() / Long::from(base).ln()).nearest()),
     }
 }
 

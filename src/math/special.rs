@@ -2,19 +2,40 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2};
 
-use super::{discrete, extended::Extended, is_whole, real::Real, wide::Wide};
+use super::{discrete, extended::Extended, is_whole, real::Real, two_to, wide::Wide};
 
 pub(super) const HALF_ROOT_TWO: Wide = Wide { hi: FRAC_1_SQRT_2, lo: -4.833646656726457e-17 };
 pub(super) const ROOT_TAU: Wide = Wide { hi: 2.5066282746310007, lo: -1.8328579980459167e-16 };
 /// So many deviations out, a tail and a density are below every double, even for the smallest deviation.
 const FAR_OUT: f64 = 60.0;
+/// From here on only the first term of an asymptotic series counts. pxfm's further terms overflow near the last doubles.
+const ASYMPTOTIC: f64 = two_to(200);
 
 pub fn gamma(x: f64) -> f64 {
     if is_whole(x) || x.is_infinite() { discrete::factorial(x - 1.0) } else { pxfm::f_tgamma(x) }
 }
 
+/// The logarithm of the magnitude of the gamma function.
+#[expect(clippy::disallowed_methods)]
+pub fn ln_gamma(x: f64) -> f64 {
+    if !(ASYMPTOTIC..f64::INFINITY).contains(&x) {
+        return off_poles(x, pxfm::f_lgamma);
+    }
+    let (fraction, exponent) = libm::frexp(x);
+    ((Wide::from(x).ln() - 1.0) * fraction).round_scaled(exponent)
+}
+
+pub fn digamma(x: f64) -> f64 {
+    off_poles(x, pxfm::f_digamma)
+}
+
+#[expect(clippy::disallowed_methods)]
+pub fn trigamma(x: f64) -> f64 {
+    if x >= ASYMPTOTIC { 1.0 / x } else { off_poles(x, pxfm::f_trigamma) }
+}
+
 /// A function that has the gamma function's poles.
-pub fn off_poles(x: f64, function: fn(f64) -> f64) -> f64 {
+fn off_poles(x: f64, function: fn(f64) -> f64) -> f64 {
     if x <= 0.0 && (is_whole(x) || x.is_infinite()) { f64::NAN } else { function(x) }
 }
 

@@ -1,13 +1,18 @@
 //! Numbers of about 106 bits, each the sum of two doubles.
 //!
-//! Functions that pxfm lacks are computed to about 100 bits here and rounded once, so they are
-//! misrounded for about one argument in 2^45. Operands must stay well inside the range of doubles.
+//! Its functions are good to about 100 bits. Operands must stay well inside the range of doubles.
 
 use std::{
     f64::consts,
     ops::{Add, Div, Mul, Neg, Sub},
     sync::LazyLock,
 };
+
+use super::two_to;
+
+/// More than the relative error of a dozen operations and functions, none of which cancels. The worst is an
+/// exponential near the end of the doubles, which has 800 times the error of its argument, or 2^-92.
+const FORMULA_ERROR: f64 = two_to(-85);
 
 /// `hi + lo`, where `hi` is that sum rounded to a double.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -48,9 +53,44 @@ impl Wide {
 
     /// `large + small`, exactly, where `large` is at least as large in magnitude.
     #[inline(always)]
-    fn ordered_sum(large: f64, small: f64) -> Self {
+    pub(super) fn ordered_sum(large: f64, small: f64) -> Self {
         let hi = large + small;
         Self { hi, lo: small - (hi - large) }
+    }
+
+    /// `a*b + c` to twice a double's precision, where the result is within a factor of 2 of `c`, or `c` is 0.
+    #[inline(always)]
+    pub(super) fn near(a: f64, b: f64, c: f64) -> Self {
+        let hi = a.mul_add(b, c);
+        Self { hi, lo: a.mul_add(b, c - hi) }
+    }
+
+    /// `self / divisor` to 2^-102 with one division. The low part may be a few units of the high one's last place.
+    #[inline(always)]
+    pub(super) fn rough_quotient(self, divisor: Self) -> Self {
+        let inverse = 1.0 / divisor.hi;
+        let hi = self.hi * inverse;
+        Self { hi, lo: (hi.mul_add(divisor.hi, -self.hi) + hi.mul_add(divisor.lo, -self.lo)) * -inverse }
+    }
+
+    /// The nearest double, if it is the same with `error` added or taken away.
+    #[inline(always)]
+    pub(super) fn round_if_sure(self, error: f64) -> Option<f64> {
+        let (above, below) = (self.hi + (self.lo + error), self.hi + (self.lo - error));
+        (above == below).then_some(above)
+    }
+
+    /// The double nearest to a short formula's value, of which `self × 2^exponent` is an estimate. If that is too near a
+    /// tie, as one in 2^31 is, the answer is left to `precisely`.
+    #[inline]
+    pub(super) fn settle(self, exponent: i32, precisely: impl FnOnce() -> f64) -> f64 {
+        let (rounded, error) = (self.round_scaled(exponent), self.hi * FORMULA_ERROR);
+        let is_sure = if rounded.abs() > f64::MIN_POSITIVE {
+            self.round_if_sure(error).is_some()
+        } else {
+            (self + error).round_scaled(exponent) == (self - error).round_scaled(exponent)
+        };
+        if is_sure || !self.hi.is_finite() { rounded } else { precisely() }
     }
 
     /// `self × 2^exponent`.
@@ -153,6 +193,13 @@ impl Wide {
 impl From<f64> for Wide {
     fn from(hi: f64) -> Self {
         Self { hi, lo: 0.0 }
+    }
+}
+
+impl From<[f64; 2]> for Wide {
+    #[inline(always)]
+    fn from([hi, lo]: [f64; 2]) -> Self {
+        Self { hi, lo }
     }
 }
 

@@ -75,29 +75,19 @@ pub static ALL: &[&Builtin] = &[
         .cost(32)
         .partials(&["result*digamma(x)"])
         .example("gamma(5)", "24"),
-    &function(
-        "lgamma",
-        X,
-        Unary(|x| special::off_poles(x, pxfm::f_lgamma)),
-        "The logarithm of the magnitude of gamma.",
-    )
-    .block(Checked(simd::gamma::ln_gamma))
-    .cost(32)
-    .spoken("lngamma", "gammaln", "gamma.ln")
-    .partials(&["digamma(x)"])
-    .example("lgamma(3)/ln(2)", "1"),
-    &function("digamma", X, Unary(|x| special::off_poles(x, pxfm::f_digamma)), "The derivative of lgamma.")
+    &function("lgamma", X, Unary(special::ln_gamma), "The logarithm of the magnitude of gamma.")
+        .block(Checked(simd::gamma::ln_gamma))
+        .cost(32)
+        .spoken("lngamma", "gammaln", "gamma.ln")
+        .partials(&["digamma(x)"])
+        .example("lgamma(3)/ln(2)", "1"),
+    &function("digamma", X, Unary(special::digamma), "The derivative of lgamma.")
         .cost(32)
         .partials(&["trigamma(x)"])
         .example("digamma(1)", "-0.5772156649015329"),
-    &function(
-        "trigamma",
-        X,
-        Unary(|x| special::off_poles(x, pxfm::f_trigamma)),
-        "The derivative of digamma.",
-    )
-    .cost(32)
-    .example("trigamma(1)", "1.6449340668482264"),
+    &function("trigamma", X, Unary(special::trigamma), "The derivative of digamma.")
+        .cost(32)
+        .example("trigamma(1)", "1.6449340668482264"),
     &function("erf", X, Unary(pxfm::f_erf), "The error function.")
         .block(Checked(simd::normal::erf))
         .cost(8)

@@ -14,6 +14,7 @@ use crate::{
     },
     math::{
         basic::divide,
+        cube_root,
         decimal::{Curve, Precision},
         power, simd,
     },
@@ -23,7 +24,7 @@ use crate::{
 pub static ALL: &[&Builtin] = &[
     &SQUARE,
     &SQRT,
-    &function("cbrt", X, Unary(pxfm::f_cbrt), "The cube root.")
+    &function("cbrt", X, Unary(cube_root::cbrt), "The cube root.")
         .block(Checked(simd::power::cbrt))
         .partials(&["1/(3*result^2)"])
         .decimal(Formula("sign(x)*abs(x)^(1/3)"))

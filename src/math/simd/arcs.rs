@@ -13,7 +13,7 @@ use super::{
 use crate::math::{trig::Angle, two_to, wide::Wide};
 
 /// The relative error of [`acute_angle`] for coordinates that are doubles.
-const ERROR_OF_DOUBLES: f64 = two_to(-65);
+pub(in crate::math) const ERROR_OF_DOUBLES: f64 = two_to(-65);
 /// The same for any, with the few roundings of a change of quadrant and of unit.
 const ERROR_OF_PAIRS: f64 = two_to(-64);
 

@@ -10,14 +10,16 @@ use super::{
 use crate::math::{trig::Angle, two_to, wide::Wide};
 
 /// The relative error of [`Reduced::sin_past`].
-const SIN_ERROR: f64 = two_to(-62);
+pub(in crate::math) const SIN_ERROR: f64 = two_to(-62);
 /// The absolute error of a [`Reduced`] angle, for each unit of the whole angle. It also keeps a kernel from being sure
 /// of a zero, and so of its sign.
-const REDUCTION_ERROR: f64 = two_to(-104);
+pub(in crate::math) const REDUCTION_ERROR: f64 = two_to(-104);
 /// The relative error of a change of unit, here and in the scalar routine together.
 const CONVERSION_ERROR: f64 = two_to(-96);
+/// Up to here, two doubles of π reduce an angle.
+pub(in crate::math) const REDUCIBLE: f64 = two_to(30);
 /// The steps of the table in a right angle.
-const QUARTER: u64 = 64;
+pub(in crate::math) const QUARTER: u64 = 64;
 
 /// Degrees or grads, in which a step of the table is a short number.
 #[derive(Clone, Copy)]
@@ -90,7 +92,7 @@ impl<S: Simd> Reduced<S> {
 
 #[inline(always)]
 fn is_reducible<S: Simd>(x: Pack<S>) -> Mask<S> {
-    is_between(x.abs(), two_to(-200), two_to(30))
+    is_between(x.abs(), two_to(-200), REDUCIBLE)
 }
 
 pub fn sin(call: &Call, out: &mut [f64]) {

@@ -5,7 +5,7 @@
 //! double is the correctly rounded result. If not, which is so for a few lanes in a thousand, or if the argument is
 //! special, the kernel answers NaN and the scalar routine is asked.
 //!
-//! A scalar routine is either correctly rounded, or rounds a [`Wide`](super::wide::Wide) once. The error of that is
+//! A scalar routine is either correctly rounded, or rounds about 100 bits once. The error of that is
 //! far inside the slack of a kernel's bound, so where a kernel is sure, both round to the same side.
 //!
 //! The kernels need a fused multiply-add. Without one, every lane goes to the scalar routine.
@@ -63,7 +63,7 @@ pub mod power;
 pub mod rounding;
 pub mod statistics;
 #[rustfmt::skip]
-mod tables;
+pub(super) mod tables;
 mod wide;
 
 pub use call::{Call, Kernel};

@@ -2,15 +2,13 @@
 
 use fearless_simd::{f64x8, mask64x8, prelude::*, u64x8};
 
+pub(super) use crate::math::SHIFT;
 use crate::math::{two_to, wide::Wide};
 
 /// Two AVX2 registers, so that one's chain of dependent operations runs in the shadow of the other's.
 pub type Pack<S> = f64x8<S>;
 pub type Mask<S> = mask64x8<S>;
 pub const WIDTH: usize = 8;
-
-/// Adding this to a number below 2^51 rounds it to a whole one, which the sum's low bits then hold.
-pub const SHIFT: f64 = 1.5 * two_to(52);
 
 /// A number in each lane as `hi + lo`, with more precision than a double has.
 ///

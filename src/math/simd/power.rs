@@ -60,7 +60,6 @@ pub fn root(call: &Call, out: &mut [f64]) {
     run!(call, out, |x, n| any_root(x, n));
 }
 
-/// The scalar routine ends with a step of Newton's method from 40 bits, so it is good to more than 75.
 pub fn cbrt(call: &Call, out: &mut [f64]) {
     run!(call, out, |x| any_root(x, splat(x, 3.0)));
 }

@@ -1,4 +1,4 @@
-"""Print the tables and coefficients of the vector kernels: python tables.py > tables.rs
+"""Print the tables and coefficients of the vector kernels and quick scalar routines: python tables.py > tables.rs
 
 It also asserts the facts about them on which the kernels' error bounds rest.
 """
@@ -65,6 +65,13 @@ def inverse_erfc_guess() -> list[Real]:
     return list(reversed(mp.chebyfit(ratio, [-GUESS_CENTRE, GUESS_CENTRE], 20)))
 
 
+def inverse_cbrt_guess() -> list[Real]:
+    """A fit whose relative error is below 2^-13.5, with room for what lies between the samples."""
+    fit = mp.chebyfit(lambda x: 1 / mp.cbrt(x), [1, 2], 5)
+    assert all(abs(mp.polyval(fit, x) * mp.cbrt(x) - 1) < 2**-13.6 for x in mp.linspace(1, 2, 4001))
+    return list(reversed(fit))
+
+
 def stirling_term(order: int) -> Real:
     return mp.bernoulli(2 * order) / (2 * order * (2 * order - 1))
 
@@ -72,6 +79,11 @@ def stirling_term(order: int) -> Real:
 def row(name: str, about: str, values: Iterable[Real]) -> None:
     numbers = [float(value) for value in values]
     print(f"\n/// {about}\npub const {name}: [f64; {len(numbers)}] = {numbers};")
+
+
+def bits(name: str, about: str, fraction: Real, count: int) -> None:
+    words = (f"{int(mp.ldexp(fraction, 64 * (index + 1))) % 2**64:#018x}" for index in range(count))
+    print(f"\n/// {about}\npub static {name}: [u64; {count}] = [{', '.join(words)}];")
 
 
 def table(name: str, about: str, rows: Sequence[list[float]]) -> None:
@@ -93,12 +105,17 @@ def main() -> None:
     row("LOG10_E", "1/ln(10).", pair(1 / mp.ln10))
     row("HALF_LN_TAU", "ln(2π)/2.", pair(mp.log(2 * mp.pi) / 2))
     row("TWELFTH", "1/12.", pair(stirling_term(1)))
+    row("SIXTH", "1/6.", pair(mp.mpf(1) / 6))
+    row("THIRD", "1/3.", pair(mp.mpf(1) / 3))
     row("EXP_SERIES", "(e^r - 1 - r)/r², in r.", mp.taylor(mp.exp, 0, 5)[2:])
     row("EXP_M1_SERIES", "(e^r - 1 - r - r²/2)/r³, in r.", mp.taylor(mp.exp, 0, 6)[3:])
     row("LOG_SERIES", "(ln(1 + r) - r + r²/2)/r³, in r.", mp.taylor(mp.log1p, 0, 8)[3:])
     row("SIN_SERIES", "(sin(r) - r)/r³, in r².", mp.taylor(mp.sin, 0, 7)[3::2])
     row("COS_SERIES", "(cos(r) - 1)/r², in r².", mp.taylor(mp.cos, 0, 6)[2::2])
     row("ATAN_SERIES", "(atan(r) - r)/r³, in r².", mp.taylor(mp.atan, 0, 7)[3::2])
+    row("SIN_TAIL", "(sin(r) - r + r³/6)/r⁵, in r².", mp.taylor(mp.sin, 0, 9)[5::2])
+    row("COS_TAIL", "(cos(r) - 1 + r²/2)/r⁴, in r².", mp.taylor(mp.cos, 0, 10)[4::2])
+    row("ATAN_TAIL", "(atan(r) - r + r³/3)/r⁵, in r².", mp.taylor(mp.atan, 0, 9)[5::2])
     row("TANH_SERIES", "(tanh(r) - r)/r³, in r².", mp.taylor(mp.tanh, 0, 11)[3::2])
     row(
         "STIRLING_SERIES",
@@ -107,6 +124,12 @@ def main() -> None:
     )
     row("ERFC_WEIGHTS", "1/k!, from k = 3.", (1 / mp.factorial(order) for order in range(3, 12)))
     row("INVERSE_ERFC_GUESS", "y/s for s² = -ln(1 - erf(y)²), in s - `GUESS_CENTRE`.", inverse_erfc_guess())
+    row("INVERSE_CBRT_GUESS", "1/cbrt(x) from 1 to 2, in x.", inverse_cbrt_guess())
+    row("INVERSE_CBRT_OF_TWOS", "1/cbrt(2^i).", (1 / mp.cbrt(2**i) for i in range(3)))
+    bits("QUARTER_PI", "π/4, 64 bits at a time.", mp.pi / 4, 4)
+    bits("LN_2_BITS", "ln(2), 64 bits at a time.", +mp.ln2, 4)
+    with mp.workprec(1600):
+        bits("INVERSE_TAU", "1/2π, 64 bits at a time, starting with those before the point.", 2**-65 / mp.pi, 23)
     table("EXP", "2^(i/256).", [pair(mp.power(2, mp.mpf(i) / 256)) for i in range(256)])
     table("SIN", "sin(iπ/128).", [pair(mp.sinpi(mp.mpf(i) / 128)) for i in range(256)])
     table("ATAN", "atan(i/128) at i, and atan(128/i) at 256 + i, up to i = 128.", [atan_row(i) for i in range(512)])
