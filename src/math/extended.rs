@@ -29,6 +29,11 @@ impl Extended {
         require(x.is_finite()).map(|()| Self::new(x.into(), 0))
     }
 
+    /// `wide × 2^twos`.
+    pub(super) fn scaled(wide: Wide, twos: i64) -> Self {
+        Self::new(wide, twos)
+    }
+
     /// The value of `formula` for `args`, rounded once, or NaN if it has none.
     pub fn evaluate(args: &[f64], formula: impl FnOnce(&[Self]) -> Reckoned<Self>) -> f64 {
         let args: Reckoned<SmallVec<[Self; 6]>> = args.iter().map(|&arg| Self::of(arg)).collect();

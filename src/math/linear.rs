@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
-use super::{statistics, wide::Wide};
+use super::wide::Wide;
 use crate::{budget::Budget, diagnostic::Fault};
 
 /// Beyond this condition number, fewer than about three digits of a solution can be trusted.
@@ -29,16 +29,6 @@ pub fn product(
         left.rows(first, count).mul_to(right, &mut product.rows_mut(first, count));
     }
     Ok(product)
-}
-
-/// The determinant. For whole numbers it is whole, as long as rounding cannot have moved it by a half.
-pub fn determinant(matrix: DMatrix<f64>, budget: &mut Budget) -> Result<f64, Fault> {
-    let is_whole = matrix.iter().all(|&cell| super::is_whole(cell));
-    // No determinant exceeds the product of its rows' lengths, which also scales its error.
-    let bound: f64 = matrix.row_iter().map(|row| row.norm()).product::<f64>() * matrix.len() as f64;
-    let lu = factor(matrix, budget)?;
-    let determinant = lu.p().determinant::<f64>() * statistics::product(lu.u().diagonal().as_slice());
-    Ok(if is_whole && bound < 1e13 { determinant.round() } else { determinant })
 }
 
 /// The `x` for which `matrix × x` is `right`, unless the matrix is singular or nearly so.

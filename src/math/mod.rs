@@ -9,6 +9,7 @@
 pub mod basic;
 pub mod cube_root;
 pub mod decimal;
+pub mod determinant;
 pub mod discrete;
 pub mod extended;
 pub mod finance;

@@ -11,15 +11,33 @@ use crate::{
         unknowns::Unknowns,
     },
     diagnostic::Fault,
-    math::{fourier, linear},
+    math::{decimal::Decimal, determinant, fourier, linear},
     value::{Shape, Value},
 };
 
 pub const SQUARE: Param = required("A", Accepts::Square);
 
+/// The tape cannot be interrupted within a block, so it leaves a costlier determinant to the machine.
+const MAX_STEPS_ON_TAPE: usize = 4000;
+
 pub fn determinant(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
-    let matrix = matrix(calculator, args, 0)?;
-    finish(Shape::Scalar, [linear::determinant(matrix, calculator.budget())?])
+    let value = args.get(0)?;
+    let (Shape::Vector(size @ 1..) | Shape::Matrix(size, _)) = value.shape() else {
+        return Err(value.shape().refused_by(args.name));
+    };
+    if let Some(precision) = calculator.precision()
+        && let Some(cells) = decimals(value)
+    {
+        let exact = precision.determinant(&cells, size, calculator.budget())?;
+        return exact.map(Value::Decimal).map_err(|_| Fault::Overflow);
+    }
+    let cells = calculator.doubles(args.name, value)?;
+    finish(Shape::Scalar, [determinant::determinant(&cells, size, calculator.budget())?])
+}
+
+/// The cells, if all are decimals and none carries a rate of change.
+pub fn decimals(matrix: &Value) -> Option<Vec<Decimal>> {
+    matrix.cells().iter().map(|cell| cell.as_decimal().cloned()).collect()
 }
 
 /// No text spells it: it is what `det` comes to for the cells of a square of doubles, row by row.
@@ -31,9 +49,7 @@ static DETERMINANT_OF_DOUBLES: Builtin = function(
         if size * size != cells.len() || cells.iter().any(|cell| cell.is_infinite()) {
             return f64::NAN;
         }
-        // Only a small square is unrolled, and its cost is charged in advance.
-        let matrix = DMatrix::from_row_slice(size, size, cells);
-        linear::determinant(matrix, &mut Budget::of_steps(usize::MAX)).unwrap_or(f64::NAN)
+        determinant::determinant(cells, size, &mut Budget::of_steps(MAX_STEPS_ON_TAPE)).unwrap_or(f64::NAN)
     }),
     "The determinant.",
 )
@@ -41,7 +57,9 @@ static DETERMINANT_OF_DOUBLES: Builtin = function(
 
 pub fn unroll_determinant(unroller: &mut dyn Unroller, args: &[Unknowns]) -> Option<Unknowns> {
     let [Unknowns { shape: Shape::Matrix(rows, columns), cells }] = args else { return None };
-    (rows == columns).then(|| unroller.apply(&DETERMINANT_OF_DOUBLES, cells).into())
+    let value = (rows == columns).then(|| unroller.apply(&DETERMINANT_OF_DOUBLES, cells))?;
+    unroller.doubt(value);
+    Some(value.into())
 }
 
 pub fn solve(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {

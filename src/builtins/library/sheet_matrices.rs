@@ -1,9 +1,10 @@
 //! The matrix functions of spreadsheets. Unlike `@`, `det` and `inv` they take a number for a matrix of one cell, refuse
-//! blanks under any coercion, and are exact in decimal mode.
+//! blanks under any coercion, and are all exact in decimal mode.
 
 use super::{
     arithmetic::MULTIPLY,
     arrays::{DETERMINANT, MATRIX_PRODUCT},
+    matrices::decimals,
     powers::INVERSE,
 };
 use crate::{
@@ -13,7 +14,7 @@ use crate::{
         param::{Accepts::Terms, Param, required},
     },
     diagnostic::Fault,
-    math::decimal::{Computed, Decimal},
+    math::decimal::Computed,
     value::{Kinds, Shape, Type, Value},
 };
 
@@ -80,11 +81,8 @@ fn type_of_product(args: &[Type]) -> Type {
 
 fn determinant(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Fault> {
     let (matrix, size) = square(calculator, args)?;
-    match (calculator.precision(), decimals(&matrix)) {
-        _ if size == 1 => Value::with_shape(Shape::Scalar, matrix.cells().to_vec()),
-        (Some(precision), Some(cells)) => {
-            with_shape(Shape::Scalar, vec![precision.determinant(&cells, size, calculator.budget())?])
-        }
+    match size {
+        1 => Value::with_shape(Shape::Scalar, matrix.cells().to_vec()),
         _ => calculator.call(&DETERMINANT, &[matrix]),
     }
 }
@@ -112,11 +110,6 @@ fn square(calculator: &mut dyn Calculator, args: Arguments) -> Result<(Value, us
 fn numbers(calculator: &mut dyn Calculator, matrix: &Value) -> Result<Value, Fault> {
     calculator.budget().spend(matrix.cells().len())?;
     matrix.map_cells(|cell| if cell.is_blank() { Err(Fault::Blank) } else { calculator.number(cell) })
-}
-
-/// The cells, if all are decimals and none carries a rate of change.
-fn decimals(matrix: &Value) -> Option<Vec<Decimal>> {
-    matrix.cells().iter().map(|cell| cell.as_decimal().cloned()).collect()
 }
 
 fn with_shape(shape: Shape, cells: Vec<Computed>) -> Result<Value, Fault> {
