@@ -16,12 +16,12 @@ pub type Few<T> = SmallVec<[T; 16]>;
 
 /// How many vectors measure the error.
 const PROBES: usize = 4;
-/// What they measure is multiplied by this. They miss by as much about once in ten million times.
-const SAFETY: f64 = 16.0;
+/// The margin for their scatter. At worst they miss by as much once in a million times, which is when `E` has rank 1.
+const SAFETY: f64 = 32.0;
 
 /// A precision to eliminate in.
 pub trait Cell: Copy + Into<Wide> {
-    /// More than the relative error of an operation.
+    /// More than the error of an operation, relative to the sum of its terms' magnitudes.
     const ERROR: f64;
     /// Multiply-adds for each step of the budget.
     const PRODUCTS_PER_STEP: usize;
@@ -59,9 +59,12 @@ impl Cell for Wide {
         self / divisor
     }
 
+    /// With half the steps of a product and a difference, since the error may be relative to the terms.
     #[inline(always)]
     fn less_product(self, x: Self, y: Self) -> Self {
-        self - x * y
+        let product = Self::product(x.hi, y.hi);
+        let Self { hi, lo } = Self::sum(self.hi, -product.hi);
+        Self::ordered_sum(hi, lo + (self.lo - x.hi.mul_add(y.lo, x.lo.mul_add(y.hi, product.lo))))
     }
 }
 
@@ -194,12 +197,16 @@ impl<T: Cell> Factors<T> {
 
     /// An estimate of the same, from what `E` makes of a few scattered vectors. The `matrix` is the one that was factored.
     ///
-    /// The mean square of such an image is that of the Frobenius norm of `E`, and the trace is at most `√n` times that.
+    /// For such a vector `z`, `z·Ez` is the trace on average. It scatters by about the Frobenius norm of `E`, whose square is
+    /// the average of `|Ez|²`.
     pub fn measured_error(&self, matrix: &[T], budget: &mut Budget) -> Result<f64, Fault> {
         budget.spend(2 * PROBES * matrix.len() / Wide::PRODUCTS_PER_STEP)?;
+        let probes: Vec<_> = (0..self.size)
+            .map(|row| Probes { hi: std::array::from_fn(|k| scattered(row * PROBES + k)), lo: [0.0; PROBES] })
+            .collect();
         let mut images = Lanes::best().run(
             #[inline(always)]
-            || self.residuals(matrix),
+            || self.residuals(matrix, &probes),
         );
         let subtract = |cells: &[T], images: &[[f64; PROBES]], from: [f64; PROBES]| {
             let pairs = cells.iter().zip(images);
@@ -212,22 +219,21 @@ impl<T: Cell> Factors<T> {
             images[i] =
                 subtract(&row[i + 1..], &images[i + 1..], images[i]).map(|rest| rest / row[i].rough());
         }
-        let mean_square = images.as_flattened().iter().map(|cell| cell * cell).sum::<f64>() / PROBES as f64;
-        Ok(SAFETY * (self.size as f64 * mean_square).sqrt() + self.size as f64 * Wide::ERROR)
+        let pairs = || images.as_flattened().iter().zip(probes.iter().flat_map(|probe| probe.hi));
+        let trace = pairs().map(|(image, probe)| image * probe).sum::<f64>() / PROBES as f64;
+        let norm = (pairs().map(|(image, _)| image * image).sum::<f64>() / PROBES as f64).sqrt();
+        Ok(trace.abs() + SAFETY * norm + self.size as f64 * Wide::ERROR)
     }
 
     /// `Δ` times each probe, with twice a double's bits.
     #[inline(always)]
-    fn residuals(&self, matrix: &[T]) -> Vec<[f64; PROBES]> {
-        let probes: Vec<_> = (0..self.size)
-            .map(|row| Probes { hi: std::array::from_fn(|k| scattered(row * PROBES + k)), lo: [0.0; PROBES] })
-            .collect();
+    fn residuals(&self, matrix: &[T], probes: &[Probes]) -> Vec<[f64; PROBES]> {
         let (mut negated_upper, mut residuals) = (Vec::new(), Vec::new());
         for (i, row) in self.rows() {
             let own = Probes::default().less_products(&row[i..], &probes[i..]);
             let product = own.negated().less_products(&row[..i], &negated_upper);
             residuals
-                .push(product.less_products(&matrix[self.origins[i] * self.size..][..self.size], &probes).hi);
+                .push(product.less_products(&matrix[self.origins[i] * self.size..][..self.size], probes).hi);
             negated_upper.push(own);
         }
         residuals

@@ -21,11 +21,18 @@ const FEW_ROWS: usize = 20;
 const TOLERANCE: f64 = 1e-9;
 /// The bounds leave out terms of second order, so a larger one says nothing.
 const LARGEST_ERROR: f64 = two_to(-10);
+/// A product of two such numbers keeps its low part.
+const MODERATE: std::ops::Range<f64> = two_to(-400)..two_to(400);
 /// Below this, every whole number is a double.
 const EXACT_WHOLES: f64 = two_to(53);
 
 /// The determinant of the matrix that has `size` rows of as many finite `cells`.
 pub fn determinant(cells: &[f64], size: usize, budget: &mut Budget) -> Result<f64, Fault> {
+    if size == 2
+        && let Some(value) = crosswise(cells, budget)?
+    {
+        return Ok(value);
+    }
     // Even if many cells are zero, what could not be done for a full matrix is not begun.
     budget.commit_to(size.saturating_pow(3) / 3 / f64::PRODUCTS_PER_STEP)?;
     let diagonal = diagonal_of_triangle(cells, size);
@@ -42,6 +49,17 @@ pub fn determinant(cells: &[f64], size: usize, budget: &mut Budget) -> Result<f6
         Some(value) => Ok(value),
         None => reading.exact_determinant(cells, size, budget),
     }
+}
+
+/// That of two rows by its formula, unless that may leave the range, or cancels too far to be rounded.
+fn crosswise(cells: &[f64], budget: &mut Budget) -> Result<Option<f64>, Fault> {
+    let [a, b, c, d] = Reading::of(cells, budget)?.widened(cells, cells, budget)?[..] else {
+        return Ok(None);
+    };
+    let (down, up) = (a * d, b * c);
+    let error = (down.hi.abs() + up.hi.abs()) * Wide::ERROR;
+    let is_moderate = cells.iter().all(|&cell| cell == 0.0 || MODERATE.contains(&cell.abs()));
+    Ok((down - up).round_if_sure(error).filter(|&value| is_moderate && value != 0.0))
 }
 
 /// A large triangular matrix without what is off its diagonal. That does not count, but can make it ill-conditioned.

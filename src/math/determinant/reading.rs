@@ -29,6 +29,10 @@ const SPARE_BITS: u32 = 10;
 /// What it costs to find the digits of a cell that is very large or very small, or what its double lacks.
 const STEPS_PER_FAR_CELL: usize = 200;
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "there is one at a time, and a box would allocate for each row"
+)]
 pub enum Reading {
     /// Each cell is just its double.
     Binary,
