@@ -1,9 +1,13 @@
 //! Numbers as decimal digits: reading them, rounding them as they print, and writing them.
 
-use std::fmt;
+use std::{fmt, ops::RangeInclusive};
 
 /// Exponents saturate here, far outside the range of any number type.
 const EXPONENT_BOUND: i64 = 1_000_000_000;
+/// Where the point may be in a number that is written without an exponent.
+const PLAIN_POINTS: RangeInclusive<i64> = -5..=21;
+/// A double that ends in so many zero bits is most likely exact, and not the nearest to some decimal.
+const SPARE_BITS: u32 = 16;
 
 /// An exact decimal number, `±0.digits × 10^point`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,6 +47,30 @@ impl Numeral {
     /// The shortest decimal that reads back as the finite `value`.
     pub fn shortest(value: f64) -> Self {
         Self::parse(zmij::Buffer::new().format(value)).unwrap_or_else(Self::zero)
+    }
+
+    /// The digits of the finite `value` that a reader is to see with this `rounding`.
+    ///
+    /// They are the shortest, unless zeros would be added to those and the double is better known: `2^64` ends in 616 and
+    /// not in 000. The further digits of the doubles nearest to `0.1` and `1e23` are noise, and stay hidden.
+    pub fn to_show(value: f64, rounding: Option<Rounding>) -> Self {
+        let shortest = Self::shortest(value);
+        let (known, spare_bits) = (shortest.digits.len() as i64, value.to_bits().trailing_zeros());
+        let shown = match rounding {
+            Some(Rounding::Places(places)) => shortest.point + i64::from(places),
+            Some(Rounding::Digits(digits)) => digits.into(),
+            None if PLAIN_POINTS.contains(&shortest.point) => shortest.point,
+            None => known,
+        };
+        let is_long_whole = value.fract() == 0.0 && known > i64::from(f64::DIGITS);
+        if shown <= known || !(is_long_whole || spare_bits >= SPARE_BITS) {
+            return shortest;
+        }
+        // Each bit after the point makes one more decimal place.
+        let places = f64::MANTISSA_DIGITS as i32
+            - libm::frexp(value).1
+            - spare_bits.min(f64::MANTISSA_DIGITS - 1) as i32;
+        Self::parse(&format!("{value:.*}", places.max(0) as usize)).unwrap_or(shortest)
     }
 
     /// `±digits × 10^exponent`.
@@ -143,7 +171,7 @@ impl Numeral {
     fn with_digits(&self, digits: i64) -> String {
         match self.point {
             _ if self.digits.is_empty() => self.plain(digits - 1),
-            -5..=21 => self.plain(digits - self.point),
+            point if PLAIN_POINTS.contains(&point) => self.plain(digits - self.point),
             _ => format!("{}e{}", Self { point: 1, ..self.clone() }.plain(digits - 1), self.point - 1),
         }
     }

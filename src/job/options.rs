@@ -13,7 +13,7 @@ use crate::{
         decimal::{MAX_PRECISION, Precision},
         trig::Angle,
     },
-    numeral::Rounding,
+    numeral::{Numeral, Rounding},
     syntax::{Locale, Notation},
     value::{Coercion, Value},
 };
@@ -165,6 +165,9 @@ impl Resolved {
         value.format(list, &|number| match (number.plain(), self.rounding) {
             (Value::Decimal(exact), None) => {
                 Ok(exact.to_string().replace('.', decimal.encode_utf8(&mut [0; 4])))
+            }
+            (&Value::Float(x), rounding) if x.is_finite() => {
+                Ok(Numeral::to_show(x, rounding).format(rounding, decimal))
             }
             _ => Ok(number.numeral()?.format(self.rounding, decimal)),
         })
