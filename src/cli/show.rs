@@ -31,6 +31,7 @@ pub fn aside(text: Arguments) {
 pub fn answer(answer: &Value) {
     for warning in answer["warnings"].as_array().into_iter().flatten() {
         aside(format_args!("warning: {}", text(&warning["message"])));
+        warning.get("hint").into_iter().for_each(|hint| aside(format_args!("hint: {}", text(hint))));
     }
     match (answer["text"].as_str(), &answer["value"]) {
         (_, Value::Null) if answer["type"].is_null() => {}

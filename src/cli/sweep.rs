@@ -141,6 +141,7 @@ pub fn run(flags: &SweepFlags) -> Result<ExitCode, Failure> {
 fn tell(report: &Report) {
     for warning in &report.warnings {
         show::aside(format_args!("warning: {}", warning.message));
+        warning.hint.iter().for_each(|hint| show::aside(format_args!("hint: {hint}")));
     }
     if let Some(first) = report.errors.first() {
         let (count, column) = (report.error_count, Excerpt::from(&first.column));

@@ -33,7 +33,7 @@ pub struct Problem {
     /// A likely fix.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(example = "did you mean `price`?")]
-    hint: Option<String>,
+    pub hint: Option<String>,
     /// The member of the request, as a path such as `over.x.step`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(example = "expr")]

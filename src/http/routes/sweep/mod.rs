@@ -24,7 +24,7 @@ use crate::{
     table::Format,
 };
 
-/// The codes of what is notable about how an upload was read, for answers that have no place for warnings.
+/// The codes of the warnings, for answers that have no place for those.
 const WARNINGS: HeaderName = HeaderName::from_static("x-warnings");
 
 /// A table as JSON. It is written piece by piece, never from this type.
@@ -76,7 +76,7 @@ pub async fn sweep_formula(
     };
     let (job, answer) = app.inspect(id, app.config.limits.sweep_time, prepare).await?;
     app.admit()?;
-    let codes: IndexSet<_> = job.notices.iter().map(|notice| notice.code).collect();
+    let codes: IndexSet<_> = Report::new(&job).warnings.iter().map(|warning| warning.code).collect();
     let mut response = match answer {
         Answer::Rows(format, encoder) => respond::table(app.clone(), job, format, encoder).await,
         Answer::Summary => respond::summary(&app, job).await,
