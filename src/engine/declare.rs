@@ -10,6 +10,7 @@ use std::{
 use super::{
     definition::{Definition, signature},
     environment::{Environment, steps_to_read},
+    proofread::{MAX_WARNINGS, proofread},
     scope::{Scope, check_arity},
 };
 use crate::{
@@ -19,9 +20,6 @@ use crate::{
     syntax::{Expr, ExprId, Name, Statement, StatementKind, Tree},
     value::Value,
 };
-
-/// Warnings beyond these are dropped.
-pub(super) const MAX_WARNINGS: usize = 100;
 
 /// The result of [`declare`].
 #[derive(Default)]
@@ -58,10 +56,9 @@ pub fn declare(
     let mut names = HashSet::new();
     let mut declared = Declared::default();
     let mut add = |index, tree, statement: &Statement| {
-        let (definition, warning) = definer.define(tree, statement, &scope, budget)?;
-        declared.warnings.extend(
-            warning.filter(|_| declared.warnings.len() < MAX_WARNINGS).map(|warning| (index, warning)),
-        );
+        let (definition, warnings) = definer.define(tree, statement, &scope, budget)?;
+        let room = MAX_WARNINGS - declared.warnings.len();
+        declared.warnings.extend(warnings.into_iter().take(room).map(|warning| (index, Box::new(warning))));
         let name = &definition.name;
         let is_taken = strictness != Strictness::Replace && environment.registry.get(name).is_some();
         if let StatementKind::Define { name_span, .. } = statement.kind
@@ -102,21 +99,21 @@ impl Definer {
         definer
     }
 
-    /// The definition that `statement` makes, once it has passed every check, and any warning.
+    /// The definition that `statement` makes, once it has passed every check, and its warnings.
     pub fn define(
         &self,
         tree: &Tree,
         statement: &Statement,
         scope: &Scope,
         budget: &mut Budget,
-    ) -> Outcome<(Arc<Definition>, Option<Box<Diagnostic>>)> {
+    ) -> Outcome<(Arc<Definition>, Vec<Diagnostic>)> {
         let (StatementKind::Define { name, name_span, params }, Some(definition)) =
             (&statement.kind, Definition::new(tree, statement))
         else {
             return Err(Fault::ExpectedDefinition.at(statement.span));
         };
         budget.spend(steps_to_read(&definition.source)).map_err(|fault| fault.at(statement.span))?;
-        let mut warning = None;
+        let mut warnings = Vec::new();
         if params.is_some() && builtins::find(name).is_some_and(|builtin| !builtin.is_constant()) {
             if scope.environment.settings.protect_builtins
                 && builtins::is_established(name)
@@ -124,10 +121,12 @@ impl Definer {
             {
                 return Err(Fault::BuiltinName { name: name.into() }.at(*name_span));
             }
-            warning = Some(Fault::HidesBuiltin { name: name.into() }.at(*name_span));
+            warnings.push(*Fault::HidesBuiltin { name: name.into() }.at(*name_span));
         }
         self.check(tree, statement.body, definition.param_names(), scope, budget)?;
-        Ok((Arc::new(definition), warning))
+        let announced = |name: &Name| self.announced.get(name).map(Vec::as_slice);
+        proofread(tree, statement.body, scope, &announced, &mut warnings);
+        Ok((Arc::new(definition), warnings))
     }
 
     fn check(

@@ -12,6 +12,7 @@ mod expectation;
 mod machine;
 mod memo;
 mod pipeline;
+mod proofread;
 mod reads;
 mod registry;
 mod resolve;
@@ -40,5 +41,7 @@ pub use typed::TypedTree;
 
 #[cfg(test)]
 pub mod kind_tests;
+#[cfg(test)]
+mod proofread_tests;
 #[cfg(test)]
 mod tests;

@@ -77,7 +77,11 @@ impl Printer<'_> {
                 self.expression(*operand, level);
             }
             Expr::Postfix(operator, operand) => {
-                self.before_postfix(*operand);
+                match (operator, self.tree.expr(*operand)) {
+                    // `n!!` would look like a double factorial.
+                    (Postfix::Factorial, Expr::Postfix(Postfix::Factorial, _)) => self.bracketed(*operand),
+                    _ => self.before_postfix(*operand),
+                }
                 self.write(operator.symbol());
             }
             Expr::Power { base, exponent } => {

@@ -13,6 +13,7 @@ use crate::{diagnostic::Span, numeral::Numeral};
 pub struct Tree {
     pub statements: Vec<Statement>,
     nodes: Vec<Node>,
+    source: SmolStr,
 }
 
 /// One step of a program.
@@ -106,8 +107,14 @@ pub struct Literal {
 }
 
 impl Tree {
-    pub(super) fn with_capacity(nodes: usize) -> Self {
-        Self { statements: Vec::new(), nodes: Vec::with_capacity(nodes) }
+    /// An empty tree for `source`, with room for so many `nodes`.
+    pub(super) fn new(source: &str, nodes: usize) -> Self {
+        Self { statements: Vec::new(), nodes: Vec::with_capacity(nodes), source: source.into() }
+    }
+
+    /// The text that its spans refer to, which is empty unless it was parsed.
+    pub fn source(&self) -> &str {
+        &self.source
     }
 
     /// The number of expressions.

@@ -17,7 +17,7 @@ use crate::{
         definition::Definition,
         reads::follow_uses,
         scope::{Callee, Meaning},
-        typed::{Joint, Kind, Link, NodeId, Operands, Provider, RoutineId, Use},
+        typed::{Joint, Kind, Link, MAIN, NodeId, Operands, Provider, RoutineId, Use},
     },
     syntax::{self, Expr, ExprId, Infix, Name, Postfix, Statement, StatementKind, Tree},
     value::Value,
@@ -294,11 +294,16 @@ impl<'r, 'a> ExpressionResolver<'r, 'a> {
             is_outer: !has_point && !is_own,
             reads: 0,
         });
+        let first_use = self.resolver.table.routines[MAIN].uses.len();
         let body = self.in_branch(|this| match syntax.equation(args[0]).filter(|_| form == Form::Solve) {
             Some(sides) => this.apply(Operation::operator(&SUBTRACT), &sides, syntax.span(args[0])),
             None => this.expression(args[0]),
         })?;
-        self.locals.pop();
+        let reads_variable = self.locals.pop().is_some_and(|local| local.reads > 0);
+        if self.routine == MAIN {
+            self.warn_of_frozen(args[0], variable, reads_variable, first_use)
+                .map_err(|fault| fault.at(span))?;
+        }
         self.push(Kind::Form { operation, form, variable: variable.clone(), body, operands }, span)
     }
 

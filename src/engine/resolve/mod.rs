@@ -7,7 +7,9 @@ mod call;
 mod column;
 mod expression;
 mod field;
+mod frozen;
 mod joins;
+mod matrix_power;
 mod script;
 
 use std::{
@@ -16,14 +18,17 @@ use std::{
 };
 
 use expression::ExpressionResolver;
+use frozen::{Computation, History};
+use matrix_power::warn_of_matrix_powers;
 use script::ResolvedScript;
 use smallvec::SmallVec;
 
 use super::{
     check::check,
-    declare::{Definer, MAX_WARNINGS, Strictness},
+    declare::{Definer, Strictness},
     definition::Definition,
     environment::{Environment, QuickHasher, steps_to_read},
+    proofread::{MAX_WARNINGS, proofread},
     routines::RoutineTable,
     scope::{Meaning, Scope, holders},
     typed::{
@@ -68,6 +73,7 @@ pub fn resolve(
         conventions: environment.settings.conventions(),
     };
     check(&mut tree, budget)?;
+    warn_of_matrix_powers(&mut tree, syntax.source(), environment);
     Ok(tree)
 }
 
@@ -97,6 +103,7 @@ struct Resolver<'a> {
     /// The cells of the values that have been converted, or gathered from records.
     copied_cells: usize,
     missing_columns: Vec<Name>,
+    history: History,
     warnings: Vec<Diagnostic>,
 }
 
@@ -133,6 +140,7 @@ impl<'a> Resolver<'a> {
             operations: 0,
             copied_cells: 0,
             missing_columns: Vec::new(),
+            history: History::default(),
             warnings: Vec::new(),
         }
     }
@@ -143,8 +151,8 @@ impl<'a> Resolver<'a> {
         for statement in &syntax.statements {
             if let StatementKind::Define { name, .. } = &statement.kind {
                 let definer = definer.get_or_insert_with(|| Definer::new([syntax], Strictness::Replace));
-                let (definition, warning) = definer.define(syntax, statement, &self.scope, self.budget)?;
-                warning.into_iter().for_each(|warning| self.warn(routine, *warning));
+                let (definition, warnings) = definer.define(syntax, statement, &self.scope, self.budget)?;
+                warnings.into_iter().for_each(|warning| self.warn(routine, warning));
                 self.changes += 1;
                 self.write(name, Written::Definition(definition));
                 has_value = false;
@@ -164,8 +172,12 @@ impl<'a> Resolver<'a> {
         statement: &Statement,
         routine: RoutineId,
     ) -> Outcome<typed::Statement> {
+        let first_use = self.table.routines[routine].uses.len();
         let (value, has_value) = ExpressionResolver::new(self, syntax, routine, None).statement(statement)?;
         self.resolve_pending()?;
+        if routine == MAIN {
+            proofread(syntax, statement.body, &self.scope, &|_| None, &mut self.warnings);
+        }
         if !has_value {
             return Ok(typed::Statement { value, effect: Effect::Discard, span: statement.span });
         }
@@ -180,6 +192,13 @@ impl<'a> Resolver<'a> {
             }
             _ => None,
         };
+        if routine == MAIN && !is_the_end {
+            self.history.add(Computation {
+                assigned: slot.map(|slot| self.slots[slot].name.clone()),
+                body: syntax.span(statement.body),
+                uses: first_use..self.table.routines[MAIN].uses.len(),
+            });
+        }
         // A definition that found no `ans` will find one from now on, if anything is left to resolve.
         if !std::mem::replace(&mut self.scope.has_answer, true)
             && !is_the_end

@@ -13,7 +13,7 @@ use crate::{
         wire::{Json, RequestOptions, json_response},
     },
     job::{
-        Options, Refusal, Text, Whole,
+        Options, Problem, Refusal, Text, Whole,
         json::{Given, Vars, own_name},
     },
     session::SessionId,
@@ -46,6 +46,10 @@ struct DerivativeResponse {
     #[schema(example = "3*x^2 + cos(x)")]
     expr: String,
     latex: String,
+    /// Where the formula may not be read as it was meant.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    warnings: Vec<Problem>,
 }
 
 /// Differentiate a formula
@@ -75,11 +79,21 @@ impl DerivativeRequest {
             environment,
             budget,
         );
-        let tree = tree.map_err(|error| Text { field: "expr", text: &self.expr }.blame(error))?;
+        let text = Text { field: "expr", text: &self.expr };
+        let tree = tree.map_err(|error| text.blame(error))?;
+        let inputs = [variable].into();
+        let with_variable = Environment { inputs: Some(&inputs), ..*environment };
+        let outline =
+            with_variable.read(&self.expr, budget).and_then(|read| with_variable.outline(&read, budget));
+        let warnings = text.warnings(outline.map_err(|error| text.blame(error))?.warnings, environment);
         let expr = environment.show(&syntax::print(&tree, Notation::NEUTRAL));
         Ok(json_response(
             StatusCode::OK,
-            &DerivativeResponse { expr, latex: syntax::latex(&tree, environment.settings.notation) },
+            &DerivativeResponse {
+                expr,
+                latex: syntax::latex(&tree, environment.settings.notation),
+                warnings,
+            },
         ))
     }
 }

@@ -28,7 +28,7 @@ pub struct Report {
     pub error_count: u64,
     /// The first 100 of them.
     pub errors: Vec<CellError>,
-    /// What is notable about how an upload was read, and formulas that assign to one of the inputs. At most 100.
+    /// What is notable about how an upload was read, and the warnings about the formulas. At most 100.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub warnings: Vec<Problem>,
@@ -48,11 +48,12 @@ pub struct CellError {
 impl Report {
     pub fn new(job: &SweepJob) -> Self {
         let warnings = job.outputs.iter().zip(job.sweep.stages.programs()).flat_map(|(output, program)| {
+            // A definition lasts only for its row, so it hides nothing from anyone else.
             let warnings = program
                 .tree
                 .warnings
                 .iter()
-                .filter(|warning| matches!(warning.fault, Fault::AssignsInput { .. }));
+                .filter(|warning| !matches!(warning.fault, Fault::HidesBuiltin { .. }));
             warnings.map(|warning| {
                 *output.text().blame(Box::new(warning.clone())).translated(None, &job.reader).problem
             })

@@ -64,7 +64,7 @@ pub fn parse_in(grammar: Grammar, text: &str, notation: Notation, limits: &Limit
         has_bare_equals: false,
         tokens: &tokens,
         position: 0,
-        tree: Tree::with_capacity(tokens.len()),
+        tree: Tree::new(text, tokens.len()),
         nesting_limit: limits.nesting,
         brackets: 0,
         operators: 0,
