@@ -11,7 +11,11 @@ use crate::{
     budget::Budget,
     diagnostic::{Fault, Language},
     limits::Limits,
-    math::decimal::{Decimal, Precision},
+    math::{
+        decimal::{Decimal, Precision},
+        extended::Extended,
+        extent::Extent,
+    },
     syntax::{Infix, Postfix, Prefix},
     value::{Conventions, Value},
 };
@@ -204,4 +208,85 @@ fn a_spoken_name_never_means_another_builtin_but_its_twin() {
             }
         }
     }
+}
+
+/// Numbers on both sides of every turn, and at the ends of the range.
+const PROBES: [f64; 17] = [
+    f64::MIN,
+    -1e10,
+    -700.5,
+    -7.0,
+    -2.5,
+    -1.0,
+    -0.3,
+    -1e-300,
+    0.0,
+    1e-9,
+    0.5,
+    1.0,
+    1.4,
+    3.0,
+    40.25,
+    1e154,
+    f64::MAX,
+];
+
+#[test]
+fn every_value_lies_within_its_extent() {
+    let mut checked = 0;
+    for builtin in every_entry().into_iter().filter(|builtin| builtin.course != Course::Unknown) {
+        let operation = Operation::function(builtin);
+        let stretches = || {
+            (0..PROBES.len())
+                .flat_map(|low| (low..PROBES.len()).step_by(3).map(move |high| &PROBES[low..=high]))
+        };
+        let extent = |probes: &[f64]| Extent::of(probes.iter().copied());
+        for count in builtin.arity().take(2).filter(|&count| count <= 2) {
+            for (xs, ys) in stretches().flat_map(|xs| {
+                stretches().take(if count == 2 { usize::MAX } else { 1 }).map(move |ys| (xs, ys))
+            }) {
+                let Some(bounds) = operation.extent(&[extent(xs), extent(ys)][..count]) else { continue };
+                for args in xs.iter().flat_map(|&x| ys.iter().map(move |&y| [x, y])) {
+                    let value = operation.on_doubles_or_nan(&args[..count]);
+                    assert!(
+                        value.is_nan() || bounds.contains(value),
+                        "{} of {args:?} is outside {bounds:?}",
+                        builtin.name
+                    );
+                    checked += 1;
+                }
+            }
+        }
+    }
+    assert!(checked > 100_000);
+}
+
+#[test]
+fn extended_forms_agree_with_doubles() {
+    let mut checked = 0;
+    for builtin in every_entry().into_iter().filter(|builtin| builtin.extended.is_some()) {
+        let (operation, count) = (Operation::function(builtin), (*builtin.arity().end()).min(2));
+        for args in [[0.3, 2.0], [-1.7, 3.0], [150.0, 4.0], [12.5, -0.25], [1e-9, 7.0]] {
+            let (args, extended) = (&args[..count], args.map(|arg| Extended::of(arg).unwrap()));
+            let expected = operation.on_doubles_or_nan(args);
+            if let (Ok(value), true) = (operation.on_extended(&extended[..count]), expected.is_finite()) {
+                assert!(
+                    (value.nearest() - expected).abs() <= 1e-15 * expected.abs(),
+                    "{} of {args:?}",
+                    builtin.name
+                );
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 150);
+}
+
+#[test]
+fn every_course_that_is_a_rule_can_be_read() {
+    let rules = every_entry().into_iter().filter_map(|builtin| match builtin.course {
+        Course::Like(rule) => Some(Rule::read(builtin, rule).map(drop)),
+        _ => None,
+    });
+    assert!(rules.collect::<Result<Vec<_>, _>>().unwrap().len() > 10);
 }

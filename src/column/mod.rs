@@ -19,6 +19,7 @@ pub use self::{
 use crate::{
     diagnostic::Fault,
     math::{
+        ALL_WHOLES_BELOW,
         decimal::Decimal,
         lanes::{Block, Lanes},
     },
@@ -107,6 +108,25 @@ impl Column {
     }
 
     /// Its cells, if they may be of any kinds.
+    /// The rows whose number is too large for every whole number near it to be a double, or that hold one that was rounded.
+    pub fn rows_with_large_numbers(&self) -> Vec<usize> {
+        let is_large = |x: f64| x.abs() >= ALL_WHOLES_BELOW;
+        match self {
+            Self::Doubles(cells) if Lanes::best().any_reaches(Block::Column(cells), ALL_WHOLES_BELOW) => {
+                (0..cells.len()).filter(|&row| is_large(cells[row])).collect()
+            }
+            Self::Mixed(Mixed { handles, store }) => {
+                let counts = |&row: &usize| match handles[row].content {
+                    Content::Double(x) => is_large(x),
+                    Content::Other(index) => store.other(index).rounded_whole().is_some(),
+                    _ => false,
+                };
+                (0..handles.len()).filter(counts).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub fn mixed(&self) -> Option<&Mixed> {
         if let Self::Mixed(cells) = self { Some(cells) } else { None }
     }

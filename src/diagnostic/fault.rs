@@ -92,6 +92,8 @@ pub enum Fault {
     LiteralOverflow { text: Excerpt },
     #[error("`{text}` has more digits than a double holds, and has been rounded")]
     RoundedWhole { text: Excerpt },
+    #[error("`{name}` has whole numbers with more digits than a double holds, which have been rounded")]
+    RoundedInput { name: Excerpt },
     #[error("`{name}` needs every digit of a whole number so large that it may have been rounded")]
     RoundedOperand { name: Excerpt },
 
@@ -371,7 +373,7 @@ impl Fault {
             AmbiguousProduct { .. } => "ambiguous_product",
             AmbiguousLine => "ambiguous_line",
             Misread { .. } | FrozenInForm { .. } => "doubtful_reading",
-            RoundedWhole { .. } | RoundedOperand { .. } => "lost_digits",
+            RoundedWhole { .. } | RoundedInput { .. } | RoundedOperand { .. } => "lost_digits",
             PoorFit => "poor_fit",
             ConstantInModel { .. } => "constant_in_model",
             AtBound { .. } => "at_bound",

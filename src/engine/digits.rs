@@ -2,7 +2,7 @@
 
 use super::{
     code::Program,
-    declare::MAX_WARNINGS,
+    proofread::MAX_WARNINGS,
     typed::{Initial, Kind, MAIN},
 };
 use crate::{
@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// With so many digits, a second run shows whether a whole number was rounded in the first.
-pub(super) const AUDIT_PRECISION: Precision = Precision(400);
+pub(super) const AUDIT_PRECISION: Precision = Precision(320);
 /// No more are compared.
 pub(super) const MAX_LARGE_WHOLES: usize = 1000;
 

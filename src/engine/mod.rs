@@ -13,6 +13,7 @@ mod expectation;
 mod machine;
 mod memo;
 mod pipeline;
+mod proofread;
 mod reads;
 mod registry;
 mod resolve;
@@ -41,6 +42,10 @@ pub use symbolic::derivative;
 pub use typed::TypedTree;
 
 #[cfg(test)]
+mod integral_tests;
+#[cfg(test)]
 pub mod kind_tests;
+#[cfg(test)]
+mod proofread_tests;
 #[cfg(test)]
 mod tests;

@@ -303,3 +303,14 @@ fn decimals_agree_with_python() {
         .collect();
     assert!(wrong.is_empty(), "{} are wrong:\n{}", wrong.len(), wrong.join("\n"));
 }
+
+#[test]
+fn whole_numbers_that_are_exact_get_no_warning() {
+    for text in ["2^64 mod 10", "gcd(20!, 2^60)", "iseven(1e22)", "9007199254740992 + 6.022e23", "5 mod 3^40"]
+    {
+        let environment = |environment: &Environment, _: &mut Budget| {
+            environment.evaluate(text, Wishes::default(), &mut Budget::of_steps(usize::MAX))
+        };
+        assert_eq!(in_environment(environment).unwrap().warnings, [], "{text}");
+    }
+}

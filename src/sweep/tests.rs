@@ -388,3 +388,22 @@ fn a_column_of_any_kinds_gives_what_the_machine_does() {
     proptest::test_runner::TestRunner::new(seeded(3000)).run(&cases, property).unwrap();
     assert!(on_tape.get() > 500 && others.get() > 500, "{on_tape:?} ran on the tape and {others:?} did not");
 }
+
+#[test]
+fn an_overflow_turns_finite_as_on_the_machine() {
+    let overflows = ["x*x*y", "exp(x)/1e300", "(x + y)!", "-y^400", "sumover(x*x, i, 1, 2)"];
+    let uses = [
+        "y/(@)",
+        "(@) == 2*(@)",
+        "min(@, y, inf)",
+        "atan2(@, x)",
+        "(@)^-0.01",
+        "mod(y, @)",
+        "sum([1, 2]/(@))",
+        "x > 1 ? tanh(@) : 171!",
+    ];
+    for overflow in overflows {
+        let texts = uses.map(|text| text.replace('@', overflow));
+        assert_ne!(assert_agreement(&texts, Angle::Radians, &grid(&AWKWARD, &AWKWARD)), FallsBack::Whole);
+    }
+}

@@ -48,6 +48,11 @@ pub trait Source: Send + Sync {
         self.is_nested(input)
     }
 
+    /// Whether the cells of an input may have been given as whole numbers with more digits than a double.
+    fn may_round(&self, _input: usize) -> bool {
+        true
+    }
+
     /// Whether the cells of an input have been read as they are declared.
     fn is_as_declared(&self, _input: usize) -> bool {
         false
@@ -103,6 +108,10 @@ impl Source for Axes {
     fn is_nested(&self, input: usize) -> bool {
         let mut values = self.grid.axes()[input].values().into_iter().flatten();
         values.any(|value| value.kind().has(Kinds::LIST | Kinds::RECORD))
+    }
+
+    fn may_round(&self, input: usize) -> bool {
+        self.grid.axes()[input].values().is_some()
     }
 
     fn is_as_declared(&self, input: usize) -> bool {

@@ -12,10 +12,12 @@ use crate::{
         options::Whole,
         refusal::{Refusal, Text},
     },
-    math::{decimal::DecimalProgression, progression::Progression},
+    math::{
+        ALL_WHOLES_BELOW, decimal::DecimalProgression, discrete::is_rounded_whole, progression::Progression,
+    },
     sweep::{Axis, Combine, Grid},
     table::MAX_COLUMNS,
-    value::{Declared, Shape, Value},
+    value::{Declared, Shape, Value, json::items},
 };
 
 /// Any other value than a double is many times as large as its text.
@@ -112,6 +114,7 @@ fn list(
     if !is_decimal
         && declared.as_ref().is_none_or(|(declared, _)| **declared == Declared::Number)
         && let Some(numbers) = given.plain_numbers(budget)?
+        && (numbers.iter().all(|x| x.abs() < ALL_WHOLES_BELOW) || !items(given.json()).any(is_rounded_whole))
     {
         return Ok(Axis::List(numbers));
     }

@@ -40,6 +40,7 @@ pub struct SweepJob {
     pub notices: Vec<Notice>,
     /// The bytes of an upload that was unpacked from a smaller one.
     pub unpacked_bytes: usize,
+    inputs: IndexSet<Name>,
     outputs: Vec<Output>,
     /// Whom errors are worded for.
     reader: Settings,
@@ -221,7 +222,10 @@ impl SweepJob {
                 &axes,
             )?),
         };
-        Ok((Self { sweep, notices: table.notices, unpacked_bytes: 0, outputs, reader: settings }, answer))
+        Ok((
+            Self { sweep, notices: table.notices, unpacked_bytes: 0, inputs, outputs, reader: settings },
+            answer,
+        ))
     }
 }
 

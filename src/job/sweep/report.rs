@@ -28,7 +28,7 @@ pub struct Report {
     pub error_count: u64,
     /// The first 100 of them.
     pub errors: Vec<CellError>,
-    /// What is notable about how an upload was read, and formulas that assign to one of the inputs. At most 100.
+    /// What is notable about how an upload was read, and the warnings about the formulas. At most 100.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub warnings: Vec<Problem>,
@@ -45,21 +45,38 @@ pub struct CellError {
     pub error: Box<Problem>,
 }
 
+impl SweepJob {
+    /// All that is known so far. Lost digits show only as the rows are computed.
+    pub fn warnings(&self) -> Vec<Problem> {
+        let of_formulas =
+            self.outputs.iter().zip(self.sweep.stages.programs()).flat_map(|(output, program)| {
+                // A definition lasts only for its row, so it hides nothing from anyone else.
+                let warnings = program
+                    .tree
+                    .warnings
+                    .iter()
+                    .filter(|warning| !matches!(warning.fault, Fault::HidesBuiltin { .. }));
+                let warnings = warnings.cloned().map(Box::new).chain(program.warning_of_large_whole());
+                warnings.map(|warning| output.text().blame(warning))
+            });
+        let of_inputs = self.sweep.rounded_inputs().filter_map(|input| self.inputs.get_index(input));
+        let of_inputs = of_inputs
+            .map(|name| Refusal::from(Fault::RoundedInput { name: name.into() }.hint(Hint::DecimalMode)));
+        let worded =
+            of_inputs.chain(of_formulas).map(|warning| *warning.translated(None, &self.reader).problem);
+        self.notices.iter().map(Problem::from).chain(worded).take(MAX_ERRORS).collect()
+    }
+}
+
 impl Report {
     pub fn new(job: &SweepJob) -> Self {
-        let warnings = job.outputs.iter().zip(job.sweep.stages.programs()).flat_map(|(output, program)| {
-            let warnings = program
-                .tree
-                .warnings
-                .iter()
-                .filter(|warning| matches!(warning.fault, Fault::AssignsInput { .. }));
-            warnings.map(|warning| {
-                *output.text().blame(Box::new(warning.clone())).translated(None, &job.reader).problem
-            })
-        });
-        let notices = job.notices.iter().map(Problem::from);
-        let warnings = notices.chain(warnings).take(MAX_ERRORS).collect();
-        Self { row_count: job.sweep.row_count(), rows_done: 0, error_count: 0, errors: Vec::new(), warnings }
+        Self {
+            row_count: job.sweep.row_count(),
+            rows_done: 0,
+            error_count: 0,
+            errors: Vec::new(),
+            warnings: job.warnings(),
+        }
     }
 
     /// That of a sweep whose answer does not count its failures, as a picture does not.
@@ -72,7 +89,7 @@ impl Report {
         job.sweep.each_portion(1, budget, compute, |part| {
             report.add(job, part.failure_count, part.failures).map(|()| room.store(report.room(), Relaxed))
         })?;
-        Ok(report)
+        Ok(Self { warnings: job.warnings(), ..report })
     }
 
     /// How many more failures it will explain.
@@ -95,6 +112,7 @@ impl Report {
         self.rows_done += rows;
         self.add(job, failure_count, failures)?;
         if self.rows_done == self.row_count {
+            self.warnings = job.warnings();
             bytes.extend(encoder.tail(&to_json(self)?));
         }
         Ok(bytes)

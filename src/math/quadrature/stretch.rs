@@ -32,8 +32,9 @@ const LEAST_JUMP: f64 = 1e-9;
 const PIECES_BEFORE_NOISE: usize = 400;
 /// Noise within this part of the stretch from an end comes from a singularity there.
 const NEAR_END: f64 = two_to(-14);
-/// Where an integrand is checked to be milder than `1/x`.
-const DEPTHS: [f64; 2] = [two_to(-150), two_to(-300)];
+/// The parts of a piece at which an integrand is checked to be milder than `1/x`, and the ratio that shows it is not.
+const DEPTHS: [f64; 2] = [two_to(-100), two_to(-200)];
+const HARDLY_LESS: f64 = 0.99;
 
 /// A point, and the integrand's value there if it has one.
 type End = (f64, Option<f64>);
@@ -77,7 +78,6 @@ impl<'a, E> Stretch<'a, E> {
     /// The integral, where an error of `allowance` is small enough whatever the value.
     pub fn integral(&mut self, a: f64, b: f64, allowance: f64) -> Result<Estimate, NoIntegral<E>> {
         let point = match self.adapt(a, b, allowance) {
-            Ok(_) if self.diverges_at_zero(a, b) => return Err(NoIntegral::NoConvergence),
             Ok(estimate) => return Ok(estimate),
             Err(Trouble::Fatal(reason)) => return Err(reason),
             Err(Trouble::At(point)) => point,
@@ -96,14 +96,15 @@ impl<'a, E> Stretch<'a, E> {
         Ok(self.approach(point, step)?.plus(self.integral(low, high, allowance)?))
     }
 
-    /// Whether the integrand grows like `1/x` or faster towards an end at 0, however small a part of it that is further out.
-    fn diverges_at_zero(&mut self, a: f64, b: f64) -> bool {
-        if a != 0.0 && b != 0.0 {
+    /// Whether the integrand grows like `1/x` or faster towards the end of `piece` at 0, however little of that shows in the samples.
+    fn diverges_at_zero(&mut self, piece: &Piece) -> bool {
+        let [(low, _), (high, _)] = piece.ends;
+        if low != 0.0 && high != 0.0 {
             return false;
         }
         let mut masses = [0.0; 2];
         for (mass, part) in masses.iter_mut().zip(DEPTHS) {
-            let x = (a + b).clamp(-1.0, 1.0) * part;
+            let x = (low + high) * part;
             // What fails only that far in is left to the pieces.
             let height = (self.f)(x)
                 .ok()
@@ -111,7 +112,7 @@ impl<'a, E> Stretch<'a, E> {
                 .filter(|height| height.abs() > 2.0 * self.guide.noise(x));
             *mass = height.map_or(0.0, |height| (height * x).abs());
         }
-        masses[0].is_normal() && masses[1].is_finite() && masses[1] >= 0.99 * masses[0]
+        masses[0].is_normal() && masses[1].is_finite() && masses[1] >= HARDLY_LESS * masses[0]
     }
 
     /// Why the integrand cannot be followed any further.
@@ -135,6 +136,9 @@ impl<'a, E> Stretch<'a, E> {
             if total.error <= (AIM * total.value.abs()).max(NOISE * total.mass).max(allowance)
                 || pieces.len() > self.effort.max_pieces
             {
+                if pieces.iter().any(|piece| self.diverges_at_zero(piece)) {
+                    return Err(Trouble::Fatal(NoIntegral::NoConvergence));
+                }
                 total.value =
                     pieces.iter().map(|piece| piece.estimate.value).collect::<ExactSum>().total().hi;
                 return Ok(total);

@@ -4,7 +4,10 @@ mod foresight;
 mod portions;
 mod tally;
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -40,6 +43,8 @@ pub struct Sweep {
     source: Box<dyn Source>,
     /// For each input of the source, what it is read as.
     declared: Vec<Declared>,
+    /// For each, whether a whole number in it has been found to have lost digits.
+    has_rounded: Vec<AtomicBool>,
     conventions: Conventions,
     pub stages: Stages,
     /// The columns of the answer: the source's, if they are shown, and then the results.
@@ -65,6 +70,7 @@ impl Sweep {
         let (width, on_failure) = (declared.len().max(1), OnFailure::default());
         Self {
             source,
+            has_rounded: declared.iter().map(|_| false.into()).collect(),
             declared,
             conventions,
             stages: Stages::default(),
@@ -90,6 +96,11 @@ impl Sweep {
     /// Whether a cell of one of the source's inputs may be a list, or hold one.
     pub fn has_lists(&self, input: usize) -> bool {
         self.source.has_lists(input)
+    }
+
+    /// The inputs in which the rows so far have had a whole number with more digits than a double.
+    pub fn rounded_inputs(&self) -> impl Iterator<Item = usize> {
+        (0..self.has_rounded.len()).filter(|&input| self.has_rounded[input].load(Relaxed))
     }
 
     /// Computes and encodes some rows, and explains at most `explain` of their failures.
@@ -167,14 +178,37 @@ impl Sweep {
             && (self.stages.is_chained() || rows.columns.iter().zip(&self.declared).any(has_text))
         {
             let spelled = |input| if need(input) == Need::Nothing { Need::Nothing } else { Need::Spellings };
-            rows = self.source.read(range, &spelled, false, budget)?.0;
+            rows = self.source.read(range.clone(), &spelled, false, budget)?.0;
         }
         for (input, column) in
             rows.columns.iter_mut().enumerate().filter(|&(input, _)| need(input) != Need::Nothing)
         {
+            self.note_rounding(input, column, range.clone(), budget)?;
             self.read_as_declared(input, column, budget)?;
         }
         Ok((rows, batch))
+    }
+
+    /// Only the spelling of a large number shows whether it has been rounded, so that is read where there is one.
+    fn note_rounding(
+        &self,
+        input: usize,
+        column: &Column,
+        range: Range<u64>,
+        budget: &mut Budget,
+    ) -> Result<(), Fault> {
+        let is_of_doubles = self.conventions.precision.is_none() && self.declared[input] != Declared::Text;
+        if !is_of_doubles || !self.source.may_round(input) || self.has_rounded[input].load(Relaxed) {
+            return Ok(());
+        }
+        let large = column.rows_with_large_numbers();
+        if !large.is_empty() {
+            let need = |other| if other == input { Need::Spellings } else { Need::Nothing };
+            let spelled = &self.source.read(range, &need, false, budget)?.0.columns[input];
+            let is_rounded = |row| spelled.value(row).is_some_and(|cell| cell.rounded_whole().is_some());
+            self.has_rounded[input].fetch_or(large.into_iter().any(is_rounded), Relaxed);
+        }
+        Ok(())
     }
 
     fn read_as_declared(&self, input: usize, column: &mut Column, budget: &mut Budget) -> Result<(), Fault> {

@@ -4,10 +4,9 @@ mod request;
 mod respond;
 
 use axum::{
-    http::{HeaderMap, HeaderName, HeaderValue, header::ACCEPT},
+    http::{HeaderMap, header::ACCEPT},
     response::Response,
 };
-use indexmap::IndexSet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -23,9 +22,6 @@ use crate::{
     session::Session,
     table::Format,
 };
-
-/// The codes of what is notable about how an upload was read, for answers that have no place for warnings.
-const WARNINGS: HeaderName = HeaderName::from_static("x-warnings");
 
 /// A table as JSON. It is written piece by piece, never from this type.
 #[derive(Serialize, ToSchema)]
@@ -76,14 +72,11 @@ pub async fn sweep_formula(
     };
     let (job, answer) = app.inspect(id, app.config.limits.sweep_time, prepare).await?;
     app.admit()?;
-    let codes: IndexSet<_> = job.notices.iter().map(|notice| notice.code).collect();
-    let mut response = match answer {
+    match answer {
         Answer::Rows(format, encoder) => respond::table(app.clone(), job, format, encoder).await,
         Answer::Summary => respond::summary(&app, job).await,
         Answer::Picture(picture) => respond::picture(&app, job, picture).await,
-    }?;
-    response.headers_mut().extend(codes.into_iter().map(|code| (WARNINGS, HeaderValue::from_static(code))));
-    Ok(response)
+    }
 }
 
 /// The format that the client likes best, unless it likes anything as much.

@@ -18,6 +18,7 @@ use futures_util::{
     future::{BoxFuture, try_join_all},
     stream,
 };
+use indexmap::IndexSet;
 
 use crate::{
     budget::{Account, Budget},
@@ -33,6 +34,8 @@ use crate::{
     table::{Encoder, Format, OnFailure, Part, Plot, Portion},
 };
 
+/// The codes of the warnings, for answers that have no place for them.
+const WARNINGS: HeaderName = HeaderName::from_static("x-warnings");
 const ROW_COUNT: HeaderName = HeaderName::from_static("x-row-count");
 
 /// A part that is on the pool. The outer error is the pool's own.
@@ -63,6 +66,7 @@ pub async fn table(
     let mut pipeline =
         Pipeline { app, work: Arc::new((job, encoder)), lease, waiting, running: VecDeque::new(), report };
     let first = pipeline.next().await?.ok_or_else(ApiError::internal)?;
+    let warnings = warning_headers(&pipeline.work.0);
     let body = if pipeline.running.is_empty() {
         Body::from(first)
     } else {
@@ -77,6 +81,7 @@ pub async fn table(
     };
     let mut response = wire::response(StatusCode::OK, format.media_type(), body);
     response.headers_mut().insert(ROW_COUNT, row_count.into());
+    response.headers_mut().extend(warnings);
     response.extensions_mut().insert(footprint);
     Ok(response)
 }
@@ -89,22 +94,30 @@ pub async fn summary(app: &App, job: SweepJob) -> Result<Response, ApiError> {
         app.pool.spawn(&lease.0, move |budget| Ok(shared.0.tally(&shared.1, budget)?))
     });
     let tallies = try_join_all(workers).await?;
-    Ok(json_response(StatusCode::OK, &shared.0.summary(tallies)?))
+    let mut response = json_response(StatusCode::OK, &shared.0.summary(tallies)?);
+    response.headers_mut().extend(warning_headers(&shared.0));
+    Ok(response)
 }
 
 pub async fn picture(app: &App, job: SweepJob, plot: Plot) -> Result<Response, ApiError> {
     let lease = Lease(Account::new(app.config.limits.sweep_time));
     let draw = move |budget: &mut Budget| {
         (job.sweep.on_failure == OnFailure::Fail).then(|| Report::of_all_rows(&job, budget)).transpose()?;
-        Ok(plot.draw(&job.sweep, budget)?)
+        Ok((plot.draw(&job.sweep, budget)?, warning_headers(&job)))
     };
-    let svg = app.pool.spawn(&lease.0, draw).await?;
+    let (svg, warnings) = app.pool.spawn(&lease.0, draw).await?;
     let mut response = wire::response(StatusCode::OK, Format::Svg.media_type(), svg);
+    response.headers_mut().extend(warnings);
     response.headers_mut().insert(
         CONTENT_SECURITY_POLICY,
         HeaderValue::from_static("default-src 'none'; style-src 'unsafe-inline'"),
     );
     Ok(response)
+}
+
+fn warning_headers(job: &SweepJob) -> Vec<(HeaderName, HeaderValue)> {
+    let codes: IndexSet<_> = job.warnings().iter().map(|warning| warning.code).collect();
+    codes.into_iter().map(|code| (WARNINGS, HeaderValue::from_static(code))).collect()
 }
 
 /// A core that ends its part before an earlier one is done can go on with another.
