@@ -1,114 +1,129 @@
 //! Nonlinear least squares: the parameters with which a formula comes nearest to data.
+//!
+//! A [`model`] reduces its [`data`] to a [`local`] linear problem at each point, and a [`search`] steps from one point to the
+//! next. [`starts`] proposes where to begin, and [`minimum`] chooses among the ends. Then [`spread`] says how sure the
+//! parameters are, and [`adequacy`] whether the model follows the data at all.
 
+mod adequacy;
+mod bounds;
+mod constants;
+mod data;
+mod dice;
+mod local;
+mod minimum;
 mod model;
 mod search;
+mod spread;
+mod starts;
+mod student;
 
-use nalgebra::DMatrix;
-
-pub use self::model::{Data, Model};
-use self::{model::Local, search::Search};
+use self::{adequacy::Adequacy, minimum::Minimum, model::Model};
+pub use self::{bounds::Bounds, constants::mistaken_constants, data::Data};
 use crate::{
     budget::Budget,
-    diagnostic::{Excerpt, Fault, Hint, Outcome},
+    diagnostic::{Fault, Outcome},
+    engine::Program,
+    sweep::Gradient,
     syntax::Name,
 };
 
 /// The work on parameters grows with the cube of their number.
 pub const MAX_PARAMETERS: usize = 100;
-/// Below this ratio of singular values, the data do not determine some combination of the parameters.
-const DEPENDENT: f64 = 1e-11;
-/// Up to this many cells of the Jacobian, every search is tried even after one has succeeded.
-const CHEAP_CELLS: usize = 20_000;
+
+/// What is to be fitted. Each list has an item for each parameter.
+pub struct Parameters {
+    pub names: Vec<Name>,
+    /// Each is within its bounds.
+    pub start: Vec<Option<f64>>,
+    pub bounds: Vec<Bounds>,
+}
+
+/// What a caller asks of a fit, beyond its parameters.
+#[derive(Clone, Copy, Default)]
+pub struct Wishes {
+    /// Whether each weight is the inverse of its row's variance, and not only in proportion to that.
+    pub is_sigma_absolute: bool,
+    pub has_residuals: bool,
+}
 
 /// The answer.
 #[derive(Debug)]
 pub struct Fit {
     pub params: Vec<f64>,
     pub standard_errors: Vec<f64>,
+    /// The ends of each 95% interval.
+    pub intervals: Vec<[f64; 2]>,
+    /// A cell is `None` if it is beyond the range of doubles.
+    pub covariance: Vec<Vec<Option<f64>>>,
+    /// The target less the model. One is not finite if the model fails in its row, which then has no weight.
+    pub residuals: Option<Vec<f64>>,
     /// The weighted sum of the squares of the residuals.
     pub rss: f64,
     /// `None` if the target is constant.
     pub r2: Option<f64>,
     pub degrees_of_freedom: usize,
     pub iterations: usize,
+    pub warnings: Vec<Fault>,
 }
 
-/// Fits the parameters with these `names`, from `start`.
-///
-/// No one way of taking steps suits every problem, so several are tried from the same start, the most
-/// cautious first. A later one wins only with a clearly better minimum.
-pub fn fit(model: &mut Model, names: &[Name], start: &[f64], budget: &mut Budget) -> Outcome<Fit> {
-    let rows = model.counted_rows();
+/// Fits `program`, whose inputs are the columns of `data` and then the parameters.
+pub fn fit(
+    program: Program,
+    data: &Data,
+    parameters: &Parameters,
+    wishes: Wishes,
+    budget: &mut Budget,
+) -> Outcome<Fit> {
+    let Parameters { names, start, bounds } = parameters;
+    let mut gradient = Gradient::new(program, data.inputs.len()..data.inputs.len() + names.len(), budget)?;
+    let rows = data.counted_rows();
     if rows <= names.len() {
         return Err(Fault::TooFewRows { rows, parameters: names.len() }.into());
     }
-    let Some(first) = model.at(start, budget)? else { return Err(model.explain(start, budget)) };
-    let (mut best, mut dependent) = (None::<(Local, Vec<f64>, usize)>, None);
-    for search in Search::ALL {
-        let Some((end, iterations)) = search.run(model, first.clone(), budget)? else { continue };
-        match unit_errors(&end, names) {
-            Ok(errors)
-                if best
-                    .as_ref()
-                    .is_none_or(|(best, ..)| end.rss < best.rss * (1.0 - 1e-6) - model.noise()) =>
-            {
-                best = Some((end, errors, iterations))
-            }
-            Ok(_) => {}
-            Err(fault) => dependent = dependent.or(Some(fault)),
-        }
-        if best.is_some() && rows * names.len() > CHEAP_CELLS {
-            break;
-        }
-    }
-    let Some((end, errors, iterations)) = best else {
-        return Err(match dependent {
-            Some(fault @ Fault::NoEffect { .. }) => fault.hint(Hint::Start),
-            fault => fault.unwrap_or(Fault::FitDiverges).into(),
-        });
-    };
+    let model = &mut Model::new(&mut gradient, data, bounds);
+    let minimum = minimum::find(model, names, start, budget)?;
+    let (params, rss) = (minimum.end.params.as_slice(), minimum.end.rss);
+
     let degrees_of_freedom = rows - names.len();
-    let deviation = (end.rss / degrees_of_freedom as f64).sqrt();
-    let standard_errors: Vec<f64> = errors.iter().map(|error| error * deviation).collect();
-    if standard_errors.iter().any(|error| !error.is_finite()) {
+    let (deviation, reach) = match wishes.is_sigma_absolute {
+        true => (1.0, student::NORMAL_REACH),
+        false => ((rss / degrees_of_freedom as f64).sqrt(), student::reach(degrees_of_freedom)),
+    };
+    let standard_errors: Vec<_> = minimum.spread.errors.iter().map(|error| error * deviation).collect();
+    let intervals: Vec<_> = params
+        .iter()
+        .zip(&standard_errors)
+        .map(|(x, error)| [x - reach * error, x + reach * error])
+        .collect();
+    if intervals.as_flattened().iter().any(|end| !end.is_finite()) {
         return Err(Fault::Overflow.into());
     }
-    let r2 = Some(1.0 - end.rss / model.total_squares()).filter(|r2| r2.is_finite());
+    let at_bounds = (names.iter().zip(bounds).zip(params))
+        .filter(|((_, bounds), x)| bounds.are_reached_by(**x))
+        .map(|((name, _), _)| Fault::AtBound { name: name.into() });
+    let warnings =
+        is_poor(model, &minimum, budget)?.then_some(Fault::PoorFit).into_iter().chain(at_bounds).collect();
     Ok(Fit {
-        params: end.params.as_slice().into(),
+        params: params.into(),
+        covariance: minimum.spread.covariance(&standard_errors),
         standard_errors,
-        rss: end.rss,
-        r2,
+        intervals,
+        residuals: wishes.has_residuals.then(|| model.residuals(params, budget)).transpose()?,
+        rss,
+        r2: Some(1.0 - rss / model.total_squares).filter(|r2| r2.is_finite()),
         degrees_of_freedom,
-        iterations,
+        iterations: minimum.steps,
+        warnings,
     })
 }
 
-/// The standard errors for residuals of deviation 1, unless the data cannot tell the parameters apart.
-fn unit_errors(end: &Local, names: &[Name]) -> Result<Vec<f64>, Fault> {
-    let lengths: Vec<f64> = end.triangle.column_iter().map(|column| column.norm()).collect();
-    if let Some((name, _)) = names.iter().zip(&lengths).find(|(_, length)| !length.is_normal()) {
-        return Err(Fault::NoEffect { name: name.into() });
+fn is_poor(model: &mut Model, minimum: &Minimum, budget: &mut Budget) -> Outcome<bool> {
+    if minimum.is_outdone || Adequacy::is_beyond_doubt(model, minimum.end.rss) {
+        return Ok(minimum.is_outdone);
     }
-    let scaled = DMatrix::from_fn(names.len(), names.len(), |row, column| {
-        end.triangle[(row, column)] / lengths[column]
-    });
-    let (_, values, directions) = search::decompose(scaled).ok_or(Fault::FitDiverges)?;
-    let is_weak = |direction: &usize| values[*direction] < DEPENDENT * values.max();
-    let is_involved =
-        |param: usize| (0..names.len()).filter(is_weak).any(|weak| directions[(weak, param)].abs() > 1e-3);
-    let involved: Vec<_> = names
-        .iter()
-        .enumerate()
-        .filter(|&(param, _)| is_involved(param))
-        .map(|(_, name)| format!("`{}`", Excerpt::from(name)))
-        .collect();
-    if !involved.is_empty() {
-        return Err(Fault::Indistinguishable { names: involved.join(", ") });
-    }
-    Ok(lengths
-        .iter()
-        .enumerate()
-        .map(|(param, length)| directions.column(param).component_div(&values).norm() / length)
-        .collect())
+    Ok(match Adequacy::of(model, &minimum.end, budget)? {
+        Adequacy::Poor => true,
+        Adequacy::Idle => !starts::is_linear(model, minimum.end.params.as_slice(), budget)?,
+        Adequacy::Exact | Adequacy::Plausible | Adequacy::Doubtful => false,
+    })
 }

@@ -4,72 +4,73 @@
 //! is still in the cache, which also avoids squaring its condition. The libraries for this method
 //! want the whole matrix, and cannot be interrupted.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 
+use super::{bounds::Bounds, data::Data, local::Local};
 use crate::{
     budget::Budget,
     diagnostic::{Diagnostic, Fault, Hint, Outcome},
-    engine::Program,
-    math::lanes::{Block, Lanes},
+    engine::TypedTree,
+    math::lanes::Lanes,
     sweep::Gradient,
 };
 
 const BLOCK_ROWS: usize = 1024;
+const STEPS_PER_BLOCK: usize = 100;
+/// The rounding errors of a sum of squares, as a part of the squares of the target.
+const ROUNDING: f64 = 1e-29;
+/// A model that leaves only this part of the target's variation matches it exactly.
+const EXACT: f64 = 1e-16;
 
-/// Columns that are equally long.
-pub struct Data {
-    /// The model's first inputs. The parameters follow them.
-    pub inputs: Vec<Vec<f64>>,
-    pub target: Vec<f64>,
-    /// None is negative.
-    pub weights: Option<Vec<f64>>,
-}
-
-pub struct Model {
-    gradient: Gradient,
-    data: Data,
+pub struct Model<'a> {
+    gradient: &'a mut Gradient,
+    pub data: &'a Data,
+    /// Those of each parameter.
+    pub bounds: &'a [Bounds],
     /// The roots of the weights.
     scales: Option<Vec<f64>>,
     /// The weighted sum of the squares of the target.
     size: f64,
+    /// The weighted sum of the squares of the target's distances from its mean.
+    pub total_squares: f64,
 }
 
-/// The problem as it looks from one point: to make `triangle × step` equal `pull`.
-#[derive(Clone)]
-pub struct Local {
-    pub params: DVector<f64>,
-    pub triangle: DMatrix<f64>,
-    pub pull: DVector<f64>,
-    pub rss: f64,
-}
-
-impl Model {
-    pub fn new(program: Program, data: Data, parameters: usize, budget: &mut Budget) -> Result<Self, Fault> {
-        let gradient = Gradient::new(program, data.inputs.len()..data.inputs.len() + parameters, budget)?;
+impl<'a> Model<'a> {
+    pub fn new(gradient: &'a mut Gradient, data: &'a Data, bounds: &'a [Bounds]) -> Self {
         let scales =
             data.weights.as_ref().map(|weights| weights.iter().map(|weight| weight.sqrt()).collect());
-        let size = data.weighted(|y| y * y);
-        Ok(Self { gradient, data, scales, size })
+        let (size, total_squares) = data.squares();
+        Self { gradient, data, bounds, scales, size, total_squares }
     }
 
-    /// The rows that have any weight.
-    pub fn counted_rows(&self) -> usize {
-        self.data
-            .weights
-            .as_ref()
-            .map_or(self.data.target.len(), |weights| weights.iter().filter(|&&weight| weight > 0.0).count())
+    /// The same formula over other rows.
+    pub fn over<'b>(&'b mut self, data: &'b Data) -> Model<'b> {
+        Model::new(self.gradient, data, self.bounds)
     }
 
-    /// The weighted sum of the squares of the target's distances from its mean.
-    pub fn total_squares(&self) -> f64 {
-        let origin = self.data.target[0];
-        let mean = self.data.weighted(|y| y - origin) / self.data.weighted(|_| 1.0);
-        self.data.weighted(|y| (y - origin - mean) * (y - origin - mean))
+    pub fn tree(&self) -> &TypedTree {
+        &self.gradient.program().tree
+    }
+
+    /// The columns that the formula reads.
+    pub fn columns_read(&self) -> Vec<usize> {
+        let mut columns: Vec<_> =
+            self.tree().inputs().filter(|&input| input < self.data.inputs.len()).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
     }
 
     /// A sum of squares this small is made of rounding errors.
     pub fn noise(&self) -> f64 {
-        self.size * 1e-29
+        self.size * ROUNDING
+    }
+
+    /// Sums of squares that differ by no more than this are equally good, however small they are.
+    pub fn negligible(&self) -> f64 {
+        EXACT * self.total_squares + 100.0 * self.noise()
     }
 
     /// The problem at `params`, unless the model or a derivative fails there for some row.
@@ -78,8 +79,8 @@ impl Model {
         // The residuals are one more column, so the factor's last column is the right-hand side.
         let mut factor = DMatrix::zeros(count + 1, count + 1);
         let mut columns = vec![vec![0.0; BLOCK_ROWS.min(rows)]; count + 1];
-        for range in (0..rows).step_by(BLOCK_ROWS).map(|first| first..rows.min(first + BLOCK_ROWS)) {
-            budget.spend(100 + range.len() * count * count / 8)?;
+        for range in blocks_of(rows) {
+            budget.spend(STEPS_PER_BLOCK + range.len() * count * count / 8)?;
             let inputs: Vec<_> = self.data.blocks(params).map(|block| block.rows(range.clone())).collect();
             let mut block: Vec<_> = columns.iter_mut().map(|column| &mut column[..range.len()]).collect();
             self.gradient.fill(&inputs, &mut block, budget)?;
@@ -107,7 +108,25 @@ impl Model {
         let (triangle, pull) =
             (factor.view((0, 0), (count, count)).into(), factor.column(count).rows(0, count).into());
         let rss = factor.column(count).norm_squared();
-        Ok(rss.is_finite().then(|| Local { params: DVector::from_row_slice(params), triangle, pull, rss }))
+        let (params, floor) =
+            (DVector::from_row_slice(params), factor[(count, count)] * factor[(count, count)]);
+        Ok(rss.is_finite().then_some(Local { params, triangle, pull, rss, floor }))
+    }
+
+    /// The target less the model in each row, without weights. It is not finite where the model fails.
+    pub fn residuals(&mut self, params: &[f64], budget: &mut Budget) -> Outcome<Vec<f64>> {
+        let rows = self.data.target.len();
+        let mut columns = vec![vec![0.0; BLOCK_ROWS.min(rows)]; params.len() + 1];
+        let mut residuals = Vec::with_capacity(rows);
+        for range in blocks_of(rows) {
+            budget.spend(STEPS_PER_BLOCK + range.len())?;
+            let inputs: Vec<_> = self.data.blocks(params).map(|block| block.rows(range.clone())).collect();
+            let mut block: Vec<_> = columns.iter_mut().map(|column| &mut column[..range.len()]).collect();
+            self.gradient.fill(&inputs, &mut block, budget)?;
+            let pairs = self.data.target[range].iter().zip(&columns[params.len()]);
+            residuals.extend(pairs.map(|(target, value)| target - value));
+        }
+        Ok(residuals)
     }
 
     /// Why [`Self::at`] has no answer.
@@ -125,21 +144,8 @@ impl Model {
     }
 }
 
-impl Data {
-    fn blocks<'a>(&'a self, params: &'a [f64]) -> impl Iterator<Item = Block<'a>> {
-        self.inputs
-            .iter()
-            .map(|column| Block::Column(column))
-            .chain(params.iter().copied().map(Block::Uniform))
-    }
-
-    fn weighted(&self, of: impl Fn(f64) -> f64) -> f64 {
-        self.target
-            .iter()
-            .enumerate()
-            .map(|(row, &y)| of(y) * self.weights.as_ref().map_or(1.0, |weights| weights[row]))
-            .sum()
-    }
+fn blocks_of(rows: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..rows).step_by(BLOCK_ROWS).map(move |first| first..rows.min(first + BLOCK_ROWS))
 }
 
 /// Makes `factor` that of the rows that it stands for and of `block` below them, by Householder's reflections.

@@ -1,13 +1,45 @@
 //! The Levenberg-Marquardt method, as a search within a trusted radius.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
-use super::model::{Local, Model};
+use super::{
+    bounds::{self, Bounds},
+    local::{Local, steps_to_decompose},
+    model::Model,
+};
 use crate::{budget::Budget, diagnostic::Outcome};
 
 const MAX_TRIALS: usize = 5000;
-/// Directions that are this much weaker than the strongest are not moved in.
-const WEAK: f64 = 1e-14;
+
+/// A sum of squares as a function of some parameters.
+pub trait Surface {
+    /// The problem at `params`, unless the model fails there.
+    fn at(&mut self, params: &[f64], budget: &mut Budget) -> Outcome<Option<Local>>;
+    fn bounds(&self) -> &[Bounds];
+    /// A sum of squares this small is made of rounding errors.
+    fn noise(&self) -> f64;
+}
+
+impl Surface for Model<'_> {
+    fn at(&mut self, params: &[f64], budget: &mut Budget) -> Outcome<Option<Local>> {
+        Model::at(self, params, budget)
+    }
+
+    fn bounds(&self) -> &[Bounds] {
+        self.bounds
+    }
+
+    fn noise(&self) -> f64 {
+        Model::noise(self)
+    }
+}
+
+/// Where a search has stopped.
+pub struct End {
+    pub here: Local,
+    pub steps: usize,
+    pub is_minimum: bool,
+}
 
 /// One way of taking steps.
 #[derive(Clone, Copy)]
@@ -17,6 +49,7 @@ pub struct Search {
     reach: f64,
     /// How far the start is moved apart, since equal values can keep two like terms equal for ever.
     nudge: f64,
+    trials: usize,
 }
 
 /// What makes a step long.
@@ -28,45 +61,34 @@ enum Measure {
     Proportion,
 }
 
-/// The left singular vectors, the singular values, and the right singular vectors as rows.
-pub fn decompose(matrix: DMatrix<f64>) -> Option<(DMatrix<f64>, DVector<f64>, DMatrix<f64>)> {
-    let svd = Some(matrix).filter(|matrix| matrix.iter().all(|cell| cell.is_finite()))?.try_svd_unordered(
-        true,
-        true,
-        f64::EPSILON,
-        10_000,
-    )?;
-    Some((svd.u?, svd.singular_values, svd.v_t?))
-}
-
 impl Search {
     pub const ALL: [Self; 5] = [
-        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.0 },
-        Self { measure: Measure::Effect, reach: 1.0, nudge: 0.0 },
-        Self { measure: Measure::Effect, reach: 100.0, nudge: 0.0 },
-        Self { measure: Measure::Proportion, reach: 0.01, nudge: 0.0 },
-        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.3 },
+        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.0, trials: MAX_TRIALS },
+        Self { measure: Measure::Effect, reach: 1.0, nudge: 0.0, trials: MAX_TRIALS },
+        Self { measure: Measure::Effect, reach: 100.0, nudge: 0.0, trials: MAX_TRIALS },
+        Self { measure: Measure::Proportion, reach: 0.01, nudge: 0.0, trials: MAX_TRIALS },
+        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.3, trials: MAX_TRIALS },
     ];
 
-    /// A minimum and the number of steps to it, if it finds one.
-    pub fn run(
-        self,
-        model: &mut Model,
-        mut here: Local,
-        budget: &mut Budget,
-    ) -> Outcome<Option<(Local, usize)>> {
+    /// For a start that is already on the scale of the data.
+    pub const fn brief(trials: usize) -> Self {
+        Self { measure: Measure::Effect, reach: 1.0, nudge: 0.0, trials }
+    }
+
+    pub fn run(self, model: &mut impl Surface, mut here: Local, budget: &mut Budget) -> Outcome<End> {
         if self.nudge > 0.0 {
             let apart = here.params.map_with_location(|index, _, x| {
-                x + self.nudge * (index + 1) as f64 / here.params.len() as f64
-                    * if x == 0.0 { 1.0 } else { x }
+                let part = self.nudge * (index + 1) as f64 / here.params.len() as f64;
+                model.bounds()[index].add(x, part * if x == 0.0 { 1.0 } else { x })
             });
             here = model.at(apart.as_slice(), budget)?.unwrap_or(here);
         }
         let start = here.params.map(|x| if x == 0.0 { 1.0 } else { x.abs() });
         let mut scale = DVector::zeros(start.len());
         let (mut radius, mut steps) = (f64::NAN, 0);
-        for _ in 0..MAX_TRIALS {
-            budget.spend(200 + 5 * start.len().pow(3))?;
+        let decompositions = 2 * (1 + bounds::count(model.bounds()));
+        for _ in 0..self.trials {
+            budget.spend(decompositions * steps_to_decompose(start.len()))?;
             scale = match self.measure {
                 Measure::Effect => scale.sup(&here.lengths()),
                 Measure::Proportion => here.params.zip_map(&start, |x, start| 1.0 / x.abs().max(0.1 * start)),
@@ -75,27 +97,29 @@ impl Search {
             if radius.is_nan() {
                 radius = self.reach * start.component_mul(&units).norm();
             }
-            let (Some((full, gain)), Some((step, predicted))) =
-                (here.step(&here.lengths(), f64::INFINITY), here.step(&units, radius))
-            else {
+            let (Some((full, gain)), Some((step, predicted))) = (
+                here.step(&here.lengths(), f64::INFINITY, model.bounds()),
+                here.step(&units, radius, model.bounds()),
+            ) else {
                 break;
             };
             let is_tiny = |step: &DVector<f64>, part: f64| {
                 step.iter().zip(&here.params).all(|(step, x)| step.abs() <= part * x.abs())
             };
             if gain <= 1e-22 * here.rss || is_tiny(&full, 1e-14) {
-                return Ok(Some((here, steps)));
+                return Ok(End { here, steps, is_minimum: true });
             }
             // So near the minimum the sum of squares is too flat to judge by, and the pull decides.
             let is_near = gain <= 1e-11 * here.rss + model.noise() || is_tiny(&full, 1e-9);
-            let trial = model.at((&here.params + if is_near { &full } else { &step }).as_slice(), budget)?;
+            let next = here.after(if is_near { &full } else { &step }, model.bounds());
+            let trial = model.at(next.as_slice(), budget)?;
             if is_near {
                 match trial.filter(|trial| {
                     trial.pull.norm() < 0.98 * here.pull.norm()
                         && trial.rss <= here.rss * (1.0 + 1e-8) + model.noise()
                 }) {
                     Some(trial) => (here, steps) = (trial, steps + 1),
-                    None => return Ok(Some((here, steps))),
+                    None => return Ok(End { here, steps, is_minimum: true }),
                 }
                 continue;
             }
@@ -112,53 +136,11 @@ impl Search {
             match trial.filter(|_| agreement > 1e-4) {
                 Some(trial) => (here, steps) = (trial, steps + 1),
                 None if is_tiny(&step, 1e-15) || predicted <= 1e-17 * here.rss => {
-                    return Ok((gain <= 1e-8 * here.rss).then_some((here, steps)));
+                    return Ok(End { is_minimum: gain <= 1e-8 * here.rss, here, steps });
                 }
                 None => {}
             }
         }
-        Ok(None)
-    }
-}
-
-impl Local {
-    /// The length of each column of the Jacobian.
-    fn lengths(&self) -> DVector<f64> {
-        DVector::from_iterator(self.params.len(), self.triangle.column_iter().map(|column| column.norm()))
-    }
-
-    /// The best step that is no longer than `radius` when multiplied by `units`, and how much it should
-    /// lower the sum of squares.
-    fn step(&self, units: &DVector<f64>, radius: f64) -> Option<(DVector<f64>, f64)> {
-        let units = units.map(|unit| if unit > 0.0 { unit } else { 1.0 });
-        let (left, values, right) = decompose(DMatrix::from_fn(units.len(), units.len(), |row, column| {
-            self.triangle[(row, column)] / units[column]
-        }))?;
-        let (pull, strongest) = (left.tr_mul(&self.pull), values.max());
-        let along = |damping: f64| {
-            values.zip_map(&pull, |value, pull| {
-                if value > WEAK * strongest { pull / (value + damping / value) } else { 0.0 }
-            })
-        };
-        // Newton's method on the inverse of the length, which is nearly linear in the damping.
-        let mut damping = 0.0;
-        for _ in 0..50 {
-            let step = along(damping);
-            let length = step.norm();
-            if length <= 1.05 * radius {
-                break;
-            }
-            let slope: f64 = step
-                .iter()
-                .zip(&values)
-                .filter(|(step, _)| **step != 0.0)
-                .map(|(step, value)| step / length * (step / length) / (value * value + damping))
-                .sum();
-            damping += (length / radius - 1.0) / slope;
-        }
-        let step = along(damping);
-        let reached = step.component_mul(&values);
-        Some((right.tr_mul(&step).component_div(&units), reached.dot(&(2.0 * pull - &reached))))
-            .filter(|(_, gain)| gain.is_finite())
+        Ok(End { here, steps, is_minimum: false })
     }
 }

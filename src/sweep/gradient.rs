@@ -54,6 +54,10 @@ impl Gradient {
         Ok(Self { program, variables, tape, workspace: Workspace::new(Lanes::best()) })
     }
 
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
     /// Fills `outputs` with each partial derivative and then the value. A cell that fails is NaN or infinite.
     pub fn fill(&mut self, inputs: &[Block], outputs: &mut [&mut [f64]], budget: &mut Budget) -> Outcome<()> {
         if let Some(tape) = &self.tape {

@@ -2,11 +2,12 @@
 
 use axum::{http::StatusCode, response::Response};
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::{
     budget::Budget,
+    fit::Wishes,
     http::{
         App, Caller,
         error::ApiError,
@@ -35,9 +36,16 @@ pub struct FitRequest {
     target: Option<String>,
     /// A formula over the data that multiplies each squared residual, such as `1/sigma^2`.
     weights: Option<String>,
-    /// Where parameters start, if not at 1. A name here is always a parameter.
+    /// Where parameters start. A name here is always a parameter. For the others, starts are found from the data.
     #[schema(value_type = Option<HashMap<String, f64>>)]
     start: Vars,
+    /// The lower and the upper bound of parameters, with null for none. A name here is always a parameter.
+    #[schema(value_type = Option<HashMap<String, Vec<Option<f64>>>>, example = json!({"m": [0, null]}))]
+    bounds: Vars,
+    /// Whether the weights are exactly `1/sigma^2`, so that the errors follow from them and not from the residuals.
+    absolute_sigma: Option<bool>,
+    /// Whether to answer with the residual of each row.
+    residuals: Option<bool>,
     #[serde(alias = "variables")]
     #[schema(value_type = Option<HashMap<String, Given>>)]
     vars: Vars,
@@ -58,6 +66,10 @@ pub struct FitQuery {
     weights: Option<String>,
     /// For an upload: a JSON object of numbers.
     start: Option<String>,
+    /// For an upload: a JSON object of pairs, such as `{"a": [0, null]}`.
+    bounds: Option<String>,
+    absolute_sigma: Option<bool>,
+    residuals: Option<bool>,
     /// For an upload: a JSON object of values.
     #[serde(alias = "variables")]
     vars: Option<String>,
@@ -71,9 +83,15 @@ pub struct FitQuery {
 struct FitResponse {
     #[schema(value_type = HashMap<String, f64>)]
     params: IndexMap<Name, Shown>,
-    /// The standard errors, from the scatter of the residuals.
+    /// The standard errors, from the scatter of the residuals or, with `absolute_sigma`, from the weights.
     #[schema(value_type = HashMap<String, f64>)]
     stderr: IndexMap<Name, Shown>,
+    /// The ends of each 95% confidence interval.
+    #[schema(value_type = HashMap<String, Vec<f64>>)]
+    intervals: IndexMap<Name, [Shown; 2]>,
+    /// The covariance matrix, in the order of `params`. A cell that is beyond the range of doubles is null.
+    #[schema(value_type = Vec<Vec<Option<f64>>>)]
+    covariance: Vec<Vec<Option<Shown>>>,
     /// The model's names that had a value already, such as the constants `e` and `tau`, and so were not fitted.
     #[schema(value_type = Vec<String>)]
     fixed: Vec<Name>,
@@ -86,10 +104,47 @@ struct FitResponse {
     /// The rows that have weight, less the parameters.
     dof: usize,
     iterations: usize,
-    /// What is notable about how an upload was read.
+    /// On request: the target less the model, for each row. It is null where the model fails in a row without weight.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<Option<f64>>>)]
+    residuals: Option<Residuals>,
+    /// Reasons to doubt the fit, and what is notable about how a formula or an upload was read.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     warnings: Vec<Problem>,
+}
+
+/// They may be millions, so each is made a value only as it is written.
+struct Residuals(Vec<f64>);
+
+impl Serialize for Residuals {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().map(|&residual| residual.is_finite().then(|| show(residual))))
+    }
+}
+
+fn show(number: f64) -> Shown {
+    Shown(number.into())
+}
+
+impl From<Solution> for FitResponse {
+    fn from(Solution { parameters, fixed, fit, warnings }: Solution) -> Self {
+        let names = || parameters.iter().cloned();
+        let show_row = |row: Vec<Option<f64>>| row.into_iter().map(|cell| cell.map(show)).collect();
+        Self {
+            params: names().zip(fit.params.into_iter().map(show)).collect(),
+            stderr: names().zip(fit.standard_errors.into_iter().map(show)).collect(),
+            intervals: names().zip(fit.intervals.into_iter().map(|ends| ends.map(show))).collect(),
+            covariance: fit.covariance.into_iter().map(show_row).collect(),
+            fixed,
+            rss: show(fit.rss),
+            r2: fit.r2.map(show),
+            dof: fit.degrees_of_freedom,
+            iterations: fit.iterations,
+            residuals: fit.residuals.map(Residuals),
+            warnings,
+        }
+    }
 }
 
 /// Fit a model to data
@@ -108,35 +163,33 @@ pub async fn fit_model(
 ) -> Result<Response, ApiError> {
     let id = request.session(|json| &json.session, |query| &query.session);
     let work = move |app: &App, session: &Session, budget: &mut Budget| {
-        let Solution { parameters, fixed, fit, notices } = match &request {
-            JsonOrTable::Json(json) => {
-                app.within(session, json.options.as_deref(), &json.vars, budget, |environment, _, budget| {
-                    FitJob::new(&json.expr, &json.target, &json.weights, &json.start).on_lists(
-                        &json.data,
-                        environment,
-                        budget,
-                    )
-                })
-            }
+        let solution = match &request {
+            JsonOrTable::Json(json) => json.run(app, session, budget),
             JsonOrTable::Table(query, upload) => query.run(upload, app, session, budget),
         }?;
-        let show = |number: f64| Shown(number.into());
-        let by_name =
-            |numbers: Vec<f64>| parameters.iter().cloned().zip(numbers.into_iter().map(show)).collect();
-        let (params, stderr) = (by_name(fit.params), by_name(fit.standard_errors));
-        let response = FitResponse {
-            params,
-            stderr,
-            fixed,
-            rss: show(fit.rss),
-            r2: fit.r2.map(show),
-            dof: fit.degrees_of_freedom,
-            iterations: fit.iterations,
-            warnings: notices.iter().map(Problem::from).collect(),
-        };
-        Ok(json_response(StatusCode::OK, &response))
+        Ok(json_response(StatusCode::OK, &FitResponse::from(solution)))
     };
     app.inspect(id, app.config.limits.sweep_time, work).await
+}
+
+fn wishes(absolute_sigma: Option<bool>, residuals: Option<bool>) -> Wishes {
+    Wishes { is_sigma_absolute: absolute_sigma == Some(true), has_residuals: residuals == Some(true) }
+}
+
+impl FitRequest {
+    fn run(&self, app: &App, session: &Session, budget: &mut Budget) -> Result<Solution, ApiError> {
+        let job = FitJob {
+            model: &self.expr,
+            target: self.target.as_deref(),
+            weights: self.weights.as_deref(),
+            start: &self.start,
+            bounds: &self.bounds,
+            wishes: wishes(self.absolute_sigma, self.residuals),
+        };
+        app.within(session, self.options.as_deref(), &self.vars, budget, |environment, _, budget| {
+            job.on_lists(&self.data, environment, budget)
+        })
+    }
 }
 
 impl FitQuery {
@@ -150,20 +203,20 @@ impl FitQuery {
         let options = Options { locale: self.locale.clone(), angle: self.angle, ..Options::default() };
         let object =
             |json: &Option<String>, field| json.as_ref().map(|json| from_json(json, field)).transpose();
-        let start = object(&self.start, "start")?;
+        let job = FitJob {
+            model: &self.expr,
+            target: self.target.as_deref(),
+            weights: self.weights.as_deref(),
+            start: &object(&self.start, "start")?,
+            bounds: &object(&self.bounds, "bounds")?,
+            wishes: wishes(self.absolute_sigma, self.residuals),
+        };
         app.within(
             session,
             Some(&options),
             &object(&self.vars, "vars")?,
             budget,
-            |environment, options, budget| {
-                FitJob::new(&self.expr, &self.target, &self.weights, &start).on_upload(
-                    upload,
-                    environment,
-                    options,
-                    budget,
-                )
-            },
+            |environment, options, budget| job.on_upload(upload, environment, options, budget),
         )
     }
 }
