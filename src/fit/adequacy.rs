@@ -3,7 +3,7 @@
 //! The size of the residuals cannot tell, since nobody says how much noise there is. Their order can: noise jumps from one
 //! row to its neighbour, and what a model has missed changes smoothly.
 
-use super::{dice::Dice, local::Local, model::Model};
+use super::{data::Data, dice::Dice, local::Local, model::Model};
 use crate::{budget::Budget, diagnostic::Outcome, math::power::ln};
 
 /// So many rows are looked at, in runs of neighbours.
@@ -19,12 +19,15 @@ const SMOOTH: f64 = 0.5;
 /// The evidence of smoothness that noise gives about once in 20 fits, and that it gives once in many thousands.
 const SOME_EVIDENCE: f64 = 2.5;
 const STRONG_EVIDENCE: f64 = 6.5;
-/// With a search for the best place, a parameter can explain as much as this many rows of pure noise.
+/// With a search for the best place, a parameter can explain this many variances of pure noise, or the logarithm of the rows.
 const CHANCE_GAIN: f64 = 4.0;
 /// Beyond this, correlation with the next two rows shows a wave, even one too fast to be smooth. Noise has 2 on average.
 const WAVE_EVIDENCE: f64 = 20.0;
 /// And a wave that is most of the residuals has at least this for each row.
 const WAVE_STRENGTH: f64 = 0.2;
+
+/// Rounding to a grid leaves a deviation of 0.29 of its step. This is a little more.
+const OF_ROUNDING: f64 = 0.4;
 
 /// From the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -47,8 +50,10 @@ impl Adequacy {
             return Ok(Self::Exact);
         }
         let (count, left) = (end.params.len(), end.rss / model.total_squares);
-        let variance = end.rss / (model.data.counted_rows() - count) as f64;
-        let is_idle = model.total_squares - end.rss < CHANCE_GAIN * variance * (count - 1) as f64;
+        let rows = model.data.counted_rows();
+        let variance = end.rss / (rows - count) as f64;
+        let by_chance = CHANCE_GAIN.max(ln(rows as f64)) * variance * (count - 1) as f64;
+        let is_idle = model.total_squares - end.rss < by_chance;
         let mut worst = match left > MOST {
             true if is_idle => Self::Idle,
             true => Self::Doubtful,
@@ -63,8 +68,9 @@ impl Adequacy {
                 order_of(&sample.inputs[column]).map(|row| residuals[row] * sample.weight(row).sqrt());
             let standard: Vec<_> = in_order.map(|residual| residual / variance.sqrt()).collect();
             let (roughness, evidence) = smoothness(&standard, count);
-            let is_smooth = roughness < SMOOTH && evidence > STRONG_EVIDENCE;
-            if (is_smooth && left > SLIGHT) || (left > MOST && is_wave(&standard)) {
+            let misses_curve = roughness < SMOOTH && evidence > STRONG_EVIDENCE && left > SLIGHT;
+            let misses_wave = left > MOST && is_wave(&standard);
+            if misses_wave || misses_curve && (left > MOST || !is_rounding(&sample, &residuals)) {
                 return Ok(Self::Poor);
             } else if evidence > SOME_EVIDENCE && worst < Self::Doubtful {
                 worst = Self::Doubtful;
@@ -102,6 +108,17 @@ fn smoothness(residuals: &[f64], parameters: usize) -> (f64, f64) {
     // Where the noise is far larger in some rows, only those count. Normal noise has a kurtosis of 3.
     let telling_rows = (3.0 * squares * squares / fourths).min(rows - parameters as f64);
     (roughness, -ln(roughness.max(f64::MIN_POSITIVE)) * telling_rows.sqrt())
+}
+
+/// Whether the residuals are what rounding the target has left. Closely spaced readings of few digits make a staircase, whose
+/// distance from the true curve is smooth.
+fn is_rounding(sample: &Data, residuals: &[f64]) -> bool {
+    let mut levels = sample.target.clone();
+    levels.sort_by(f64::total_cmp);
+    levels.dedup();
+    let step = levels.array_windows().map(|[one, next]| next - one).fold(f64::INFINITY, f64::min);
+    let deviation = (residuals.iter().map(|x| x * x).sum::<f64>() / residuals.len() as f64).sqrt();
+    levels.len() < residuals.len() && deviation <= OF_ROUNDING * step
 }
 
 /// The test of Box and Pierce, for two lags.

@@ -26,9 +26,13 @@ impl Data {
 
     /// The weighted sums of the squares of the target, and of its distances from its mean.
     pub(super) fn squares(&self) -> (f64, f64) {
-        let origin = self.target[0];
-        let mean = self.weighted(|y| y - origin) / self.weighted(|_| 1.0);
-        (self.weighted(|y| y * y), self.weighted(|y| (y - origin - mean) * (y - origin - mean)))
+        let (origin, rows) =
+            (self.target[0], || self.target.iter().enumerate().map(|(row, &y)| (y, self.weight(row))));
+        let (size, sum, count) = rows().fold((0.0, 0.0, 0.0), |(size, sum, count), (y, weight)| {
+            (size + y * y * weight, sum + (y - origin) * weight, count + weight)
+        });
+        let mean = sum / count;
+        (size, rows().map(|(y, weight)| (y - origin - mean) * (y - origin - mean) * weight).sum())
     }
 
     pub(super) fn blocks<'a>(&'a self, params: &'a [f64]) -> impl Iterator<Item = Block<'a>> {
@@ -65,9 +69,5 @@ impl Data {
             target: pick(&self.target),
             weights: self.weights.as_ref().map(pick),
         })
-    }
-
-    fn weighted(&self, of: impl Fn(f64) -> f64) -> f64 {
-        self.target.iter().enumerate().map(|(row, &y)| of(y) * self.weight(row)).sum()
     }
 }

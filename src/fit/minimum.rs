@@ -4,7 +4,7 @@ use super::{
     adequacy::Adequacy,
     local::Local,
     model::Model,
-    search::{End, Search},
+    search::{End, MAX_TRIALS, Search},
     spread::Spread,
     starts,
 };
@@ -18,6 +18,8 @@ use crate::{
 const USUAL_START: f64 = 1.0;
 /// Up to this many cells of the Jacobian, every search is tried even after one has succeeded.
 const CHEAP_CELLS: usize = 20_000;
+/// On a larger table, a search from the usual start does no more work than on one of that size, but has at least these trials.
+const MIN_TRIALS: usize = 30;
 /// From one start, a later search wins only if it lowers the sum of squares by this part.
 const DISTINCT: f64 = 1e-6;
 /// Another start wins only if it lowers that by the variance of one row, or by this part.
@@ -51,57 +53,51 @@ pub fn find(
         .map(|(given, bounds)| given.unwrap_or(bounds.nearest(USUAL_START)))
         .collect();
     if given.iter().all(Option::is_some) {
-        return descend(model, names, &start, budget)?;
+        return descend(model, names, &start, MAX_TRIALS, budget)?;
     }
-    let mut contest = Contest { names, start: &start, usual: None, found: None, dead_end: None };
     let rows = model.data.counted_rows();
-    let is_large = rows * names.len() > CHEAP_CELLS;
-    if !is_large {
-        contest.try_usual(model, budget)?;
-    }
+    let trials = (MAX_TRIALS * CHEAP_CELLS / (rows * names.len())).clamp(MIN_TRIALS, MAX_TRIALS);
+    let usual = match descend(model, names, &start, trials, budget)? {
+        // No start mends a cell that has no number.
+        Err(error) if matches!(error.fault, Fault::MissingInput { .. }) => return Err(error),
+        Ok(minimum) if is_final(model, &minimum, budget)? => return Ok(minimum),
+        usual => usual,
+    };
+    let mut contest = Contest { names, usual, found: None, dead_end: None };
     for size in SAMPLES {
         let sample = model.data.sample(size, 1, budget)?;
-        let is_linear = starts::is_linear(&mut model.over(&sample), &start, budget)?;
-        // A large table is too costly to wander about in, so the usual start must first do well on the sample.
-        let mut rehearsal = None;
-        if contest.usual.is_none() {
-            let mut small = model.over(&sample);
-            rehearsal = descend(&mut small, names, &start, budget)?.ok().map(|minimum| minimum.end);
-            let adequacy = rehearsal.as_ref().map(|end| Adequacy::of(&mut small, end, budget)).transpose()?;
-            if is_linear || adequacy.is_some_and(|adequacy| adequacy <= Adequacy::Plausible) {
-                contest.try_usual(model, budget)?;
-            }
-        }
-        // Few rows can hide a misfit, so for those only an exact match makes a search needless.
-        let enough = if is_large { Adequacy::Plausible } else { Adequacy::Exact };
-        if contest.is_settled(model, if is_linear { Adequacy::Poor } else { enough }, budget)? {
-            break;
-        }
-        let mut small = model.over(&sample);
-        let candidates = starts::find(&mut small, given, rows, budget)?;
-        let is_beaten =
-            |end: Local| candidates.iter().any(|other| is_clearly_lower(&small, other.rss, end.rss));
-        if rehearsal.is_some_and(|end| !is_beaten(end)) {
-            contest.try_usual(model, budget)?;
-        }
-        for candidate in candidates {
-            if contest.try_found(model, &candidate, budget)? {
+        for candidate in starts::find(&mut model.over(&sample), given, rows, budget)? {
+            if contest.enter(model, &candidate, budget)? {
                 break;
             }
         }
-        if rows <= size || contest.is_settled(model, Adequacy::Plausible, budget)? {
+        if rows <= size || contest.is_settled(model, budget)? {
             break;
         }
     }
-    contest.decide(model, budget)
+    if trials < MAX_TRIALS && contest.is_empty() {
+        return descend(model, names, &start, MAX_TRIALS, budget)?;
+    }
+    contest.decide(model)
+}
+
+/// Whether no other start could do better.
+fn is_final(model: &mut Model, minimum: &Minimum, budget: &mut Budget) -> Outcome<bool> {
+    // Few rows can hide a misfit, and a search on them is cheap.
+    let enough = if is_cheap(model) { Adequacy::Exact } else { Adequacy::Plausible };
+    Ok(Adequacy::of(model, &minimum.end, budget)? <= enough
+        || starts::is_linear(model, minimum.end.params.as_slice(), budget)?)
+}
+
+fn is_cheap(model: &Model) -> bool {
+    model.data.counted_rows() * model.bounds.len() <= CHEAP_CELLS
 }
 
 /// The minima that have been reached so far.
 struct Contest<'a> {
     names: &'a [Name],
-    /// The usual start, and what has come of it if it has been tried.
-    start: &'a [f64],
-    usual: Option<Outcome<Minimum>>,
+    /// What has come of the usual start.
+    usual: Outcome<Minimum>,
     /// The best from a start that was found.
     found: Option<Minimum>,
     /// The lowest sum of squares at which such a start has led to no answer, and why.
@@ -109,26 +105,15 @@ struct Contest<'a> {
 }
 
 impl Contest<'_> {
-    fn try_usual(&mut self, model: &mut Model, budget: &mut Budget) -> Outcome<()> {
-        if self.usual.is_none() {
-            self.usual = Some(match descend(model, self.names, self.start, budget)? {
-                // No start mends a cell that has no number.
-                Err(error) if matches!(error.fault, Fault::MissingInput { .. }) => return Err(error),
-                outcome => outcome,
-            });
-        }
-        Ok(())
-    }
-
     /// Whether the candidate leads to an answer.
-    fn try_found(
+    fn enter(
         &mut self,
         model: &mut Model,
         candidate: &starts::Candidate,
         budget: &mut Budget,
     ) -> Outcome<bool> {
         let Some(first) = model.at(&candidate.params, budget)? else { return Ok(false) };
-        let End { here, steps, is_minimum } = Search::brief(FINAL_TRIALS).run(model, first, budget)?;
+        let End { here, steps, is_minimum } = Search::DIRECT.run(model, first, FINAL_TRIALS, budget)?;
         let has_arrived = is_minimum || here.is_at_rounding();
         match Spread::at(&here, self.names)
             .and_then(|spread| has_arrived.then_some(spread).ok_or(Fault::FitDiverges))
@@ -153,40 +138,37 @@ impl Contest<'_> {
         }
     }
 
-    /// Whether some minimum is at least `enough`.
-    fn is_settled(&self, model: &mut Model, enough: Adequacy, budget: &mut Budget) -> Outcome<bool> {
-        let minima = self.usual.iter().flatten().chain(&self.found);
+    fn is_empty(&self) -> bool {
+        self.usual.is_err() && self.found.is_none() && self.dead_end.is_none()
+    }
+
+    /// Whether the lowest minimum leaves only noise.
+    fn is_settled(&self, model: &mut Model, budget: &mut Budget) -> Outcome<bool> {
+        let minima = self.usual.iter().chain(&self.found);
         match minima.min_by(|one, other| one.end.rss.total_cmp(&other.end.rss)) {
-            Some(best) => Ok(enough == Adequacy::Poor || Adequacy::of(model, &best.end, budget)? <= enough),
+            Some(best) => Ok(Adequacy::of(model, &best.end, budget)? <= Adequacy::Plausible),
             None => Ok(false),
         }
     }
 
-    fn decide(mut self, model: &mut Model, budget: &mut Budget) -> Outcome<Minimum> {
-        if self.found.is_none() {
-            self.try_usual(model, budget)?;
-        }
+    /// The usual start wins a tie, so a caller who knows what it leads to can rely on the signs.
+    fn decide(self, model: &Model) -> Outcome<Minimum> {
         let freedom = (model.data.counted_rows() - self.names.len()) as f64;
         let is_outdone = |minimum: &Minimum| {
             let margin = |lowest: f64| DISCREDITING * lowest / freedom + model.negligible();
             self.dead_end.as_ref().is_some_and(|&(lowest, _)| minimum.end.rss - lowest > margin(lowest))
         };
+        let is_clearly_lower = |found: &Minimum, usual: &Minimum| {
+            usual.end.rss - found.end.rss > found.end.rss * CLEARLY.min(1.0 / freedom) + model.negligible()
+        };
         let best = match (self.usual, self.found) {
-            (Some(Ok(usual)), Some(found)) if is_clearly_lower(model, found.end.rss, usual.end.rss) => found,
-            (Some(Ok(usual)), _) => usual,
-            (_, Some(found)) if !is_outdone(&found) => found,
-            (usual, _) => {
-                let why = self.dead_end.map(|(_, fault)| refusal(fault));
-                return Err(why.or(usual.and_then(Result::err)).unwrap_or_else(|| Fault::FitDiverges.into()));
-            }
+            (Ok(usual), Some(found)) if is_clearly_lower(&found, &usual) => found,
+            (Ok(usual), _) => usual,
+            (Err(_), Some(found)) if !is_outdone(&found) => found,
+            (Err(why), _) => return Err(self.dead_end.map_or(why, |(_, fault)| refusal(fault))),
         };
         Ok(Minimum { is_outdone: is_outdone(&best), ..best })
     }
-}
-
-fn is_clearly_lower(model: &Model, rss: f64, other: f64) -> bool {
-    let freedom = (model.data.counted_rows() - model.bounds.len()) as f64;
-    other - rss > rss * CLEARLY.min(1.0 / freedom) + model.negligible()
 }
 
 /// The minimum below `start`, or why there is none. The outer error ends the fit, and the inner one only this attempt.
@@ -196,16 +178,18 @@ fn descend(
     model: &mut Model,
     names: &[Name],
     start: &[f64],
+    trials: usize,
     budget: &mut Budget,
 ) -> Outcome<Outcome<Minimum>> {
     let Some(first) = model.at(start, budget)? else {
         let why = model.explain(start, budget);
         return if budget.is_exhausted() { Err(why) } else { Ok(Err(why)) };
     };
-    let is_cheap = model.data.counted_rows() * names.len() <= CHEAP_CELLS;
+
     let (mut best, mut dependent) = (None::<Minimum>, None);
     for search in Search::ALL {
-        let End { here: end, steps, is_minimum: true } = search.run(model, first.clone(), budget)? else {
+        let End { here: end, steps, is_minimum: true } = search.run(model, first.clone(), trials, budget)?
+        else {
             continue;
         };
         let is_better = |best: &Minimum| end.rss < best.end.rss * (1.0 - DISTINCT) - model.noise();
@@ -216,7 +200,7 @@ fn descend(
             Ok(_) => {}
             Err(fault) => dependent = dependent.or(Some(fault)),
         }
-        if best.is_some() && !is_cheap {
+        if best.is_some() && !is_cheap(model) {
             break;
         }
     }

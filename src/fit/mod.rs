@@ -16,6 +16,8 @@ mod search;
 mod spread;
 mod starts;
 mod student;
+#[cfg(test)]
+mod tests;
 
 use self::{adequacy::Adequacy, minimum::Minimum, model::Model};
 pub use self::{bounds::Bounds, constants::mistaken_constants, data::Data};

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{budget::Budget, diagnostic::Outcome};
 
-const MAX_TRIALS: usize = 5000;
+pub const MAX_TRIALS: usize = 5000;
 
 /// A sum of squares as a function of some parameters.
 pub trait Surface {
@@ -49,7 +49,6 @@ pub struct Search {
     reach: f64,
     /// How far the start is moved apart, since equal values can keep two like terms equal for ever.
     nudge: f64,
-    trials: usize,
 }
 
 /// What makes a step long.
@@ -63,19 +62,24 @@ enum Measure {
 
 impl Search {
     pub const ALL: [Self; 5] = [
-        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.0, trials: MAX_TRIALS },
-        Self { measure: Measure::Effect, reach: 1.0, nudge: 0.0, trials: MAX_TRIALS },
-        Self { measure: Measure::Effect, reach: 100.0, nudge: 0.0, trials: MAX_TRIALS },
-        Self { measure: Measure::Proportion, reach: 0.01, nudge: 0.0, trials: MAX_TRIALS },
-        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.3, trials: MAX_TRIALS },
+        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.0 },
+        Self { measure: Measure::Effect, reach: 1.0, nudge: 0.0 },
+        Self { measure: Measure::Effect, reach: 100.0, nudge: 0.0 },
+        Self { measure: Measure::Proportion, reach: 0.01, nudge: 0.0 },
+        Self { measure: Measure::Proportion, reach: 0.5, nudge: 0.3 },
     ];
 
     /// For a start that is already on the scale of the data.
-    pub const fn brief(trials: usize) -> Self {
-        Self { measure: Measure::Effect, reach: 1.0, nudge: 0.0, trials }
-    }
+    pub const DIRECT: Self = Self::ALL[1];
 
-    pub fn run(self, model: &mut impl Surface, mut here: Local, budget: &mut Budget) -> Outcome<End> {
+    /// Goes downhill, and tries at most so many points.
+    pub fn run(
+        self,
+        model: &mut impl Surface,
+        mut here: Local,
+        trials: usize,
+        budget: &mut Budget,
+    ) -> Outcome<End> {
         if self.nudge > 0.0 {
             let apart = here.params.map_with_location(|index, _, x| {
                 let part = self.nudge * (index + 1) as f64 / here.params.len() as f64;
@@ -87,7 +91,7 @@ impl Search {
         let mut scale = DVector::zeros(start.len());
         let (mut radius, mut steps) = (f64::NAN, 0);
         let decompositions = 2 * (1 + bounds::count(model.bounds()));
-        for _ in 0..self.trials {
+        for _ in 0..trials {
             budget.spend(decompositions * steps_to_decompose(start.len()))?;
             scale = match self.measure {
                 Measure::Effect => scale.sup(&here.lengths()),
@@ -97,12 +101,7 @@ impl Search {
             if radius.is_nan() {
                 radius = self.reach * start.component_mul(&units).norm();
             }
-            let (Some((full, gain)), Some((step, predicted))) = (
-                here.step(&here.lengths(), f64::INFINITY, model.bounds()),
-                here.step(&units, radius, model.bounds()),
-            ) else {
-                break;
-            };
+            let Some((full, gain)) = here.step(&here.lengths(), f64::INFINITY, model.bounds()) else { break };
             let is_tiny = |step: &DVector<f64>, part: f64| {
                 step.iter().zip(&here.params).all(|(step, x)| step.abs() <= part * x.abs())
             };
@@ -111,9 +110,8 @@ impl Search {
             }
             // So near the minimum the sum of squares is too flat to judge by, and the pull decides.
             let is_near = gain <= 1e-11 * here.rss + model.noise() || is_tiny(&full, 1e-9);
-            let next = here.after(if is_near { &full } else { &step }, model.bounds());
-            let trial = model.at(next.as_slice(), budget)?;
             if is_near {
+                let trial = model.at(here.after(&full, model.bounds()).as_slice(), budget)?;
                 match trial.filter(|trial| {
                     trial.pull.norm() < 0.98 * here.pull.norm()
                         && trial.rss <= here.rss * (1.0 + 1e-8) + model.noise()
@@ -123,6 +121,8 @@ impl Search {
                 }
                 continue;
             }
+            let Some((step, predicted)) = here.step(&units, radius, model.bounds()) else { break };
+            let trial = model.at(here.after(&step, model.bounds()).as_slice(), budget)?;
             // A point outside the model's domain is just a very bad one.
             let agreement =
                 trial.as_ref().map_or(f64::NEG_INFINITY, |trial| (here.rss - trial.rss) / predicted);

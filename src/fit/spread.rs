@@ -24,7 +24,10 @@ impl Spread {
     /// The spread at `end`, unless the data cannot tell the parameters apart.
     pub fn at(end: &Local, names: &[Name]) -> Result<Self, Fault> {
         let lengths = end.lengths();
-        if let Some((name, _)) = names.iter().zip(&lengths).find(|(_, length)| !length.is_normal()) {
+        // Where squares underflow, their errors would make dependent parameters seem independent.
+        if let Some((name, _)) =
+            names.iter().zip(&lengths).find(|&(_, length)| !(length * length).is_normal())
+        {
             return Err(Fault::NoEffect { name: name.into() });
         }
         let (_, values, mut directions) = decompose(end.in_units(&lengths)).ok_or(Fault::FitDiverges)?;

@@ -4,6 +4,7 @@
 
 use std::f64::consts::TAU;
 
+use indexmap::IndexMap;
 use smallvec::SmallVec;
 
 use crate::{
@@ -34,7 +35,11 @@ pub type Set = u128;
 const _: () = assert!(MAX_PARAMETERS <= Set::BITS as usize);
 
 pub fn members(set: Set) -> impl Iterator<Item = usize> {
-    (0..(Set::BITS - set.leading_zeros()) as usize).filter(move |index| set >> index & 1 == 1)
+    (0..(Set::BITS - set.leading_zeros()) as usize).filter(move |&param| has(set, param))
+}
+
+pub fn has(set: Set, param: usize) -> bool {
+    (set >> param) & 1 == 1
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -126,20 +131,30 @@ impl Anatomy {
         })
     }
 
-    /// Each parameter that is simply added to an angle, and its turn.
+    /// Each parameter that is only ever added to angles, and its turn.
     pub fn phases(&self) -> Vec<(usize, f64)> {
-        let (mut phases, mut turns) = (Vec::new(), vec![None; self.terms.len()]);
-        self.angles().for_each(|(angle, turn)| turns[angle] = Some(turn));
+        // For each term, the turn by which it can change without changing any user: none at first, and NaN if there is no such turn.
+        let mut turns = vec![None; self.terms.len()];
+        let mut phases = IndexMap::new();
+        let agree = |turn: &mut Option<f64>, other: f64| {
+            *turn = Some(if turn.is_none_or(|turn| turn == other) { other } else { f64::NAN })
+        };
         for (id, term) in self.terms.iter().enumerate().rev() {
-            match (term.role, turns[id]) {
-                (Role::Parameter(param), Some(turn)) => phases.push((param, turn)),
-                (Role::Sum(_), Some(turn)) => {
-                    term.operands.iter().for_each(|&operand| turns[operand] = Some(turn))
-                }
-                _ => {}
+            let own = turns[id].unwrap_or(f64::NAN);
+            let of_operands = match term.role {
+                Role::Wave(turn) => turn,
+                Role::Sum(_) => own,
+                _ => f64::NAN,
+            };
+            term.operands.iter().for_each(|&operand| agree(&mut turns[operand], of_operands));
+            if let Role::Parameter(param) = term.role {
+                agree(phases.entry(param).or_default(), own);
             }
         }
         phases
+            .into_iter()
+            .filter_map(|(param, turn)| Some((param, turn.filter(|turn| !turn.is_nan())?)))
+            .collect()
     }
 }
 

@@ -16,6 +16,9 @@ use crate::{
     },
 };
 
+/// A parameter is tested at so many points, and a whole model on so many rows.
+pub const TEST_POINTS: usize = 4;
+const TEST_ROWS: usize = 256;
 /// A sum of squares is as predicted if it is within this part of that.
 const AS_PREDICTED: f64 = 1e-9;
 /// A parameter that is held at a bound may come free once the others have moved, so a bounded solution is repeated.
@@ -23,6 +26,8 @@ const BOUNDED_PASSES: usize = 3;
 
 /// Whether all the parameters enter linearly, as far as can be seen from `params`.
 pub fn is_linear(model: &mut Model, params: &[f64], budget: &mut Budget) -> Outcome<bool> {
+    let sample = model.data.sample(TEST_ROWS, 1, budget)?;
+    let model = &mut model.over(&sample);
     let Some(here) = model.at(params, budget)? else { return Ok(false) };
     are_linear(model, &here, &Vec::from_iter(0..params.len()), budget)
 }
@@ -32,13 +37,17 @@ pub fn linear_parameters(model: &mut Model, points: &[Local], budget: &mut Budge
     let mut linear = Vec::new();
     for param in 0..model.bounds.len() {
         linear.push(param);
-        let mut telling =
-            points.iter().filter(|here| linear.iter().all(|&param| has_effect(here, param))).peekable();
-        let mut holds = telling.peek().is_some();
-        while let Some(here) = telling.next().filter(|_| holds) {
+        let telling = points.iter().filter(|here| linear.iter().all(|&param| has_effect(here, param)));
+        let mut holds = false;
+        for here in telling.take(TEST_POINTS) {
             holds = are_linear(model, here, &linear, budget)?;
+            if !holds {
+                break;
+            }
         }
-        linear.truncate(linear.len() - usize::from(!holds));
+        if !holds {
+            linear.pop();
+        }
     }
     Ok(linear)
 }
@@ -120,7 +129,7 @@ impl<'a, 'b> Projection<'a, 'b> {
         }
         let others: Vec<_> = self.others.iter().map(|&param| start.params[param]).collect();
         let Some(first) = self.at(&others, budget)? else { return Ok(None) };
-        let end = Search::brief(trials).run(self, first, budget)?;
+        let end = Search::DIRECT.run(self, first, trials, budget)?;
         let solved = self.solve(self.with_others(end.here.params.as_slice()), budget)?;
         Ok(solved.map(|solved| Candidate { rss: end.here.rss, steps: start.steps + end.steps, ..solved }))
     }

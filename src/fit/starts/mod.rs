@@ -13,17 +13,17 @@ mod scene;
 
 pub use self::linear::is_linear;
 use self::{
-    anatomy::{Anatomy, Set, members},
-    linear::{Projection, linear_parameters},
+    anatomy::{Anatomy, Set, has, members},
+    linear::{Projection, TEST_POINTS, linear_parameters},
+    natural::Symmetries,
     scene::{Scene, Setting},
 };
 use super::{adequacy::Adequacy, dice::Dice, model::Model};
 use crate::{budget::Budget, diagnostic::Outcome};
 
-/// The steps that the rounds may take, and again what follows them. A costly model gets fewer rounds.
-const ALLOWANCE: usize = 50_000_000;
-/// Parameters are tested for being linear at so many points, which are sought in so many draws.
-const TEST_POINTS: usize = 4;
+/// The steps that the rounds may take, and again what comes before and after them. A costly model gets fewer rounds.
+const ALLOWANCE: usize = 200_000_000;
+/// The points at which parameters are tested for being linear are sought in so many draws.
 const TEST_DRAWS: usize = 200;
 /// Of so many draws, so many are followed downhill, for so many trials.
 const DRAWS: usize = 24;
@@ -36,6 +36,8 @@ const FINAL_TRIALS: usize = 200;
 const PATIENCE: usize = 1;
 const PATIENCE_IN_DOUBT: usize = 6;
 const MAX_ROUNDS: usize = 80;
+/// With fewer degrees of freedom than this, a wrong minimum can look like noise, so the best is always in doubt.
+const FEW: usize = 40;
 /// Sums of squares within this part of each other belong to one minimum, and a gain of that part is progress.
 const SAME: f64 = 1e-7;
 const PROGRESS: f64 = 1e-3;
@@ -81,8 +83,8 @@ pub fn find(
         reached: Vec::new(),
     };
     let mut linear = Vec::new();
-    within_allowance(budget, |allowance, _| {
-        explorer.linear_parameters(model, allowance).map(|found| linear = found)
+    within_allowance(budget, |allowance, budget| {
+        explorer.linear_parameters(model, allowance, budget).map(|found| linear = found)
     })?;
     explorer.open = linear.iter().fold(explorer.open, |open, param| open & !(1 << param));
     let projection = &mut Projection::new(model, linear);
@@ -119,9 +121,15 @@ struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    fn linear_parameters(&mut self, model: &mut Model, allowance: &mut Budget) -> Outcome<Vec<usize>> {
+    fn linear_parameters(
+        &mut self,
+        model: &mut Model,
+        allowance: &mut Budget,
+        budget: &mut Budget,
+    ) -> Outcome<Vec<usize>> {
         let mut points = Vec::new();
         for _ in 0..TEST_DRAWS {
+            budget.check()?;
             let params = self.draw_afresh(allowance)?;
             points.extend(model.at(&params, allowance)?);
             let telling = points.iter().filter(|here| here.lengths().iter().all(|length| length.is_normal()));
@@ -142,13 +150,12 @@ impl<'a> Explorer<'a> {
         let (mut lowest, mut idle_rounds, mut patience) = (f64::INFINITY, 0, PATIENCE_IN_DOUBT);
         let mut variations = None;
         for _ in 0..MAX_ROUNDS {
-            budget.check()?;
             let count = if drawn == 0 { 1 } else { DRAWS };
             let draws = (0..count).map(|_| self.draw_afresh(allowance)).collect::<Outcome<_>>()?;
-            self.follow_best(draws, projection, allowance)?;
+            self.follow_best(draws, projection, allowance, budget)?;
             if let Some(variations) = &mut variations {
                 let draws = (0..count).map(|_| self.vary(variations, allowance)).collect::<Outcome<_>>()?;
-                self.follow_best(draws, projection, allowance)?;
+                self.follow_best(draws, projection, allowance, budget)?;
             }
             idle_rounds += 1;
             if let Some(best) = self.reached.first().filter(|best| best.rss < lowest * (1.0 - PROGRESS))
@@ -157,8 +164,10 @@ impl<'a> Explorer<'a> {
                 (lowest, idle_rounds) = (best.rss, 0);
                 patience = match Adequacy::of(projection.model, &here, allowance)? {
                     Adequacy::Exact => break,
-                    Adequacy::Plausible => PATIENCE,
-                    Adequacy::Doubtful | Adequacy::Idle | Adequacy::Poor => PATIENCE_IN_DOUBT,
+                    Adequacy::Plausible if self.fresh.setting.table_rows >= best.params.len() + FEW => {
+                        PATIENCE
+                    }
+                    _ => PATIENCE_IN_DOUBT,
                 };
                 let residuals = projection.model.residuals(&best.params, allowance)?;
                 variations = Some(Variations {
@@ -199,7 +208,7 @@ impl<'a> Explorer<'a> {
         let terms = &scene.setting.anatomy.terms;
         let mut groups: Vec<_> =
             terms.iter().map(|term| term.params & self.open).chain([1 << param]).collect();
-        groups.retain(|group| group >> param & 1 == 1);
+        groups.retain(|&group| has(group, param));
         groups.sort_unstable();
         groups.dedup();
         let group = groups[scene.dice.below(groups.len())];
@@ -213,14 +222,17 @@ impl<'a> Explorer<'a> {
         draws: Vec<Vec<f64>>,
         projection: &mut Projection,
         allowance: &mut Budget,
+        budget: &mut Budget,
     ) -> Outcome<()> {
         let mut solved = Vec::new();
         for params in draws {
+            budget.check()?;
             solved.extend(projection.solve(params, allowance)?);
         }
         solved.sort_by(|one, other| one.rss.total_cmp(&other.rss));
-        // The very best are often alike, so each is passed over with the next in mind.
+        // Neighbours in rank are often in one valley.
         for start in solved.into_iter().step_by(2).take(FOLLOWED) {
+            budget.check()?;
             if let Some(end) = projection.improve(start, TRIALS, allowance)? {
                 self.reached.insert(self.reached.partition_point(|other| other.rss <= end.rss), end);
             }
@@ -235,19 +247,20 @@ impl<'a> Explorer<'a> {
         allowance: &mut Budget,
         budget: &mut Budget,
     ) -> Outcome<()> {
-        let Setting { anatomy, data, .. } = self.fresh.setting;
+        let symmetries = Symmetries::new(self.fresh.setting, self.open, &projection.linear);
         for rank in 0..FINALISTS {
             budget.check()?;
             let Some(first) = self.reached.get(rank) else { break };
-            let equals =
-                self.reached[rank..].partition_point(|other| other.is_as_low_as(first, projection.model));
-            let chosen =
-                rank + natural::slowest(&self.reached[rank..rank + equals], anatomy, data, allowance)?;
+            let is_equal = |other: &Candidate| other.is_as_low_as(first, projection.model);
+            let end = rank + 1 + self.reached[rank + 1..].partition_point(is_equal);
+            let chosen = rank + symmetries.most_natural(&self.reached[rank..end], allowance)?;
             self.reached.swap(rank, chosen);
-            self.reached.drain(rank + 1..rank + equals);
-            if let Some(end) = projection.improve(self.reached[rank].clone(), FINAL_TRIALS, allowance)? {
-                self.reached[rank] =
-                    natural::with_usual_signs(end, projection, anatomy, self.open, allowance)?;
+            self.reached.drain(rank + 1..end);
+            // A phase that has been thrown far has lost digits, which it finds again near 0.
+            let mut start = self.reached[rank].clone();
+            symmetries.reduce_phases(&mut start.params);
+            if let Some(lowest) = projection.improve(start, FINAL_TRIALS, allowance)? {
+                self.reached[rank] = symmetries.with_usual_signs(lowest, projection, allowance)?;
             }
         }
         // One that was still on its way may have passed another.

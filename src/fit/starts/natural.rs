@@ -2,75 +2,114 @@
 
 use super::{
     Candidate,
-    anatomy::{Anatomy, Set, members},
+    anatomy::{Set, has, members},
     linear::Projection,
+    scene::Setting,
 };
-use crate::{budget::Budget, diagnostic::Outcome, fit::data::Data};
+use crate::{budget::Budget, diagnostic::Outcome};
 
-/// A wave is slower than another if it makes less than this part of the other's turns.
-const SLOWER: f64 = 0.99;
+/// A wave is faster than another if it makes more than this many times its turns.
+const FASTER: f64 = 1.01;
 
-/// The index of the most natural of `equals`, which have one sum of squares.
-pub fn slowest(equals: &[Candidate], anatomy: &Anatomy, data: &Data, budget: &mut Budget) -> Outcome<usize> {
-    let (mut best, mut values) = ((0, f64::INFINITY), Vec::new());
-    for (index, candidate) in equals.iter().enumerate() {
-        let mut turns = 0.0;
-        for (angle, turn) in anatomy.angles() {
-            budget.spend(data.target.len() * anatomy.cost(angle))?;
-            let angles = (0..data.target.len())
-                .map(|row| anatomy.value(angle, &candidate.params, data, row, &mut values));
-            let (low, high) =
-                angles.fold((f64::NAN, f64::NAN), |(low, high), angle| (low.min(angle), high.max(angle)));
-            turns += (high - low) / turn;
-        }
-        best = if turns < SLOWER * best.1 { (index, turns) } else { best };
-    }
-    Ok(best.0)
+/// The changes of parameters that may leave the curve as it is.
+pub struct Symmetries<'a> {
+    setting: Setting<'a>,
+    /// The parameters that may change, beside the linear ones.
+    open: Set,
+    /// Those of them that are phases, each with its turn, and the rest.
+    phases: Vec<(usize, f64)>,
+    signed: Vec<usize>,
+    linear: Vec<usize>,
 }
 
-/// The same curve with as few negative parameters as mirroring those that are `open` can give.
-pub fn with_usual_signs(
-    mut best: Candidate,
-    projection: &mut Projection,
-    anatomy: &Anatomy,
-    open: Set,
-    budget: &mut Budget,
-) -> Outcome<Candidate> {
-    let phases: Vec<_> = anatomy.phases().into_iter().filter(|(param, _)| open >> param & 1 == 1).collect();
-    let signed: Vec<_> =
-        members(open).filter(|param| phases.iter().all(|(phase, _)| phase != param)).collect();
-    let (linear, bounds) = (projection.linear.clone(), projection.model.bounds);
-    let oddity = |params: &[f64]| {
-        [&signed, &linear].map(|some| some.iter().filter(|&&param| params[param] < 0.0).count())
-    };
-    let mut consider = |best: &mut Candidate, negated: &[usize], turned: Option<usize>| -> Outcome<()> {
-        let mut params = best.params.clone();
-        negated.iter().for_each(|&param| params[param] = -params[param]);
-        for &(phase, turn) in &phases {
-            let angle = params[phase] + if turned == Some(phase) { turn / 2.0 } else { 0.0 };
-            let nearest_zero = angle - turn * (angle / turn).round();
-            params[phase] = if bounds[phase].contain(nearest_zero) { nearest_zero } else { angle };
+impl<'a> Symmetries<'a> {
+    pub fn new(setting: Setting<'a>, open: Set, linear: &[usize]) -> Self {
+        let mut phases = setting.anatomy.phases();
+        phases.retain(|&(param, _)| has(open, param));
+        let signed = members(open).filter(|param| phases.iter().all(|(phase, _)| phase != param)).collect();
+        Self { setting, open, phases, signed, linear: linear.into() }
+    }
+
+    /// The index of the most natural of `equals`, which have one sum of squares.
+    pub fn most_natural(&self, equals: &[Candidate], budget: &mut Budget) -> Outcome<usize> {
+        let turns =
+            equals.iter().map(|equal| self.turns(&equal.params, budget)).collect::<Outcome<Vec<_>>>()?;
+        let fewest = turns.iter().copied().fold(f64::INFINITY, f64::min);
+        let rank = |&index: &usize| (turns[index] > FASTER * fewest, self.negatives(&equals[index].params));
+        Ok((0..equals.len()).min_by_key(rank).unwrap_or(0))
+    }
+
+    pub fn reduce_phases(&self, params: &mut [f64]) {
+        for &(phase, turn) in &self.phases {
+            let reduced = params[phase] - turn * (params[phase] / turn).round();
+            if self.setting.bounds[phase].contain(reduced) {
+                params[phase] = reduced;
+            }
         }
-        if params != best.params
-            && params.iter().zip(bounds).all(|(&param, bounds)| bounds.contain(param))
+    }
+
+    /// The same curve with as few negative parameters as mirroring can give.
+    pub fn with_usual_signs(
+        &self,
+        mut best: Candidate,
+        projection: &mut Projection,
+        budget: &mut Budget,
+    ) -> Outcome<Candidate> {
+        self.reduce_phases(&mut best.params);
+        for &param in &self.signed {
+            // A width changes its sign alone, a frequency together with its phase, and a factor together with another.
+            for partner in [param].into_iter().chain(members(self.open)) {
+                if best.params[param] < 0.0 {
+                    let mut mirrored = best.params.clone();
+                    (mirrored[param], mirrored[partner]) = (-mirrored[param], -mirrored[partner]);
+                    self.prefer(mirrored, &mut best, projection, budget)?;
+                }
+            }
+        }
+        // Half a turn changes the sign of an amplitude.
+        for &(phase, turn) in &self.phases {
+            let mut turned = best.params.clone();
+            turned[phase] += turn / 2.0;
+            self.prefer(turned, &mut best, projection, budget)?;
+        }
+        Ok(best)
+    }
+
+    /// Makes `params` those of `best`, if they fit as well with fewer negative signs.
+    fn prefer(
+        &self,
+        mut params: Vec<f64>,
+        best: &mut Candidate,
+        projection: &mut Projection,
+        budget: &mut Budget,
+    ) -> Outcome<()> {
+        self.reduce_phases(&mut params);
+        if params.iter().zip(self.setting.bounds).all(|(&param, bounds)| bounds.contain(param))
             && let Some(other) = projection.solve(params, budget)?
             && other.is_as_low_as(best, projection.model)
-            && (oddity(&other.params) < oddity(&best.params) || negated.is_empty() && turned.is_none())
+            && self.negatives(&other.params) < self.negatives(&best.params)
         {
             best.params = other.params;
         }
         Ok(())
-    };
-    for &param in &signed {
-        // A frequency changes its sign together with its phase, and a factor together with another.
-        for partner in [None].into_iter().chain(members(open).filter(|&other| other != param).map(Some)) {
-            if best.params[param] < 0.0 {
-                consider(&mut best, &Vec::from_iter([param].into_iter().chain(partner)), None)?;
-            }
+    }
+
+    /// A negative width or rate is odder than a negative amplitude, so those are counted first.
+    fn negatives(&self, params: &[f64]) -> [usize; 2] {
+        [&self.signed, &self.linear].map(|some| some.iter().filter(|&&param| params[param] < 0.0).count())
+    }
+
+    /// How many turns all the waves make over the data.
+    fn turns(&self, params: &[f64], budget: &mut Budget) -> Outcome<f64> {
+        let (Setting { anatomy, data, .. }, mut values, mut turns) = (self.setting, Vec::new(), 0.0);
+        for (angle, turn) in anatomy.angles() {
+            budget.spend(data.target.len() * anatomy.cost(angle))?;
+            let angles =
+                (0..data.target.len()).map(|row| anatomy.value(angle, params, data, row, &mut values));
+            let (low, high) =
+                angles.fold((f64::NAN, f64::NAN), |(low, high), angle| (low.min(angle), high.max(angle)));
+            turns += (high - low) / turn;
         }
+        Ok(turns)
     }
-    for turned in phases.iter().map(|&(phase, _)| Some(phase)).chain([None]) {
-        consider(&mut best, &[], turned)?;
-    }
-    Ok(best)
 }

@@ -15,8 +15,11 @@ pub const NEGATIVE: f64 = 0.3;
 /// How often a frequency is taken from the periodogram, and the fewest cycles that are tried otherwise.
 const FROM_SPECTRUM: f64 = 0.75;
 const FEWEST_CYCLES: f64 = 0.1;
-/// Within one bound only, a parameter is no further from it than this part of its size, unless that is larger.
+/// A value that is moved to within a single bound keeps at least this part of the bound's size away from it.
 const NEAR_BOUND: f64 = 1e-3;
+
+/// A draw is paid for when it is done, so one that has taken this many steps makes the rest of its values up.
+const MAX_STEPS: usize = 20_000_000;
 
 /// What the draws of one search share.
 #[derive(Clone, Copy)]
@@ -98,6 +101,9 @@ impl<'a> Scene<'a> {
 
     pub fn value(&mut self, id: TermId, row: usize) -> f64 {
         let Setting { anatomy, data, .. } = self.setting;
+        if self.steps > MAX_STEPS {
+            return f64::NAN;
+        }
         self.steps += anatomy.cost(id);
         anatomy.value(id, &self.params, data, row, &mut self.values)
     }
