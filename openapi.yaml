@@ -1810,6 +1810,11 @@ components:
           example: 3*x^2 + cos(x)
         latex:
           type: string
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Problem'
+          description: Where the formula may not be read as it was meant.
     ErrorResponse:
       type: object
       description: The answer to a request that failed.
@@ -2519,7 +2524,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Problem'
-          description: What is notable about how an upload was read, and formulas that assign to one of the inputs. At most 100.
+          description: What is notable about how an upload was read, and the warnings about the formulas. At most 100.
     Scale:
       type: string
       description: With `count`, whether the differences or the ratios are equal. The default is `linear`.
