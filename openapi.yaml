@@ -531,6 +531,22 @@ paths:
         required: false
         schema:
           type: string
+      - name: bounds
+        in: query
+        description: 'For an upload: a JSON object of pairs, such as `{"a": [0, null]}`.'
+        required: false
+        schema:
+          type: string
+      - name: absolute_sigma
+        in: query
+        required: false
+        schema:
+          type: boolean
+      - name: residuals
+        in: query
+        required: false
+        schema:
+          type: boolean
       - name: vars
         in: query
         description: 'For an upload: a JSON object of values.'
@@ -1972,12 +1988,40 @@ components:
           type:
           - object
           - 'null'
-          description: Where parameters start, if not at 1. A name here is always a parameter.
+          description: Where parameters start. A name here is always a parameter. For the others, starts are found from the data.
           additionalProperties:
             type: number
             format: double
           propertyNames:
             type: string
+        bounds:
+          type:
+          - object
+          - 'null'
+          description: The lower and the upper bound of parameters, with null for none. A name here is always a parameter.
+          additionalProperties:
+            type: array
+            items:
+              type:
+              - number
+              - 'null'
+              format: double
+          propertyNames:
+            type: string
+          example:
+            m:
+            - 0
+            - null
+        absolute_sigma:
+          type:
+          - boolean
+          - 'null'
+          description: Whether the weights are exactly `1/sigma^2`, so that the errors follow from them and not from the residuals.
+        residuals:
+          type:
+          - boolean
+          - 'null'
+          description: Whether to answer with the residual of each row.
         vars:
           type:
           - object
@@ -2013,6 +2057,8 @@ components:
       required:
       - params
       - stderr
+      - intervals
+      - covariance
       - fixed
       - rss
       - r2
@@ -2028,12 +2074,32 @@ components:
             type: string
         stderr:
           type: object
-          description: The standard errors, from the scatter of the residuals.
+          description: The standard errors, from the scatter of the residuals or, with `absolute_sigma`, from the weights.
           additionalProperties:
             type: number
             format: double
           propertyNames:
             type: string
+        intervals:
+          type: object
+          description: The ends of each 95% confidence interval.
+          additionalProperties:
+            type: array
+            items:
+              type: number
+              format: double
+          propertyNames:
+            type: string
+        covariance:
+          type: array
+          items:
+            type: array
+            items:
+              type:
+              - number
+              - 'null'
+              format: double
+          description: The covariance matrix, in the order of `params`. A cell that is beyond the range of doubles is null.
         fixed:
           type: array
           items:
@@ -2056,11 +2122,21 @@ components:
         iterations:
           type: integer
           minimum: 0
+        residuals:
+          type:
+          - array
+          - 'null'
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+          description: 'On request: the target less the model, for each row. It is null where the model fails in a row without weight.'
         warnings:
           type: array
           items:
             $ref: '#/components/schemas/Problem'
-          description: What is notable about how an upload was read.
+          description: Reasons to doubt the fit, and what is notable about how a formula or an upload was read.
     Format:
       type: string
       description: The format of a table.
