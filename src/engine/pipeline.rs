@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// What each further run may take that checks whether a whole number was rounded.
-const AUDIT_STEPS: usize = 1_000_000;
+const AUDIT_STEPS: usize = 500_000;
 
 /// What a caller asks of an evaluation, beyond its value.
 #[derive(Clone, Copy, Default)]
@@ -113,7 +113,7 @@ impl Environment<'_> {
         program: &Program,
         budget: &mut Budget,
     ) -> Outcome<Vec<Diagnostic>> {
-        budget.spend(2 * AUDIT_STEPS)?;
+        budget.spend(2 * AUDIT_STEPS).map_err(|fault| fault.at(syntax.last_statement_span()))?;
         let collect = |program: &Program| {
             let mut machine = Machine::default();
             machine.large_wholes = Some(Vec::new());

@@ -30,6 +30,13 @@ const NOISE_IN_FULL: f64 = two_to(-48);
 /// Which smooth stretch of each switching part a point is in.
 type Sides = SmallVec<[u64; 8]>;
 
+/// Why a part has no value with twice the digits.
+#[derive(Clone, Copy)]
+enum Lack {
+    Undefined,
+    OutOfReach,
+}
+
 /// A silhouette, and room to evaluate it.
 pub struct Inspector {
     silhouette: Silhouette,
@@ -95,32 +102,39 @@ impl Inspector {
             && self.applications().all(|(_, operation, _)| is_known(operation))
     }
 
-    /// The value at `x`, computed with twice the digits and without overflow or underflow on the way. It is NaN if there is none.
-    pub fn in_full(&self, x: f64) -> f64 {
+    /// The value at `x`, computed with twice the digits and without overflow or underflow on the way, if the formula is defined
+    /// there. It is NaN where even that is out of reach.
+    pub fn in_full(&self, x: f64) -> Option<f64> {
         self.steps.update(|steps| steps + self.silhouette.len() * STEPS_IN_FULL);
-        let mut values = Vec::<Option<Extended>>::with_capacity(self.silhouette.len());
+        let of_double =
+            |x: f64| Extended::of(x).map_err(|_| if x.is_nan() { Lack::Undefined } else { Lack::OutOfReach });
+        let mut values = Vec::<Result<Extended, Lack>>::with_capacity(self.silhouette.len());
         for part in &self.silhouette.parts {
             values.push(match *part {
-                Part::Variable => Extended::of(x).ok(),
-                Part::Opaque => None,
-                Part::Constant(bits, _) => Extended::of(f64::from_bits(bits)).ok(),
+                Part::Variable => of_double(x),
+                Part::Opaque => Err(Lack::OutOfReach),
+                Part::Constant(bits, _) => of_double(f64::from_bits(bits)),
                 Part::Select([test, then, otherwise]) => {
                     values[test].and_then(|test| values[if test.is_zero() { otherwise } else { then }])
                 }
                 Part::Apply(operation, ref operands) => {
-                    let args: Option<SmallVec<[_; 3]>> =
+                    let args: Result<SmallVec<[_; 3]>, _> =
                         operands.iter().map(|&operand| values[operand]).collect();
                     args.and_then(|args| match operation.on_extended(&args) {
                         Err(NoValue::OutOfReach | NoValue::Undecided) => {
                             let doubles: SmallVec<[_; 3]> = args.iter().map(|arg| arg.nearest()).collect();
-                            Extended::of(operation.on_doubles_or_nan(&doubles)).ok()
+                            of_double(operation.on_doubles_or_nan(&doubles))
                         }
-                        value => value.ok(),
+                        value => value.map_err(|_| Lack::Undefined),
                     })
                 }
             });
         }
-        values[self.silhouette.root].map_or(f64::NAN, Extended::nearest)
+        match values[self.silhouette.root] {
+            Ok(value) => Some(value.nearest()),
+            Err(Lack::OutOfReach) => Some(f64::NAN),
+            Err(Lack::Undefined) => None,
+        }
     }
 
     /// The operations that depend on the variable.

@@ -87,7 +87,7 @@ impl Machine {
         if wants_digits && level.is_none() && inspector.has_more_digits() {
             value = match (value, in_full(run, inspector, limits)) {
                 // Only the machine can say why a formula fails.
-                (failure @ Err(_), Err(NoIntegral::NoConvergence)) => failure,
+                (failure @ Err(_), Err(NoIntegral::NoConvergence | NoIntegral::Undefined(_))) => failure,
                 (_, value) => value,
             };
         }
@@ -153,7 +153,7 @@ fn in_full(
     inspector.is_in_full.set(true);
     let mut sample = |x| {
         run.budget.spend(inspector.take_steps())?;
-        Ok(Ok(inspector.in_full(x)))
+        Ok(inspector.in_full(x).ok_or_else(|| Fault::IntegralDiverges.into()))
     };
     quadrature::integrate(&mut sample, inspector, limits, MAX_PIECES_IN_FULL).value
 }
