@@ -195,13 +195,17 @@ fn a_large_table_is_fitted_whole_from_the_starts_of_a_sample() {
 }
 
 #[test]
-fn of_equal_minima_the_natural_one_is_chosen() {
-    // At nanoseconds a start of 1 leads nowhere, and each of these has other signs or frequencies that fit as well.
+fn of_equal_minima_the_usual_or_else_the_natural_one_is_chosen() {
+    // Each of these has other signs or frequencies that fit as well.
     for (curve, seed) in
         [0, 1, 7, 9, 14].into_iter().flat_map(|curve| (0..4).map(move |seed| (CURVES[curve], seed)))
     {
         let problem = Problem::new(curve, AXES[3], 0.0, 40, &mut Dice(seed));
         let params = problem.fit(|_| None).unwrap().params;
+        if let Some(usual) = problem.fit(|_| Some(1.0)).ok().filter(|fit| problem.is_solved_by(fit)) {
+            assert_eq!(params, usual.params, "the minimum below 1 wins a tie");
+            continue;
+        }
         let is_true =
             params.iter().zip(&problem.truth).all(|(found, truth)| (found / truth - 1.0).abs() < 1e-6);
         assert!(is_true, "{}: {params:?} for {:?}", problem.formula, problem.truth);
