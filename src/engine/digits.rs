@@ -29,8 +29,8 @@ pub(super) struct LargeWhole {
 }
 
 impl Program {
-    /// The program with a warning for each whole number that it reads and that was rounded as it was given.
-    pub(super) fn with_rounded_numbers_told(mut self) -> Self {
+    /// Adds a warning for each whole number that it reads and that was rounded as it was given.
+    pub(super) fn warn_of_rounded_numbers(&mut self) {
         let (tree, mut warnings) = (&self.tree, Vec::new());
         let mut warn = |text: &str, span| {
             let warning =
@@ -59,7 +59,6 @@ impl Program {
             }
         }
         self.tree.warnings.extend(warnings);
-        self
     }
 
     /// The warning for all runs so far, if one has needed a whole number exactly that may have been rounded.

@@ -71,7 +71,7 @@ impl Environment<'_> {
         let syntax = self.read(text, budget)?;
         match syntax.statements.last() {
             Some(Statement { kind: StatementKind::Define { .. }, span, .. }) => Err(Fault::NoValue.at(*span)),
-            _ => self.compile(&syntax, budget).map(Program::with_rounded_numbers_told),
+            _ => self.compile(&syntax, budget),
         }
     }
 
@@ -83,7 +83,7 @@ impl Environment<'_> {
         budget: &mut Budget,
     ) -> Outcome<Evaluation> {
         let syntax = self.read(text, budget)?;
-        let mut program = self.compile(&syntax, budget)?.with_rounded_numbers_told();
+        let mut program = self.compile(&syntax, budget)?;
         let mut machine = Machine::default();
         machine.trace = is_traced.then(Trace::default);
         let mut value = machine.run(&program, &[], budget)?;
@@ -131,6 +131,8 @@ impl Environment<'_> {
 
     fn compile(&self, syntax: &Tree, budget: &mut Budget) -> Outcome<Program> {
         let tree = resolve(syntax, self, FreeNames::Refuse, budget)?;
-        Program::new(tree).map_err(|fault| fault.at(syntax.last_statement_span()))
+        let mut program = Program::new(tree).map_err(|fault| fault.at(syntax.last_statement_span()))?;
+        program.warn_of_rounded_numbers();
+        Ok(program)
     }
 }

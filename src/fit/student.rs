@@ -2,6 +2,8 @@
 
 use std::f64::consts::FRAC_2_PI;
 
+use crate::math::trig::{self, Angle::Radians};
+
 const CONFIDENCE: f64 = 0.95;
 /// For a deviation that is known: the 97.5% point of the normal distribution.
 pub const NORMAL_REACH: f64 = 1.959_963_984_540_054;
@@ -16,7 +18,7 @@ pub fn reach(freedom: usize) -> f64 {
     if freedom >= MANY {
         return estimate;
     }
-    let angle = (0..NEWTON_STEPS).fold(pxfm::f_atan(estimate / root), |angle, _| {
+    let angle = (0..NEWTON_STEPS).fold(trig::atan(estimate / root, Radians), |angle, _| {
         let (probability, slope) = within(angle, freedom);
         angle + (CONFIDENCE - probability) / slope
     });
@@ -40,7 +42,7 @@ fn expansion(freedom: f64) -> f64 {
 ///
 /// That slope is a multiple of `cos(angle)^(freedom - 1)`, and integrating by parts adds two degrees of freedom at a time.
 fn within(angle: f64, freedom: usize) -> (f64, f64) {
-    let (sine, cosine) = (pxfm::f_sin(angle), pxfm::f_cos(angle));
+    let (sine, cosine) = (trig::sin(angle, Radians), trig::cos(angle, Radians));
     let (first, least) =
         if freedom % 2 == 1 { ((FRAC_2_PI * angle, FRAC_2_PI), 1) } else { ((sine, cosine), 2) };
     (least..freedom).step_by(2).fold(first, |(probability, slope), freedom| {

@@ -3,7 +3,8 @@
 use std::{f64::consts::TAU, time::Duration};
 
 use indexmap::IndexSet;
-use pxfm::{f_cos as cos, f_exp as exp, f_log as ln, f_pow as pow, f_sin as sin};
+use libm::{cos, sin};
+use pxfm::{f_exp as exp, f_log as ln, f_pow as pow};
 
 use super::{dice::Dice, *};
 use crate::{

@@ -69,6 +69,21 @@ impl Extent {
 
     /// That of a function that is monotone in each argument between its `turns`.
     pub fn through(args: &[Self], turns: &[f64], function: impl Fn(&[f64]) -> f64) -> Self {
+        let has_no_turn = |arg: &Self| !arg.has_several() || !turns.iter().any(|&turn| arg.contains(turn));
+        match *args {
+            [x] if !x.has_several() => return Self::point(function(&[x.low])),
+            [x] if has_no_turn(&x) => return Self::of([x.low, x.high].map(|x| function(&[x]))),
+            [x, y] if has_no_turn(&x) && !y.has_several() => {
+                return Self::of([x.low, x.high].map(|x| function(&[x, y.low])));
+            }
+            [x, y] if has_no_turn(&x) && has_no_turn(&y) => {
+                return Self::of(
+                    [[x.low, y.low], [x.low, y.high], [x.high, y.low], [x.high, y.high]]
+                        .map(|corner| function(&corner)),
+                );
+            }
+            _ => {}
+        }
         let probes: SmallVec<[Probes; 3]> = args.iter().map(|arg| arg.probes(turns)).collect();
         let mut corner = SmallVec::<[f64; 3]>::from_elem(0.0, args.len());
         Self::of((0..probes.iter().map(Probes::len).product()).map(|mut index: usize| {

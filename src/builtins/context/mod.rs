@@ -12,6 +12,7 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
+use self::overflow::with_overflows_marked;
 use super::{
     entry::{Body, Builtin, Calculator, OfCell, OfValues},
     operation::Operation,
@@ -65,7 +66,8 @@ impl<'a> Context<'a> {
         match (builtin.of_matrix, args) {
             (Some(body), [matrix]) if matches!(matrix.shape(), Shape::Matrix(..)) => {
                 let matrix = self.read(Accepts::Square, matrix)?.into_owned();
-                body(self, operation.arguments(&[matrix]))
+                let result = body(self, operation.arguments(&[matrix]))?;
+                with_overflows_marked(result, args)
             }
             _ if args.iter().enumerate().any(|(index, arg)| arg.is_array() && is_mapped(index)) => self
                 .cell_by_cell(operation.name(), args, is_mapped, |context, cells| {
@@ -146,7 +148,8 @@ impl<'a> Context<'a> {
     fn run(&mut self, body: OfValues, operation: Operation, args: &[Value]) -> Result<Value, Fault> {
         self.budget.spend(STEPS_PER_BODY + args.len())?;
         let result = body(self, operation.arguments(args))?;
-        check_length(result.as_text().unwrap_or_default(), self.limits.text_length).map(|()| result)
+        check_length(result.as_text().unwrap_or_default(), self.limits.text_length)?;
+        with_overflows_marked(result, args)
     }
 
     /// Finds the argument behind the fault of a body that reads its arguments itself: the first that fails alike.

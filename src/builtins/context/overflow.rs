@@ -60,6 +60,23 @@ impl Context<'_> {
     }
 }
 
+/// The `result` of a body that takes values. An infinity in it that none of its `args` had is an overflow, and no typed `inf`.
+#[inline]
+pub(super) fn with_overflows_marked(result: Value, args: &[Value]) -> Result<Value, Fault> {
+    if !result.is_infinite() || args.iter().any(Value::is_infinite) {
+        return Ok(result);
+    }
+    result.map_cells(|cell| {
+        Ok(match cell.as_float().filter(|x| x.is_infinite()) {
+            Some(infinity) => {
+                let least = Extended::of(f64::MAX.copysign(infinity));
+                Value::overflowed(infinity, least.map_or(Size::Unknown, Size::AtLeast))
+            }
+            None => cell.clone(),
+        })
+    })
+}
+
 /// What an operation comes to at the ends of what is known of its operands.
 struct Outcomes {
     /// With each operand as small as it may be.

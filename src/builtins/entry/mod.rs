@@ -340,6 +340,11 @@ impl Builtin {
         matches!(self.course, Course::Comparison | Course::Steps | Course::Magnitude) || self.is_extreme()
     }
 
+    /// Whether it can rise or fall too fast for samples to follow.
+    pub fn may_be_steep(&self) -> bool {
+        matches!(self.course, Course::Exponential | Course::Reciprocal | Course::Power)
+    }
+
     /// Whether it is one of `==`, `<` and their kin.
     pub fn is_comparison(&self) -> bool {
         matches!(self.shortcut, Some(Shortcut::Compare(_)))

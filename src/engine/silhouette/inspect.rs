@@ -247,6 +247,8 @@ impl Inspector {
 
 impl Guide for Inspector {
     fn suspicion(&self, low: f64, high: f64) -> Option<Suspicion> {
+        self.applications()
+            .find(|(_, operation, _)| operation.builtin.may_switch() || operation.builtin.may_be_steep())?;
         let bounds = self.bound(Extent { low, high }, false);
         let is_known = !self.is_of_rate.get() && !self.is_in_full.get() && bounds.low.is_finite();
         let spread = if is_known { bounds.width() } else { f64::INFINITY };
@@ -265,10 +267,16 @@ impl Guide for Inspector {
         }
         // Each operation is widened by two doubles, and rounds by half of one at most.
         let noise = self.bound(Extent::point(x), true).width() / 4.0;
-        match noise.is_finite() {
-            true if self.is_in_full.get() => noise * NOISE_IN_FULL,
-            true => noise,
-            false => 0.0,
+        let (extents, is_in_full) = (self.extents.borrow(), self.is_in_full.get());
+        // The bounds say nothing of a part whose true size has been followed.
+        let is_out_of_range = |&id: &PartId| {
+            let largest = extents[id].magnitudes().high;
+            largest.is_infinite() || (is_in_full && largest < f64::MIN_POSITIVE)
+        };
+        match self.varying.iter().any(is_out_of_range) {
+            true => 0.0,
+            false if is_in_full => noise * NOISE_IN_FULL,
+            false => noise,
         }
     }
 }

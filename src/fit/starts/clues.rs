@@ -2,7 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use crate::fit::dice::Dice;
+use crate::{
+    fit::dice::Dice,
+    math::trig::{self, Angle::Radians},
+};
 
 /// Frequencies are tried this many cycles apart, over the whole range of the data.
 pub const RESOLUTION: f64 = 0.25;
@@ -66,7 +69,7 @@ impl Clues {
         let turns: Vec<_> = places
             .iter()
             .map(|place| TAU * RESOLUTION * place)
-            .map(|angle| (pxfm::f_cos(angle), pxfm::f_sin(angle)))
+            .map(|angle| (trig::cos(angle, Radians), trig::sin(angle, Radians)))
             .collect();
         let mut power = vec![0.0];
         for _ in 0..(limit / RESOLUTION) as usize {

@@ -1,9 +1,9 @@
 // A model fitted to data, and drawn over it.
 
 import { ask, copyAsCurl, download, reading, session } from "./api.js";
-import { byId, field, filler, note, picture, table } from "./dom.js";
+import { byId, field, filler, note, picture, table, worded } from "./dom.js";
 
-/** @import { Call } from "./api.js" */
+/** @import { Call, Problem } from "./api.js" */
 
 const CURVE_POINTS = 200;
 const MAX_DOTS = 1000;
@@ -46,13 +46,14 @@ async function plot(vars) {
 
 export const fit = () =>
   fill(async () => {
-    /** @type {{params: Record<string, number>, stderr: Record<string, number>, fixed: string[], r2: number | null, dof: number}} */
-    const { params, stderr, fixed, r2, dof } = await ask(call());
+    /** @type {{params: Record<string, number>, stderr: Record<string, number>, fixed: string[], r2: number | null, dof: number, warnings?: Problem[]}} */
+    const { params, stderr, fixed, r2, dof, warnings = [] } = await ask(call());
     const rows = Object.entries(params).map(([name, value]) => [name, value.toPrecision(8), stderr[name].toPrecision(3)]);
     const drawing = picture(await plot(params), "The fitted model over its data");
     const quality = `r² is ${r2?.toFixed(6) ?? "undefined"}, with ${dof} degrees of freedom.`;
     const held = fixed.length ? ` Held at their values: ${fixed.join(", ")}. Give one a start to fit it.` : "";
-    return [table(["parameter", "value", "standard error"], rows), note(quality + held), drawing];
+    const doubts = warnings.map((warning) => note(...worded(warning.message)));
+    return [table(["parameter", "value", "standard error"], rows), note(quality + held), ...doubts, drawing];
   });
 
 byId("fit-form").onsubmit = (event) => {

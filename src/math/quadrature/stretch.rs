@@ -102,17 +102,15 @@ impl<'a, E> Stretch<'a, E> {
         if low != 0.0 && high != 0.0 {
             return false;
         }
-        let mut masses = [0.0; 2];
-        for (mass, part) in masses.iter_mut().zip(DEPTHS) {
-            let x = (low + high) * part;
-            // What fails only that far in is left to the pieces.
-            let height = (self.f)(x)
-                .ok()
-                .and_then(Result::ok)
-                .filter(|height| height.abs() > 2.0 * self.guide.noise(x));
-            *mass = height.map_or(0.0, |height| (height * x).abs());
-        }
-        masses[0].is_normal() && masses[1].is_finite() && masses[1] >= HARDLY_LESS * masses[0]
+        // What fails only that far in is left to the pieces.
+        let probes = DEPTHS
+            .map(|part| (low + high) * part)
+            .map(|x| (x, (self.f)(x).ok().and_then(Result::ok).unwrap_or(0.0).abs()));
+        let [outer, inner] = probes.map(|(x, height)| height * x.abs());
+        outer.is_normal()
+            && inner.is_finite()
+            && inner >= HARDLY_LESS * outer
+            && probes.iter().all(|&(x, height)| height > 2.0 * self.guide.noise(x))
     }
 
     /// Why the integrand cannot be followed any further.
