@@ -84,6 +84,11 @@ impl Numeral {
         (&self.digits, self.point - self.digits.len() as i64)
     }
 
+    /// How many digits stand before the point. It is negative for zeros after the point.
+    pub fn whole_digits(&self) -> i64 {
+        self.point
+    }
+
     pub fn is_negative(&self) -> bool {
         self.negative
     }

@@ -2,7 +2,10 @@
 //!
 //! The code is flat, so neither a long chain nor a deep recursion uses the native stack.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use indexmap::IndexSet;
 
@@ -30,8 +33,8 @@ pub struct Program {
     pub(super) memo: Option<Box<Memo>>,
     /// The precision whose whole numbers it trusts, which is its own unless it checks another program.
     pub(super) trusted: Option<Precision>,
-    /// Whether it has an operation that needs whole numbers to their last digit.
-    needs_wholes: bool,
+    /// Whether it has an operation that needs whole numbers to their last digit. Only a tape asks.
+    needs_wholes: OnceLock<bool>,
     /// Whether any run has given such an operation a number too large to be sure of.
     has_met_large_whole: AtomicBool,
 }
@@ -149,14 +152,12 @@ impl Program {
             let size = code.add(&tree, routine, None, |emitter| emitter.routine())?;
             code.written = code.add_size_to(if tree.routines[routine].is_copy { 0 } else { size })?;
         }
-        let mut instructions = code.sequences.iter().flat_map(|sequence| &sequence.instructions);
-        let needs_wholes = instructions.any(|instruction| instruction.op.needing_wholes().is_some());
         Ok(Self {
             trusted: tree.conventions.precision,
             tree,
             code,
             memo: None,
-            needs_wholes,
+            needs_wholes: OnceLock::new(),
             has_met_large_whole: false.into(),
         })
     }
@@ -168,7 +169,11 @@ impl Program {
 
     /// Whether no further run can change that.
     pub fn is_settled_on_wholes(&self) -> bool {
-        !self.needs_wholes || self.has_met_large_whole()
+        let needs_wholes = self.needs_wholes.get_or_init(|| {
+            let mut instructions = self.code.sequences.iter().flat_map(|sequence| &sequence.instructions);
+            instructions.any(|instruction| instruction.op.needing_wholes().is_some())
+        });
+        !needs_wholes || self.has_met_large_whole()
     }
 
     /// Has it keep what it makes of long lists, since it is to run many times.

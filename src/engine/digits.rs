@@ -85,7 +85,7 @@ impl Program {
     #[inline]
     pub(super) fn large_wholes(&self, operation: Operation, args: &[Value]) -> impl Iterator<Item = Value> {
         let is_large = |number: &Value| match (self.trusted, number.as_decimal()) {
-            (Some(precision), Some(decimal)) => whole_digits(&decimal.numeral()) > precision.0,
+            (Some(precision), Some(decimal)) => decimal.numeral().whole_digits() > precision.0 as i64,
             _ => number.nearest_double().is_ok_and(|x| x.abs() >= ALL_WHOLES_BELOW),
         };
         let cells = args.iter().take(operation.builtin.exact_args).flat_map(Value::cells);
@@ -117,18 +117,13 @@ impl Program {
             );
             let witness =
                 witnesses.get(index).and_then(|witness| witness.number.as_decimal()).map(Decimal::numeral);
-            let is_confirmed = witness
-                .is_some_and(|witness| whole_digits(&witness) <= AUDIT_PRECISION.0 && Some(witness) == exact);
+            let is_confirmed = witness.is_some_and(|witness| {
+                witness.whole_digits() <= AUDIT_PRECISION.0 as i64 && Some(witness) == exact
+            });
             if !is_confirmed && !warnings.contains(&*warning) && warnings.len() < MAX_WARNINGS {
                 warnings.push(*warning);
             }
         }
         warnings
     }
-}
-
-/// How many digits it has before the point.
-fn whole_digits(numeral: &Numeral) -> usize {
-    let (digits, exponent) = numeral.digits();
-    usize::try_from(digits.len() as i64 + exponent).unwrap_or(0)
 }

@@ -103,8 +103,8 @@ impl Digits {
     fn power_for(&self, magnitude: &Numeral, places: i64) -> i64 {
         let power_of = |magnitude: &Numeral| match count(&self.whole.tokens) as i64 {
             _ if magnitude.digits().0.is_empty() => 0,
-            0 => whole_digits(magnitude),
-            step => (whole_digits(magnitude) - 1).div_euclid(step) * step,
+            0 => magnitude.whole_digits(),
+            step => (magnitude.whole_digits() - 1).div_euclid(step) * step,
         };
         // Rounding may carry into one more digit.
         power_of(&magnitude.round_to_places(places - power_of(magnitude)))
@@ -164,14 +164,14 @@ pub fn general(magnitude: &Numeral, style: Style) -> String {
     const MOST_PLACES: i64 = GENERAL_WIDTH - 2;
     /// With more zeros after the point, a number is not rounded to fit.
     const MOST_ZEROS: i64 = 3;
-    let places = (GENERAL_WIDTH - 1 - whole_digits(magnitude)).clamp(0, MOST_PLACES);
+    let places = (GENERAL_WIDTH - 1 - magnitude.whole_digits()).clamp(0, MOST_PLACES);
     let rounded = magnitude.round_to_places(places);
-    let is_too_small = whole_digits(magnitude) < -MOST_ZEROS && rounded != *magnitude;
-    if !is_too_small && whole_digits(&rounded) <= GENERAL_WIDTH {
+    let is_too_small = magnitude.whole_digits() < -MOST_ZEROS && rounded != *magnitude;
+    if !is_too_small && rounded.whole_digits() <= GENERAL_WIDTH {
         return rounded.plain(0).replace('.', style.decimal.encode_utf8(&mut [0; 4]));
     }
     let rounded = magnitude.rounded(Rounding::Digits(GENERAL_DIGITS));
-    let power = whole_digits(&rounded) - 1;
+    let power = rounded.whole_digits() - 1;
     format!("{}E{power:+03}", shifted(&rounded, -power).format(None, style.decimal))
 }
 
@@ -191,10 +191,4 @@ fn padding(place: char) -> Option<char> {
         '?' => Some(' '),
         _ => None,
     }
-}
-
-/// How many digits stand before the point. It is negative for zeros after the point.
-fn whole_digits(magnitude: &Numeral) -> i64 {
-    let (digits, exponent) = magnitude.digits();
-    digits.len() as i64 + exponent
 }

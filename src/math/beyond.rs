@@ -21,7 +21,7 @@ const LARGEST_ANGLE: f64 = two_to(50);
 const NEGLIGIBLE_LOGARITHM: f64 = -100.0;
 
 pub fn pi() -> Extended {
-    (Wide::HALF_PI * 2.0).into()
+    Extended::scaled(Wide::HALF_PI * 2.0, 0)
 }
 
 /// The largest exponential that is computed.
@@ -30,7 +30,7 @@ pub fn largest() -> Reckoned<Extended> {
 }
 
 pub fn whole(number: i64) -> Extended {
-    Wide::from(number as f64).into()
+    Extended::scaled((number as f64).into(), 0)
 }
 
 pub fn order(x: Extended, y: Extended) -> Ordering {
@@ -108,13 +108,13 @@ pub fn sin_past(x: Extended, quarters: i32, unit: Angle) -> Reckoned<Extended> {
     }
     let rights = (x.nearest() / unit.right().hi).round();
     let rest = (x.wide() - unit.right() * rights) * unit.size_in(Angle::Radians);
-    Ok(rest.sin_past((rights % 4.0) as i32 + quarters).into())
+    Ok(Extended::scaled(rest.sin_past((rights % 4.0) as i32 + quarters), 0))
 }
 
 pub fn atan(x: Extended, unit: Angle) -> Reckoned<Extended> {
     let larger = if x.is_smaller_than(whole(1)) { whole(1) } else { abs(x) };
     let radians = x.over(&larger)?.wide().atan2(whole(1).over(&larger)?.wide());
-    Ok((radians * Angle::Radians.size_in(unit)).into())
+    Ok(Extended::scaled(radians * Angle::Radians.size_in(unit), 0))
 }
 
 /// Only for large arguments, since doubles serve for the others.

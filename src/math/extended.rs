@@ -86,13 +86,6 @@ impl Extended {
     }
 }
 
-impl From<Wide> for Extended {
-    /// It must be finite.
-    fn from(wide: Wide) -> Self {
-        Self::new(wide, 0)
-    }
-}
-
 fn bounded(twos: i64) -> i32 {
     twos.clamp(-OUT_OF_RANGE, OUT_OF_RANGE) as i32
 }

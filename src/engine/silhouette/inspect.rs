@@ -83,7 +83,7 @@ impl Inspector {
     /// A point between the two where a part switches whose place moves with a derivative below `level`.
     pub fn moving_switch(&self, low: f64, high: f64, level: usize) -> Option<f64> {
         let moves = |id: PartId| self.silhouette.facts[id].level.is_some_and(|lowest| lowest < level);
-        self.applications().find(|&(id, operation, _)| operation.builtin.may_switch() && moves(id))?;
+        self.switching(&moves).next()?;
         self.search(low, high, &moves, &mut { MAX_INTERVALS })
     }
 
@@ -145,6 +145,14 @@ impl Inspector {
         })
     }
 
+    /// Those of them that have corners or jumps, and that `counts` takes.
+    fn switching(
+        &self,
+        counts: &dyn Fn(PartId) -> bool,
+    ) -> impl Iterator<Item = (PartId, Operation, &[PartId])> {
+        self.applications().filter(move |&(id, operation, _)| operation.builtin.may_switch() && counts(id))
+    }
+
     /// Fills `values`.
     fn evaluate(&self, x: f64) {
         self.steps.update(|steps| steps + self.varying.len() * STEPS_AT_POINT);
@@ -186,9 +194,7 @@ impl Inspector {
     /// Whether a part that `counts` may switch within the interval that was last bounded.
     fn may_switch(&self, counts: &dyn Fn(PartId) -> bool) -> bool {
         let extents = self.extents.borrow();
-        let mut switching =
-            self.applications().filter(|&(id, operation, _)| operation.builtin.may_switch() && counts(id));
-        switching
+        self.switching(counts)
             .any(|(id, operation, operands)| operation.may_switch(&picked(&extents, operands), extents[id]))
     }
 
@@ -210,14 +216,12 @@ impl Inspector {
     fn sides(&self, x: f64, counts: &dyn Fn(PartId) -> bool) -> Sides {
         self.evaluate(x);
         let values = self.values.borrow();
-        let switching =
-            self.applications().filter(|&(id, operation, _)| operation.builtin.may_switch() && counts(id));
         // A part that fails is on a side of its own, and the two zeros are on one.
         let side = |(id, operation, operands): (PartId, Operation, &[PartId])| {
             let side = operation.side(&picked(&values, operands), values[id]).filter(|side| !side.is_nan());
             side.map_or(u64::MAX, |side| (side + 0.0).to_bits())
         };
-        switching.map(side).collect()
+        self.switching(counts).map(side).collect()
     }
 
     /// Halves every interval in which a part that `counts` may switch, until one has ends on different sides.
@@ -257,7 +261,7 @@ impl Guide for Inspector {
     }
 
     fn switch(&self, low: f64, high: f64) -> Option<f64> {
-        self.applications().find(|(_, operation, _)| operation.builtin.may_switch())?;
+        self.switching(&|_| true).next()?;
         self.search(low, high, &|_| true, &mut { MAX_INTERVALS })
     }
 

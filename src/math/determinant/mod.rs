@@ -12,7 +12,7 @@ mod tests;
 use elimination::{Cell, Factors, Scaled};
 use reading::Reading;
 
-use super::{extended::Extended, is_whole, real::Real, two_to, wide::Wide};
+use super::{ALL_WHOLES_BELOW, extended::Extended, is_whole, real::Real, two_to, wide::Wide};
 use crate::{budget::Budget, diagnostic::Fault};
 
 /// With up to so many rows, every bound is proven and every determinant correctly rounded.
@@ -23,8 +23,6 @@ const TOLERANCE: f64 = 1e-9;
 const LARGEST_ERROR: f64 = two_to(-10);
 /// A product of two such numbers keeps its low part.
 const MODERATE: std::ops::Range<f64> = two_to(-400)..two_to(400);
-/// Below this, every whole number is a double.
-const EXACT_WHOLES: f64 = two_to(53);
 
 /// The determinant of the matrix that has `size` rows of as many finite `cells`.
 pub fn determinant(cells: &[f64], size: usize, budget: &mut Budget) -> Result<f64, Fault> {
@@ -103,7 +101,7 @@ impl Goal {
             Some(inner)
         } else if self.is_whole {
             let (least, most) = (inner.abs().ceil(), outer.abs().floor());
-            (least == most && most < EXACT_WHOLES).then_some(least.copysign(inner))
+            (least == most && most < ALL_WHOLES_BELOW).then_some(least.copysign(inner))
         } else {
             (self.is_large && error <= TOLERANCE).then(|| estimate.nearest())
         }

@@ -11,14 +11,13 @@ use dashu_int::{
 };
 
 use super::{
-    EXACT_WHOLES,
     elimination::Few,
     modular::{self, Term},
 };
 use crate::{
     budget::Budget,
     diagnostic::Fault,
-    math::{is_whole, long::Long, rounding::POWERS_OF_TEN, wide::Wide},
+    math::{ALL_WHOLES_BELOW, is_whole, long::Long, rounding::POWERS_OF_TEN, wide::Wide},
     numeral::Numeral,
 };
 
@@ -83,7 +82,7 @@ impl Reading {
 }
 
 fn is_exact_whole(x: f64) -> bool {
-    x.abs() < EXACT_WHOLES && is_whole(x)
+    x.abs() < ALL_WHOLES_BELOW && is_whole(x)
 }
 
 /// The decimal that `x` prints as, if that is short or a whole number.
@@ -131,7 +130,10 @@ fn relative_rest(x: f64, decimal: Term, budget: &mut Budget) -> Result<f64, Faul
 
 fn in_twos(x: f64) -> Term {
     let (fraction, exponent) = libm::frexp(x);
-    Term { significand: (fraction * EXACT_WHOLES) as i64, exponent: exponent - f64::MANTISSA_DIGITS as i32 }
+    Term {
+        significand: (fraction * ALL_WHOLES_BELOW) as i64,
+        exponent: exponent - f64::MANTISSA_DIGITS as i32,
+    }
 }
 
 /// The double nearest to `whole × 2^twos`.
