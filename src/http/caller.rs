@@ -26,7 +26,7 @@ impl Caller {
 
     /// The session with this id, if there is one.
     pub async fn session(&self, id: &SessionId) -> Result<Option<Arc<Session>>, ApiError> {
-        Ok(self.app.sessions.read(&self.key(id)).await?)
+        Ok(self.app.sessions.read(&self.key(id), usize::MAX).await?)
     }
 
     /// At most `limit` of the ids that come after `after`, in order.
@@ -70,19 +70,19 @@ impl Caller {
             let work = work.clone();
             self.compute(time, move |app, budget| work(app, session.as_deref(), budget))
         };
-        let seen = self.app.sessions.read(&key).await?;
+        let seen = self.app.sessions.read(&key, usize::MAX).await?;
         let (answer, update) = run(seen.clone()).await?;
         if update.is_none() {
             return Ok(answer);
         }
         // Boxed, so that the requests that only read do not carry its state.
         Box::pin(async {
-            let writer = self.app.sessions.lock(&key).await?;
+            let writer = self.app.sessions.lock(&key, usize::MAX).await?;
             let current = writer.current();
             let is_unchanged = current.as_ref().map(Arc::as_ptr) == seen.as_ref().map(Arc::as_ptr);
             let (answer, update) = if is_unchanged { (answer, update) } else { run(current).await? };
             if let Some(update) = update {
-                writer.commit(update).await?;
+                writer.commit(update, None).await?;
             }
             Ok(answer)
         })

@@ -130,6 +130,7 @@ impl From<SessionError> for ApiError {
     fn from(error: SessionError) -> Self {
         match error {
             SessionError::TooMany { limit } => Fault::TooManySessions { limit }.into(),
+            SessionError::NeedsRoom { .. } | SessionError::Repeated => Self::overloaded(),
             SessionError::Unavailable(reason) => {
                 tracing::warn!(reason, "the store is unavailable");
                 Self::new(

@@ -80,6 +80,11 @@ pub struct Swept {
     pub expired: Vec<Tenant>,
 }
 
+/// About how much memory a session takes, by its names and the bytes that a store has for them.
+pub fn weight(names: usize, bytes: usize) -> usize {
+    names * BYTES_PER_NAME + bytes * BYTES_PER_BYTE
+}
+
 /// Milliseconds since 1970. Lifetimes go on while the service is down, so this is the wall clock.
 pub fn now() -> i64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as i64)
@@ -232,9 +237,7 @@ impl Slot {
     }
 
     fn replace(&self, state: &mut State, stored: Stored, used_at: i64) {
-        let size = |session: &Arc<Session>| {
-            session.registry.len() * BYTES_PER_NAME + session.registry.bytes() * BYTES_PER_BYTE
-        };
+        let size = |session: &Arc<Session>| weight(session.registry.len(), session.registry.bytes());
         let bytes = BYTES_PER_SLOT + stored.session.as_ref().map_or(0, size);
         let total = self.gauge.bytes.fetch_add(bytes, Relaxed) + bytes;
         self.gauge.bytes.fetch_sub(state.bytes, Relaxed);

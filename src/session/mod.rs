@@ -5,6 +5,7 @@
 
 mod cache;
 mod id;
+mod receipt;
 mod snapshot;
 mod store;
 
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use cache::{Cache, Turn};
 pub use id::{Key, SessionId, Tenant, random_bits};
+pub use receipt::Receipt;
 pub use snapshot::{Quota, Session, Update};
 use store::{Memory, Postgres, Sqlite, Transaction};
 
@@ -33,6 +35,12 @@ enum Store {
 pub enum SessionError {
     #[error("there can be at most {limit} sessions")]
     TooMany { limit: usize },
+    /// Loading the session would take this much memory, which is more than the caller had room for. Nothing was loaded.
+    #[error("the session needs {bytes} bytes")]
+    NeedsRoom { bytes: usize },
+    /// The store has a receipt with the write's key already. Nothing was written.
+    #[error("the write has been made before")]
+    Repeated,
     /// The reason is for the operator. It holds no secret and nothing that a user wrote.
     #[error("{0}")]
     Unavailable(String),
@@ -72,28 +80,37 @@ impl Sessions {
         Ok(sessions)
     }
 
-    pub async fn read(&self, key: &Key) -> Result<Option<Arc<Session>>, SessionError> {
+    /// The session, unless loading it takes more than `room` bytes of memory.
+    pub async fn read(&self, key: &Key, room: usize) -> Result<Option<Arc<Session>>, SessionError> {
         match &self.store {
             Store::Memory(_) => Ok(self.cache.get(key).flatten()),
             Store::Sqlite(_) => match self.cache.get(key) {
                 Some(session) => Ok(session),
-                None => Ok(self.lock(key).await?.turn.durable()),
+                None => Ok(self.lock(key, room).await?.turn.durable()),
             },
-            Store::Postgres(postgres) => postgres.read(&self.cache.slot(key)).await,
+            Store::Postgres(postgres) => postgres.read(&self.cache.slot(key), room).await,
         }
     }
 
     /// Waits until no other request, on any replica, is deciding what to write to the session.
-    pub async fn lock(&self, key: &Key) -> Result<Writer<'_>, SessionError> {
+    pub async fn lock(&self, key: &Key, room: usize) -> Result<Writer<'_>, SessionError> {
         let mut turn = self.cache.slot(key).turn().await;
         let mut transaction = None;
         match &self.store {
             Store::Memory(memory) => memory.load(&mut turn),
             Store::Sqlite(_) if turn.is_loaded() => {}
             Store::Sqlite(sqlite) => sqlite.load(&mut turn).await?,
-            Store::Postgres(postgres) => transaction = Some(postgres.begin(&mut turn).await?),
+            Store::Postgres(postgres) => transaction = Some(postgres.begin(&mut turn, room).await?),
         }
         Ok(Writer { sessions: self, turn, transaction })
+    }
+
+    /// The receipt of the tenant's write with this key, if that is durable and not too long ago.
+    pub async fn receipt(&self, tenant: &Tenant, key: &[u8; 32]) -> Result<Option<Receipt>, SessionError> {
+        match &self.store {
+            Store::Postgres(postgres) => postgres.receipt(tenant, key).await,
+            _ => Ok(None),
+        }
     }
 
     /// At most `limit` of a tenant's ids that come after `after`, in order.
@@ -159,9 +176,9 @@ impl Writer<'_> {
     }
 
     /// Makes the update durable, then visible.
-    pub async fn commit(self, update: Update) -> Result<(), SessionError> {
+    pub async fn commit(self, update: Update, receipt: Option<Receipt>) -> Result<(), SessionError> {
         match (&self.sessions.store, self.transaction) {
-            (_, Some(transaction)) => transaction.commit(&self.turn, update).await,
+            (_, Some(transaction)) => transaction.commit(&self.turn, update, receipt).await,
             (Store::Sqlite(sqlite), _) => sqlite.commit(self.turn, update).await,
             (Store::Memory(memory), _) => memory.commit(&self.turn, &update),
             (Store::Postgres(_), None) => Err(SessionError::Unavailable("no transaction is open".to_owned())),

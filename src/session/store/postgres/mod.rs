@@ -20,7 +20,7 @@ use super::{
     record::{self, Change, Header, Record},
 };
 use crate::session::{
-    Key, Session, SessionError, Tenant, Update,
+    Key, Receipt, Session, SessionError, Tenant, Update,
     cache::{Slot, Stored, Turn, now},
 };
 
@@ -115,13 +115,13 @@ impl Postgres {
         Ok(Self { pool, limit, purged_at: AtomicI64::new(now()) })
     }
 
-    pub async fn read(&self, slot: &Slot) -> Result<Option<Arc<Session>>, SessionError> {
+    pub async fn read(&self, slot: &Slot, room: usize) -> Result<Option<Arc<Session>>, SessionError> {
         let stored = refresh(&mut Connection::from(&self.pool).await?, slot).await?;
         slot.set(stored.clone(), now());
         Ok(stored.session)
     }
 
-    pub async fn begin(&self, turn: &mut Turn) -> Result<Transaction, SessionError> {
+    pub async fn begin(&self, turn: &mut Turn, room: usize) -> Result<Transaction, SessionError> {
         let (mut connection, Key { tenant, id }) = (Connection::from(&self.pool).await?, &turn.slot.key);
         connection.in_transaction = true;
         connection.query("BEGIN", &[]).await?;
@@ -134,6 +134,10 @@ impl Postgres {
         let stored = refresh(&mut connection, &turn.slot).await?;
         turn.load(stored, now());
         Ok(Transaction { connection, limit: self.limit })
+    }
+
+    pub async fn receipt(&self, tenant: &Tenant, key: &[u8; 32]) -> Result<Option<Receipt>, SessionError> {
+        Ok(None)
     }
 
     pub async fn list(
@@ -180,7 +184,12 @@ impl Postgres {
 }
 
 impl Transaction {
-    pub async fn commit(mut self, turn: &Turn, update: Update) -> Result<(), SessionError> {
+    pub async fn commit(
+        mut self,
+        turn: &Turn,
+        update: Update,
+        receipt: Option<Receipt>,
+    ) -> Result<(), SessionError> {
         let (tenant, id) = (turn.slot.key.tenant.as_str(), turn.slot.key.id.as_str());
         let Change { header, clears, removed, written } = Change::new(&update, turn.base.session.is_some())?;
         let (mut version, mut growth) = (turn.base.version, 0);
