@@ -14,7 +14,7 @@ RUN mkdir /data && chown 10001:10001 /data
 USER 10001:10001
 WORKDIR /data
 VOLUME /data
-ENV FORMULAD_LISTEN=0.0.0.0:8080
+ENV FORMULAD_LISTEN=0.0.0.0
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=5s CMD ["/usr/local/bin/formulad", "healthcheck"]
 ENTRYPOINT ["/usr/local/bin/formulad"]

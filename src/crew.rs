@@ -21,6 +21,8 @@ pub fn in_order<Task, Made: Send, Stop>(
             let mut budget = budget.for_another_thread().filter(|_| threads > 1)?;
             let (tasks, (sender, receiver)) = (tasks.clone(), mpsc::sync_channel(1));
             let run = move || {
+                // The first reading is what later ones are measured from.
+                _ = budget.check();
                 _ = tasks
                     .skip(first)
                     .step_by(threads)

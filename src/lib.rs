@@ -22,6 +22,7 @@ mod formula;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod growth;
+mod heap;
 #[cfg(feature = "service")]
 mod http;
 mod job;
@@ -38,3 +39,4 @@ mod value;
 #[cfg(feature = "service")]
 pub use cli::run;
 pub use formula::{Error, Formula, Value};
+pub use heap::Metered;

@@ -3,7 +3,7 @@
 // The system allocator keeps the buffers of finished sweeps in per-thread arenas, and is slower for
 // the small allocations of a request.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: formulad::Metered<mimalloc::MiMalloc> = formulad::Metered::new(mimalloc::MiMalloc);
 
 /// The number that mimalloc's header gives to the option `purge_delay`.
 const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;

@@ -8,7 +8,7 @@ use std::{
 
 /// Each of the crate's modules may import only those after it.
 const LAYERS: &str = "fuzzing cli http session job formula table fit sweep column engine builtins value format calendar syntax \
-    math numeral crew growth budget limits diagnostic";
+    math numeral crew growth budget heap limits diagnostic";
 
 /// Within these folders, no files or subfolders import each other in a circle.
 const FOLDERS: &str = "builtins builtins/library engine job sweep sweep/tape table";

@@ -27,6 +27,7 @@ pub use entry::{BlockKernel, Body, Builtin, Calculator, Course, Form, Need, Need
 pub use library::{GROUPS, all, counterpart, find, find_spoken, is_established, operators};
 pub use operation::Operation;
 pub use param::{Accepts, Presence};
+pub use pattern::forget_patterns_beyond;
 pub use rule::{Algebra, Bindings, Rule};
 pub use shelf::{Place, Purpose, Shelf};
 pub use shortcut::Shortcut;

@@ -3,7 +3,13 @@
 //! Neither compiling nor one search can be interrupted, so each is paid for beforehand at its worst. A search takes time
 //! in proportion to the text times the width of the pattern.
 
-use std::{cell::RefCell, convert::Infallible, ops::Range, rc::Rc};
+use std::{
+    cell::RefCell,
+    convert::Infallible,
+    ops::Range,
+    rc::Rc,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use regex::{Regex, RegexBuilder};
 use regex_syntax::{
@@ -14,6 +20,7 @@ use regex_syntax::{
 use crate::{
     budget::Budget,
     diagnostic::{Fault, Promised},
+    heap,
 };
 
 const MAX_CHARACTERS: usize = 2000;
@@ -23,6 +30,8 @@ const ORDINARY: (usize, usize) = (256 << 10, 32);
 const LARGE: (usize, usize) = (8 << 20, 4);
 /// The states of the automaton that a search builds as it goes.
 const SEARCH_CACHE_BYTES: usize = 512 << 10;
+/// An automaton is made for each direction, and each is first made in another form.
+const COPIES_WHILE_COMPILING: usize = 3;
 /// Each thread keeps this many patterns, of which one may be large.
 const RECENT_PATTERNS: usize = 16;
 
@@ -38,12 +47,31 @@ thread_local! {
     static RECENT: RefCell<Vec<Rc<Pattern>>> = const { RefCell::new(Vec::new()) };
 }
 
+/// The memory of all the patterns that exist.
+static TOTAL_BYTES: AtomicUsize = AtomicUsize::new(0);
+
 pub struct Pattern {
     regex: Regex,
     ignores_case: bool,
     is_large: bool,
     /// How many characters and classes it has, with its repetitions written out.
     width: usize,
+    /// Its part of [`TOTAL_BYTES`].
+    bytes: usize,
+}
+
+/// Drops the patterns that this thread keeps, if those of all threads take more than `bytes`. They outlive their requests, so no
+/// request's share of memory bounds them.
+pub fn forget_patterns_beyond(bytes: usize) {
+    if TOTAL_BYTES.load(Relaxed) > bytes {
+        RECENT.take();
+    }
+}
+
+impl Drop for Pattern {
+    fn drop(&mut self) {
+        TOTAL_BYTES.fetch_sub(self.bytes, Relaxed);
+    }
 }
 
 impl Pattern {
@@ -89,14 +117,18 @@ impl Pattern {
             builder.case_insensitive(ignores_case).size_limit(bytes).dfa_size_limit(SEARCH_CACHE_BYTES);
             (tree.properties().explicit_captures_len() <= groups).then(|| builder.build().ok())?
         };
+        let before = heap::balance();
         let (regex, is_large) = match build(ORDINARY) {
             Some(regex) => (regex, false),
             None => {
                 budget.commit_to(STEPS_TO_COMPILE_LARGE + folds * STEPS_TO_FOLD_CLASS)?;
+                budget.reserve(COPIES_WHILE_COMPILING * LARGE.0)?;
                 (build(LARGE).ok_or(Fault::PatternTooLarge)?, true)
             }
         };
-        Ok(Self { regex, ignores_case, is_large, width: width(&tree) })
+        let bytes = SEARCH_CACHE_BYTES.saturating_add_signed(heap::balance().wrapping_sub(before));
+        TOTAL_BYTES.fetch_add(bytes, Relaxed);
+        Ok(Self { regex, ignores_case, is_large, width: width(&tree), bytes })
     }
 
     pub fn group_count(&self) -> usize {

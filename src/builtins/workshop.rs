@@ -14,6 +14,8 @@ use crate::{
 const ARRAYS_IN_AGGREGATE: usize = 4;
 /// What it costs to read a value as another kind, beyond a step for each byte of its text.
 const STEPS_PER_CONVERSION: usize = 8;
+/// The cells of an array are often gathered in one place, and then moved to another.
+pub const BYTES_TO_MAKE_CELL: usize = 2 * size_of::<Value>();
 
 /// Each step pays for itself.
 pub trait Workshop {
@@ -72,6 +74,12 @@ pub trait Workshop {
         self.reader_of(left)?.order(left, right)
     }
 
+    /// Checks the size of an array that is about to be made, and reserves its memory.
+    fn make_room_for_array(&mut self, shape: Shape) -> Result<Shape, Fault> {
+        let shape = shape.at_most(self.max_len())?;
+        self.budget().reserve(shape.len() * BYTES_TO_MAKE_CELL).map(|()| shape)
+    }
+
     /// Pays for making a text of this many bytes, unless it is sure to be too long. Call it before taking the memory.
     /// The exact length of a result is checked when the body has ended.
     fn make_room_for_text(&mut self, bytes: usize) -> Result<(), Fault> {
@@ -79,6 +87,7 @@ pub trait Workshop {
         if bytes / char::MAX_LEN_UTF8 > limit {
             Err(Fault::TextTooLong { limit })
         } else {
+            self.budget().reserve(bytes)?;
             self.budget().spend(bytes)
         }
     }
@@ -136,6 +145,7 @@ fn gather(
                 seen += array.cells.len();
                 Shape::Vector(seen).at_most(limit)?;
                 workshop.budget().spend(1 + array.cells.len())?;
+                workshop.budget().reserve((cells.len() + array.cells.len()) * size_of::<Value>())?;
                 if list.has_only_numbers() {
                     cells.extend_from_slice(&array.cells);
                 } else {

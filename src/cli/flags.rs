@@ -1,21 +1,27 @@
 //! The settings of the service. Each flag has a `FORMULAD_*` variable.
 
-use std::{num::NonZero, path::PathBuf, time::Duration};
+use std::{net::IpAddr, num::NonZero, path::PathBuf, time::Duration};
 
 use clap::{Args, ValueEnum, builder::RangedU64ValueParser};
 use tracing::level_filters::LevelFilter;
 
+use super::Failure;
 use crate::{
     http::{Config, parse_origin},
     limits::{Limits, NESTING_CEILING},
     session::Quota,
 };
 
+const DEFAULT_PORT: u16 = 8080;
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
+/// Load balancers keep an idle connection for 60 seconds. If the service closed first, a request could be lost on its way.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(75);
+
 #[derive(Args)]
 pub struct Listen {
-    /// The address and port to serve on
-    #[arg(long, env = "FORMULAD_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
-    pub listen: String,
+    /// The address to serve on; if it has no port, that is the variable PORT, or else 8080
+    #[arg(long, env = "FORMULAD_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1")]
+    listen: String,
 }
 
 #[derive(Args)]
@@ -34,6 +40,9 @@ pub struct ServeFlags {
     /// A file with one tenant:key on each line; callers then send Authorization: Bearer KEY
     #[arg(long, env = "FORMULAD_API_KEYS_FILE", value_name = "FILE")]
     pub api_keys_file: Option<PathBuf>,
+    /// A file in the same form, of keys that may read and evaluate but change nothing
+    #[arg(long, env = "FORMULAD_READ_KEYS_FILE", value_name = "FILE")]
+    pub read_keys_file: Option<PathBuf>,
     /// The requests a second for each tenant; the default is no limit
     #[arg(long, env = "FORMULAD_RATE_LIMIT", value_name = "N")]
     pub rate_limit: Option<NonZero<u32>>,
@@ -46,9 +55,12 @@ pub struct ServeFlags {
     /// How much is logged: info has the requests that fail, debug has all
     #[arg(long, env = "FORMULAD_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
     pub log_level: LevelFilter,
-    /// How long a client may take over its headers, pause in its body, or leave an answer unread
-    #[arg(long, env = "FORMULAD_CLIENT_TIMEOUT", value_name = "SECONDS", default_value = "30", value_parser = parse_seconds)]
-    pub client_timeout: Duration,
+    /// How long a client may take over its headers, pause in its body, or leave an answer unread; the default is 30
+    #[arg(long, env = "FORMULAD_CLIENT_TIMEOUT", value_name = "SECONDS", value_parser = parse_seconds)]
+    pub client_timeout: Option<Duration>,
+    /// How long a connection stays open without a request; the default is 75, or --client-timeout if that is given
+    #[arg(long, env = "FORMULAD_IDLE_TIMEOUT", value_name = "SECONDS", value_parser = parse_seconds)]
+    pub idle_timeout: Option<Duration>,
     /// How long requests in progress have to finish after SIGTERM
     #[arg(long, env = "FORMULAD_DRAIN_SECONDS", value_name = "SECONDS", default_value = "25", value_parser = parse_seconds)]
     pub drain_seconds: Duration,
@@ -110,7 +122,7 @@ pub struct LimitFlags {
     /// The memory for sessions that a store also has
     #[arg(long, env = "FORMULAD_MAX_CACHE_BYTES", value_name = "N", default_value_t = 64 << 20, value_parser = up_to(1 << 40))]
     pub max_cache_bytes: usize,
-    /// The memory for all large requests together; the default is 1 GiB, or half of the container's if that is less
+    /// The memory for all requests together; the default is 1 GiB, or half of the container's if that is less
     #[arg(long, env = "FORMULAD_MAX_MEMORY_BYTES", value_name = "N", value_parser = up_to(1 << 40))]
     max_memory_bytes: Option<usize>,
     /// The number of sessions of each tenant
@@ -118,11 +130,28 @@ pub struct LimitFlags {
     max_sessions: usize,
 }
 
+impl Listen {
+    /// The host and the port.
+    pub fn address(&self) -> Result<String, Failure> {
+        let host = match self.listen.parse() {
+            Ok(IpAddr::V6(address)) => format!("[{address}]"),
+            _ if self.listen.contains(':') && !self.listen.ends_with(']') => return Ok(self.listen.clone()),
+            _ => self.listen.clone(),
+        };
+        let port = match std::env::var("PORT").unwrap_or_default().trim() {
+            "" => DEFAULT_PORT,
+            port => port.parse().map_err(|_| "the variable PORT must be a number up to 65535")?,
+        };
+        Ok(format!("{host}:{port}"))
+    }
+}
+
 impl ServeFlags {
     pub fn config(&self) -> Config {
         Config {
             cors_origins: self.cors_origin.clone(),
-            client_timeout: self.client_timeout,
+            client_timeout: self.client_timeout.unwrap_or(CLIENT_TIMEOUT),
+            idle_timeout: self.idle_timeout.or(self.client_timeout).unwrap_or(IDLE_TIMEOUT),
             drain_time: self.drain_seconds,
             ..self.limits.config()
         }
@@ -140,6 +169,7 @@ impl LimitFlags {
                 .unwrap_or_else(|| container_memory().map_or(1 << 30, |bytes| (bytes / 2).min(1 << 30))),
             cors_origins: Vec::new(),
             client_timeout: Duration::from_secs(1),
+            idle_timeout: Duration::ZERO,
             drain_time: Duration::ZERO,
         }
     }

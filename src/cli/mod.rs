@@ -63,7 +63,7 @@ pub fn run() -> ExitCode {
         Command::Eval(flags) => eval::run(&flags),
         Command::Sweep(flags) => sweep::run(&flags),
         Command::Repl(flags) => repl::run(&flags),
-        Command::Healthcheck(listen) => healthcheck::run(&listen.listen),
+        Command::Healthcheck(listen) => healthcheck::run(&listen.address()?),
     };
     // The main thread's stack is whatever the platform gives.
     let outcome = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work) {

@@ -1,6 +1,6 @@
 //! Starts and stops the service.
 
-use std::{io::IsTerminal, path::Path, process::ExitCode};
+use std::{io::IsTerminal, process::ExitCode};
 
 use tokio::net::TcpListener;
 
@@ -29,30 +29,57 @@ pub fn run(flags: ServeFlags) -> Result<ExitCode, Failure> {
     let cannot_start = |error| format!("cannot start: {error}");
     start_log(&flags);
     runtime.map_err(cannot_start)?.block_on(async {
-        let address = &flags.listen.listen;
+        let open_files = raise_open_files();
+        let address = &flags.listen.address()?;
         let listener = TcpListener::bind(address)
             .await
             .map_err(|error| format!("cannot listen on {address}: {error}"))?;
         let address = listener.local_addr().map_err(cannot_start)?;
         let shutdown = shutdown_signal().map_err(cannot_start)?;
-        let keys = flags.api_keys_file.as_deref().map(read_keys).transpose()?;
-        let access = Access::new(keys, address.ip().to_canonical().is_loopback(), flags.rate_limit);
+        let (keys, is_loopback) = (read_keys(&flags)?, address.ip().to_canonical().is_loopback());
         let sessions = Sessions::open(&flags.store, flags.limits.quota(), flags.limits.max_cache_bytes).await?;
-        if !access.may_list_sessions() {
-            tracing::warn!("there are no API keys, so whoever can reach this address can use the service; see --api-keys-file");
+        match (&keys, is_loopback) {
+            (Some(_), _) => {}
+            (None, true) => tracing::info!("this service is for this machine alone; before you put a proxy in front of it, give it keys with --api-keys-file"),
+            (None, false) => tracing::warn!("there are no API keys, so whoever can reach this address can use the service; see --api-keys-file"),
         }
+        let access = Access::new(keys, is_loopback, flags.rate_limit);
         let app = App::new(config, sessions.clone(), access).map_err(cannot_start)?;
         tracing::info!(url = format!("http://{address}"), version = env!("CARGO_PKG_VERSION"), "listening");
-        http::serve(listener, Front::new(app), shutdown).await;
+        http::serve(listener, Front::new(app), open_files, shutdown).await;
         sessions.close().await;
         Ok(ExitCode::SUCCESS)
     })
 }
 
-fn read_keys(path: &Path) -> Result<Keys, Failure> {
-    let file = std::fs::read(path).map_err(|error| error.to_string());
-    file.and_then(|file| Keys::parse(&file))
-        .map_err(|reason| format!("cannot use the keys in {}: {reason}", path.display()))
+fn read_keys(flags: &ServeFlags) -> Result<Option<Keys>, Failure> {
+    let mut keys: Option<Keys> = None;
+    for (path, may_write) in [(&flags.api_keys_file, true), (&flags.read_keys_file, false)] {
+        let Some(path) = path else { continue };
+        let file = std::fs::read(path).map_err(|error| error.to_string());
+        file.and_then(|file| keys.get_or_insert_default().add(&file, may_write))
+            .map_err(|reason| format!("cannot use the keys in {}: {reason}", path.display()))?;
+    }
+    Ok(keys)
+}
+
+/// Raises the limit on open files as far as a process may, and gives it. The usual 1,024 is there for programs that use `select`.
+#[cfg(unix)]
+fn raise_open_files() -> usize {
+    use rustix::process::{Resource::Nofile, Rlimit, getrlimit, setrlimit};
+    /// macOS states no hard limit, but refuses more than this.
+    const WITHOUT_HARD_LIMIT: u64 = 10_240;
+    let Rlimit { current, maximum } = getrlimit(Nofile);
+    let _ = setrlimit(
+        Nofile,
+        Rlimit { current: current.map(|now| now.max(maximum.unwrap_or(WITHOUT_HARD_LIMIT))), maximum },
+    );
+    getrlimit(Nofile).current.and_then(|files| files.try_into().ok()).unwrap_or(usize::MAX)
+}
+
+#[cfg(not(unix))]
+fn raise_open_files() -> usize {
+    usize::MAX
 }
 
 fn start_log(flags: &ServeFlags) {

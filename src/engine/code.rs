@@ -233,11 +233,6 @@ impl Op {
 }
 
 impl Code {
-    /// The number of instructions.
-    pub fn size(&self) -> usize {
-        self.sequences.iter().map(|sequence| sequence.instructions.len()).sum()
-    }
-
     /// The number that counts towards the limit, together with the one for a request's `other` programs, if that is allowed.
     pub fn add_size_to(&self, other: usize) -> Result<usize, Fault> {
         let size = other + self.written;

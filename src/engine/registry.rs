@@ -69,7 +69,7 @@ impl Entry {
         self.definition().map_or(&[], |definition| &definition.mentions)
     }
 
-    fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         match self {
             // What it takes to export counts too.
             Self::Variable(value) => value.size().max(value.printed_size() / 3),

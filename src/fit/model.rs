@@ -117,6 +117,7 @@ impl<'a> Model<'a> {
     pub fn residuals(&mut self, params: &[f64], budget: &mut Budget) -> Outcome<Vec<f64>> {
         let rows = self.data.target.len();
         let mut columns = vec![vec![0.0; BLOCK_ROWS.min(rows)]; params.len() + 1];
+        budget.reserve(rows * size_of::<f64>())?;
         let mut residuals = Vec::with_capacity(rows);
         for range in blocks_of(rows) {
             budget.spend(STEPS_PER_BLOCK + range.len())?;

@@ -9,7 +9,7 @@ use std::{
 
 use axum::http::StatusCode;
 
-use super::{Keys, envelope::Envelope, error::ApiError};
+use super::{Keys, envelope::Envelope, error::ApiError, keys::Grant};
 use crate::session::Tenant;
 
 const NANOS_PER_SECOND: u64 = 1_000_000_000;
@@ -23,6 +23,16 @@ pub struct Access {
     is_loopback: bool,
     rate: Option<NonZero<u32>>,
     started: Instant,
+}
+
+/// What a request that has been let in may do. The default, for the routes that need no key, allows nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Pass {
+    /// The index of its tenant.
+    pub tenant: usize,
+    pub may_write: bool,
+    /// Without keys, an id is all that protects a session from whoever can reach the service.
+    pub may_list_sessions: bool,
 }
 
 struct Account {
@@ -39,9 +49,12 @@ impl Access {
         Self { keys, accounts, is_loopback, rate, started: Instant::now() }
     }
 
-    /// Without keys, an id is all that protects a session from whoever can reach the service.
-    pub fn may_list_sessions(&self) -> bool {
-        self.keys.is_some() || self.is_loopback
+    pub(super) fn tenant_count(&self) -> usize {
+        self.accounts.len()
+    }
+
+    pub(super) fn tenant(&self, pass: Pass) -> &Tenant {
+        &self.accounts[pass.tenant].tenant
     }
 
     /// A page can point its own domain at loopback, and then counts as the same origin. Only the
@@ -56,18 +69,18 @@ impl Access {
         }
     }
 
-    /// The caller's tenant, if its key is known and it is within its rate.
-    pub(super) fn admit(&self, envelope: &Envelope) -> Result<Tenant, ApiError> {
-        let account = self.identify(envelope).ok_or_else(|| {
+    /// The caller's pass, if its key is known and, where that counts, it is within its rate.
+    pub(super) fn admit(&self, envelope: &Envelope, is_rated: bool) -> Result<Pass, ApiError> {
+        let Grant { tenant, may_write } = self.identify(envelope).ok_or_else(|| {
             ApiError::new(StatusCode::UNAUTHORIZED, "unauthorized", "the API key is missing or unknown")
                 .hint("send `Authorization: Bearer KEY`")
         })?;
-        if let Some(rate) = self.rate {
+        if let Some(rate) = self.rate.filter(|_| is_rated) {
             let (now, cost) =
                 (self.started.elapsed().as_nanos() as u64, NANOS_PER_SECOND / u64::from(rate.get()));
             let book =
                 |until: u64| Some(until.max(now) + cost).filter(|&until| until <= now + NANOS_PER_SECOND);
-            account.busy_until.fetch_update(Relaxed, Relaxed, book).map_err(|_| {
+            self.accounts[tenant].busy_until.fetch_update(Relaxed, Relaxed, book).map_err(|_| {
                 ApiError::new(
                     StatusCode::TOO_MANY_REQUESTS,
                     "rate_limited",
@@ -75,13 +88,14 @@ impl Access {
                 )
             })?;
         }
-        Ok(account.tenant.clone())
+        let may_list_sessions = self.keys.is_some() || (self.is_loopback && !envelope.is_forwarded);
+        Ok(Pass { tenant, may_write, may_list_sessions })
     }
 
-    fn identify(&self, envelope: &Envelope) -> Option<&Account> {
-        let Some(keys) = &self.keys else { return self.accounts.first() };
+    fn identify(&self, envelope: &Envelope) -> Option<Grant> {
+        let Some(keys) = &self.keys else { return Some(Grant { tenant: 0, may_write: true }) };
         let (scheme, key) = envelope.authorization?.to_str().ok()?.split_once(' ')?;
-        self.accounts.get(keys.identify(key.trim())?).filter(|_| scheme.eq_ignore_ascii_case("bearer"))
+        keys.identify(key.trim()).filter(|_| scheme.eq_ignore_ascii_case("bearer"))
     }
 }
 

@@ -1,27 +1,17 @@
-//! What the handlers share, and how they run their work.
+//! What the handlers share.
 
 use std::{sync::Arc, time::Duration};
 
 use super::{
-    Access,
-    error::ApiError,
-    ledger::Ledger,
-    metrics::RouteMetrics,
-    pages,
-    pool::{Lease, Pool},
-    routes,
-    spare::Spare,
+    Access, error::ApiError, ledger::Ledger, metrics::RouteMetrics, pages, pool::Pool, routes, spare::Spare,
 };
 use crate::{
-    budget::{Account, Budget},
+    budget::Budget,
     engine::Environment,
     job::{Base, Options, Refusal, Resolved, json::Vars},
     limits::Limits,
     session::{Session, Sessions},
 };
-
-/// Work of up to this many steps, which is some hundred microseconds, is done where it arrives.
-const STEPS_IN_PLACE: usize = 20_000;
 
 /// The settings of the service.
 #[derive(Clone, Debug)]
@@ -30,10 +20,12 @@ pub struct Config {
     /// The origins that browsers may call from, or `*`.
     pub cors_origins: Vec<String>,
     pub body_bytes: usize,
-    /// For all large requests together.
+    /// For all requests together.
     pub memory_bytes: usize,
     /// How long a client may keep the service waiting.
     pub client_timeout: Duration,
+    /// How long a connection stays open without a request.
+    pub idle_timeout: Duration,
     /// How long requests in progress have to finish at shutdown.
     pub drain_time: Duration,
 }
@@ -61,7 +53,7 @@ impl App {
         let routes = templates.map(|template| (template, RouteMetrics::default())).collect();
         Ok(Arc::new(Self {
             pool: Pool::new(config.limits.threads)?,
-            ledger: Ledger::new(config.memory_bytes),
+            ledger: Ledger::new(config.memory_bytes, access.tenant_count()),
             spare: Arc::default(),
             config,
             sessions,
@@ -89,38 +81,15 @@ impl App {
         Ok(base.within(options, vars, budget, work)?)
     }
 
-    /// Runs `work` in place if it proves to be small, and otherwise again on the pool, for at most `time`.
-    pub(super) async fn compute<T: Send + 'static>(
-        self: &Arc<Self>,
-        time: Duration,
-        work: impl Fn(&Self, &mut Budget) -> Result<T, ApiError> + Send + 'static,
-    ) -> Result<T, ApiError> {
-        let mut trial = Budget::of_steps(STEPS_IN_PLACE);
-        let result = work(self, &mut trial);
-        if !trial.is_exhausted() {
-            return result;
-        }
-        self.admit()?;
-        let (app, lease) = (self.clone(), Lease(Account::new(time)));
-        self.pool.spawn(&lease.0, move |budget| work(&app, budget)).await
-    }
-
-    /// Refuses new long work while there is too much already. Work that has begun is never refused.
-    pub(super) fn admit(&self) -> Result<(), ApiError> {
-        if self.pool.is_full() || self.ledger.is_full() { Err(ApiError::overloaded()) } else { Ok(()) }
-    }
-
-    /// The template of `path`, and its counts. Paths themselves hold ids and names, which are kept out
+    /// The index of the template of `path`. Paths themselves hold ids and names, which are kept out
     /// of logs and labels.
-    pub(super) fn route(&self, path: &str) -> (&str, &RouteMetrics) {
+    pub(super) fn route(&self, path: &str) -> usize {
         let matches = |template: &str| match template.ends_with('}') {
             true => path.rsplit_once('/').is_some_and(|(parent, _)| {
                 Some(parent) == template.rsplit_once('/').map(|(parent, _)| parent)
             }),
             false => template == path,
         };
-        let index =
-            self.routes.iter().position(|(template, _)| matches(template)).unwrap_or(self.routes.len() - 1);
-        (&self.routes[index].0, &self.routes[index].1)
+        self.routes.iter().position(|(template, _)| matches(template)).unwrap_or(self.routes.len() - 1)
     }
 }

@@ -1,32 +1,96 @@
-//! A handler's only way to sessions, which is why it cannot reach another tenant's.
+//! The service as one request sees it. It is a handler's only way to sessions, threads and memory, which is why a handler
+//! cannot reach another tenant's.
 
 use std::{ops::Deref, sync::Arc, time::Duration};
 
-use axum::{extract::FromRequestParts, http::request::Parts};
-
-use super::{App, error::ApiError};
-use crate::{
-    budget::Budget,
-    session::{Key, Session, SessionId, Tenant, Update},
+use axum::{
+    extract::FromRequestParts,
+    http::{Extensions, request::Parts},
+    response::{IntoResponse, Response},
 };
 
-/// The service, as one tenant sees it.
+use super::{App, access::Pass, error::ApiError, idempotency::Repeatable, ledger::Share};
+use crate::{
+    budget::{Account, Budget},
+    builtins::forget_patterns_beyond,
+    session::{Key, Session, SessionError, SessionId, Tenant, Update},
+};
+
+/// Work of up to this many steps, which is some hundred microseconds, is done where it arrives.
+const STEPS_IN_PLACE: usize = 20_000;
+/// A session that takes no more than this is loaded without a share of memory.
+const UNCOUNTED_SESSION_BYTES: usize = 64 << 10;
+
+#[derive(Clone)]
 pub struct Caller {
-    app: Arc<App>,
-    tenant: Tenant,
+    pub app: Arc<App>,
+    pub pass: Pass,
+    pub share: Arc<Share>,
+    /// Present if the request has an `Idempotency-Key`.
+    pub repeatable: Option<Arc<Repeatable>>,
 }
+
+/// An account that closes when its request is dropped, as it is when the client leaves.
+pub struct Lease(Arc<Account>);
 
 /// An answer, and the write that must succeed before it is given.
 pub type Proposal<T, E = ApiError> = Result<(T, Option<Update>), E>;
 
 impl Caller {
-    pub fn new(app: Arc<App>, tenant: Tenant) -> Self {
-        Self { app, tenant }
+    /// That of a request that has been let in.
+    pub fn of(extensions: &Extensions) -> Result<Self, ApiError> {
+        extensions.get().cloned().ok_or_else(ApiError::internal)
+    }
+
+    /// Runs `work` in place if it proves to be small, and otherwise again on the pool, for at most `time`.
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        time: Duration,
+        work: impl Fn(&App, &mut Budget) -> Result<T, ApiError> + Send + 'static,
+    ) -> Result<T, ApiError> {
+        let mut trial = Budget::of_steps(STEPS_IN_PLACE);
+        let result = work(&self.app, &mut trial);
+        if !trial.is_exhausted() {
+            return result;
+        }
+        drop(result);
+        let (app, lease) = (self.app.clone(), self.lease(time)?);
+        self.spawn(&lease, move |budget| work(&app, budget)).await.inspect(|_| self.share.settle())
+    }
+
+    /// The right to so much time on the pool, unless the tenant has too much work there already.
+    pub fn lease(&self, time: Duration) -> Result<Lease, ApiError> {
+        if self.pool.is_full(self.pass.tenant) {
+            return Err(ApiError::overloaded());
+        }
+        self.share.reserve(0)?;
+        Ok(Lease(Account::within(time, self.share.clone())))
+    }
+
+    /// Queues `work` on the pool at once.
+    pub fn spawn<T, F>(&self, lease: &Lease, work: F) -> impl Future<Output = Result<T, ApiError>> + use<T, F>
+    where
+        T: Send + 'static,
+        F: FnOnce(&mut Budget) -> Result<T, ApiError> + Send + 'static,
+    {
+        let (account, share) = (lease.0.clone(), self.share.clone());
+        let room_for_patterns = self.config.memory_bytes / 8;
+        let task = self.pool.spawn(self.pass.tenant, move || {
+            let mut budget = Budget::new(account);
+            let result = budget.check().map_err(ApiError::from).and_then(|()| work(&mut budget));
+            // The work is done, so only the next job of this account need care whether time is up.
+            let _ = budget.check();
+            forget_patterns_beyond(room_for_patterns);
+            drop(budget);
+            if share.is_refused() { Err(ApiError::overloaded()) } else { result }
+        });
+        async { task.await? }
     }
 
     /// The session with this id, if there is one.
     pub async fn session(&self, id: &SessionId) -> Result<Option<Arc<Session>>, ApiError> {
-        Ok(self.app.sessions.read(&self.key(id), usize::MAX).await?)
+        let key = self.key(id);
+        self.with_room(|room| self.sessions.read(&key, room)).await
     }
 
     /// At most `limit` of the ids that come after `after`, in order.
@@ -35,7 +99,7 @@ impl Caller {
         after: Option<&SessionId>,
         limit: usize,
     ) -> Result<Vec<SessionId>, ApiError> {
-        Ok(self.app.sessions.list(&self.tenant, after.map_or("", SessionId::as_str), limit).await?)
+        Ok(self.sessions.list(self.tenant(), after.map_or("", SessionId::as_str), limit).await?)
     }
 
     /// Runs `work`, which writes nothing, on a session. One that does not exist reads as empty.
@@ -55,57 +119,123 @@ impl Caller {
         .await
     }
 
-    /// Runs `work` on a session, and makes the write that it proposes, atomically.
+    /// Runs `work` on a session, and makes the write that it proposes: atomically, and once for each `Idempotency-Key`.
     ///
     /// It first runs without a lock, since most requests write nothing. If another write comes
     /// between, it runs again while it has the session to itself.
-    pub async fn transact<T: Send + 'static>(
+    pub async fn transact<T: IntoResponse + Send + 'static>(
         &self,
         id: &SessionId,
         time: Duration,
         work: impl Fn(&App, Option<&Session>, &mut Budget) -> Proposal<T> + Send + Sync + 'static,
-    ) -> Result<T, ApiError> {
-        let (key, work) = (self.key(id), Arc::new(work));
-        let run = |session: Option<Arc<Session>>| {
-            let work = work.clone();
-            self.compute(time, move |app, budget| work(app, session.as_deref(), budget))
-        };
-        let seen = self.app.sessions.read(&key, usize::MAX).await?;
-        let (answer, update) = run(seen.clone()).await?;
-        if update.is_none() {
+    ) -> Result<Response, ApiError> {
+        if !self.pass.may_write {
+            return Err(ApiError::forbidden("this API key may only read"));
+        } else if let Some(repeatable) = &self.repeatable
+            && let Some(answer) = Box::pin(repeatable.earlier_answer(self)).await?
+        {
             return Ok(answer);
         }
-        // Boxed, so that the requests that only read do not carry its state.
-        Box::pin(async {
-            let writer = self.app.sessions.lock(&key, usize::MAX).await?;
-            let current = writer.current();
-            let is_unchanged = current.as_ref().map(Arc::as_ptr) == seen.as_ref().map(Arc::as_ptr);
-            let (answer, update) = if is_unchanged { (answer, update) } else { run(current).await? };
-            if let Some(update) = update {
-                writer.commit(update, None).await?;
+        let work = Arc::new(work);
+        let run = |session: Option<Arc<Session>>| {
+            let work = work.clone();
+            self.compute(time, move |app, budget| {
+                work(app, session.as_deref(), budget).map(|(answer, update)| (answer.into_response(), update))
+            })
+        };
+        let seen = self.session(id).await?;
+        let unwritten = match run(seen.clone()).await {
+            Ok((answer, Some(update))) => {
+                // Boxed, so that the requests that only read do not carry its state.
+                match Box::pin(self.write(id, seen, (answer, update), run)).await {
+                    Ok((answer, true)) => return Ok(answer),
+                    outcome => outcome.map(|(answer, _)| answer),
+                }
             }
-            Ok(answer)
-        })
-        .await
+            outcome => outcome.map(|(answer, _)| answer),
+        };
+        // An earlier try may have been applied meanwhile, and be the very reason why this one has not.
+        match &self.repeatable {
+            Some(repeatable) if !self.share.is_refused() => {
+                Box::pin(repeatable.earlier_answer(self)).await?.map_or(unwritten, Ok)
+            }
+            _ => unwritten,
+        }
+    }
+
+    pub fn tenant(&self) -> &Tenant {
+        self.access.tenant(self.pass)
+    }
+
+    /// Makes the write that was proposed for the session as `seen`, or else the one that `run` proposes for the session as it
+    /// is. It gives the answer, and whether anything was written.
+    async fn write<Run: Future<Output = Proposal<Response>>>(
+        &self,
+        id: &SessionId,
+        seen: Option<Arc<Session>>,
+        (answer, update): (Response, Update),
+        run: impl Fn(Option<Arc<Session>>) -> Run,
+    ) -> Result<(Response, bool), ApiError> {
+        let key = self.key(id);
+        let writer = self.with_room(|room| self.sessions.lock(&key, room)).await?;
+        let current = writer.current();
+        let is_unchanged = current.as_ref().map(Arc::as_ptr) == seen.as_ref().map(Arc::as_ptr);
+        let (answer, update) = if is_unchanged { (answer, Some(update)) } else { run(current).await? };
+        let Some(update) = update else { return Ok((answer, false)) };
+        // A store copies what it writes, and its driver copies that.
+        if update.bytes() > UNCOUNTED_SESSION_BYTES {
+            self.share.reserve(2 * update.bytes())?;
+        }
+        let (answer, receipt) = match &self.repeatable {
+            Some(repeatable) => {
+                repeatable.receipt(answer, self).await.map(|(answer, receipt)| (answer, Some(receipt)))?
+            }
+            None => (answer, None),
+        };
+        writer.commit(update, receipt).await?;
+        Ok((answer, true))
+    }
+
+    /// Calls `load` with as much room as it turns out to need.
+    async fn with_room<T, Load: Future<Output = Result<T, SessionError>>>(
+        &self,
+        load: impl Fn(usize) -> Load,
+    ) -> Result<T, ApiError> {
+        let mut room = UNCOUNTED_SESSION_BYTES;
+        loop {
+            match load(room).await {
+                Err(SessionError::NeedsRoom { bytes }) if bytes > room => {
+                    self.share.reserve(bytes - room)?;
+                    room = bytes;
+                }
+                outcome => return Ok(outcome?),
+            }
+        }
     }
 
     fn key(&self, id: &SessionId) -> Key {
-        Key { tenant: self.tenant.clone(), id: id.clone() }
+        Key { tenant: self.tenant().clone(), id: id.clone() }
     }
 }
 
 impl Deref for Caller {
-    type Target = Arc<App>;
+    type Target = App;
 
-    fn deref(&self) -> &Arc<App> {
+    fn deref(&self) -> &App {
         &self.app
     }
 }
 
-impl FromRequestParts<Arc<App>> for Caller {
+impl<S: Sync> FromRequestParts<S> for Caller {
     type Rejection = ApiError;
 
-    async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, ApiError> {
-        Ok(Self::new(app.clone(), parts.extensions.remove().ok_or_else(ApiError::internal)?))
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
+        Self::of(&parts.extensions)
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.0.close();
     }
 }

@@ -1,6 +1,6 @@
 //! The status that goes with each failure, and the failures that only a service has.
 
-use std::fmt::Display;
+use std::{error::Error, fmt::Display};
 
 use axum::{
     http::{
@@ -69,6 +69,10 @@ impl ApiError {
         Self { status: StatusCode::PAYLOAD_TOO_LARGE, refusal: Refusal::body_too_large(limit) }
     }
 
+    pub fn ending(&self) -> Ending {
+        Ending { status: self.status.as_u16(), code: Some(self.refusal.problem.code) }
+    }
+
     pub fn field(self, field: impl Display) -> Self {
         Self { refusal: self.refusal.field(field), ..self }
     }
@@ -78,15 +82,29 @@ impl ApiError {
     }
 }
 
-/// The code of a failure, as an extension of its response.
-#[derive(Clone, Copy)]
-pub struct ErrorCode(pub &'static str);
+/// How a request ended, for the log and the metrics. It is an extension of the response to a failure, and the error of a
+/// streamed answer that is cut off.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("the answer was cut off with the status {status}")]
+pub struct Ending {
+    pub status: u16,
+    pub code: Option<&'static str>,
+}
+
+impl Ending {
+    /// The one that has caused `error`.
+    pub fn behind(error: &(dyn Error + 'static)) -> Self {
+        let found = std::iter::successors(Some(error), |&error| error.source())
+            .find_map(|error| error.downcast_ref());
+        found.copied().unwrap_or_else(|| ApiError::internal().ending())
+    }
+}
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        let code = ErrorCode(self.refusal.problem.code);
+        let ending = self.ending();
         let mut response = json_response(self.status, &ErrorResponse { error: self.refusal.problem });
-        response.extensions_mut().insert(code);
+        response.extensions_mut().insert(ending);
         if matches!(self.status, StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE) {
             response.headers_mut().insert(RETRY_AFTER, HeaderValue::from_static("1"));
         } else if self.status == StatusCode::UNAUTHORIZED {
@@ -130,6 +148,7 @@ impl From<SessionError> for ApiError {
     fn from(error: SessionError) -> Self {
         match error {
             SessionError::TooMany { limit } => Fault::TooManySessions { limit }.into(),
+            // A caller meets these itself, so they come here only if the store changes under it. Another try will do.
             SessionError::NeedsRoom { .. } | SessionError::Repeated => Self::overloaded(),
             SessionError::Unavailable(reason) => {
                 tracing::warn!(reason, "the store is unavailable");

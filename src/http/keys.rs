@@ -8,18 +8,27 @@ use subtle::{ConditionallySelectable, ConstantTimeEq};
 
 use crate::session::Tenant;
 
-/// At least one key.
+/// The keys of one or more files.
+#[derive(Default)]
 pub struct Keys {
-    /// The digest of each key, and the index of its tenant.
-    digests: Vec<([u64; 4], u32)>,
+    /// The digest of each key, and what it allows.
+    known: Vec<([u64; 4], Grant)>,
     pub(super) tenants: IndexSet<Tenant>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Grant {
+    /// An index of the tenants.
+    pub tenant: usize,
+    pub may_write: bool,
 }
 
 impl Keys {
     /// Reads a `tenant:key` from each line. An error names a line, but never quotes it.
-    pub fn parse(file: &[u8]) -> Result<Self, String> {
+    pub fn add(&mut self, file: &[u8], may_write: bool) -> Result<(), String> {
         let text = encoding_rs::UTF_8.decode(file).0.replace("\r\n", "\n");
-        let (mut keys, mut seen) = (Self { digests: Vec::new(), tenants: IndexSet::new() }, HashMap::new());
+        let mut lines: HashMap<_, _> = self.known.iter().map(|&(digest, _)| (digest, None)).collect();
+        let before = self.known.len();
         for (line, number) in text.split(['\n', '\r']).map(str::trim).zip(1..) {
             if line.is_empty() || line.starts_with('#') {
                 continue;
@@ -29,21 +38,25 @@ impl Keys {
                     "line {number} is not `tenant:key`, with a tenant of A-Z a-z 0-9 _ - . and a key of ASCII without spaces"
                 ));
             };
-            if let Some(earlier) = seen.insert(key, number) {
-                return Err(format!("lines {earlier} and {number} have the same key"));
+            let digest = fingerprint(key);
+            match lines.insert(digest, Some(number)) {
+                Some(Some(earlier)) => return Err(format!("lines {earlier} and {number} have the same key")),
+                Some(None) => return Err(format!("the key on line {number} is in the other file too")),
+                None => {
+                    self.known.push((digest, Grant { tenant: self.tenants.insert_full(tenant).0, may_write }))
+                }
             }
-            keys.digests.push((fingerprint(key), keys.tenants.insert_full(tenant).0 as u32));
         }
-        if keys.digests.is_empty() { Err("it has no keys".to_owned()) } else { Ok(keys) }
+        if self.known.len() == before { Err("it has no keys".to_owned()) } else { Ok(()) }
     }
 
-    /// The index of the key's tenant. It compares with every key, so the time tells nothing about any of them.
-    pub(super) fn identify(&self, key: &str) -> Option<usize> {
+    /// What the key allows. It compares with every key, so the time tells nothing about any of them.
+    pub(super) fn identify(&self, key: &str) -> Option<Grant> {
         let offered = fingerprint(key);
-        let pick = |found, (known, index): &([u64; 4], u32)| {
-            u32::conditional_select(&found, index, known.ct_eq(&offered))
+        let pick = |found, ((known, _), index): (&([u64; 4], Grant), u32)| {
+            u32::conditional_select(&found, &index, known.ct_eq(&offered))
         };
-        Some(self.digests.iter().fold(u32::MAX, pick) as usize).filter(|&index| index < self.tenants.len())
+        self.known.get(self.known.iter().zip(0..).fold(u32::MAX, pick) as usize).map(|&(_, grant)| grant)
     }
 }
 

@@ -8,10 +8,11 @@ use std::{
     time::Duration,
 };
 
-use axum::http::{Method, StatusCode};
+use axum::http::Method;
 
 const METHODS: [&str; 6] = ["GET", "POST", "PUT", "PATCH", "DELETE", "other"];
-const STATUSES: [u16; 16] = [200, 201, 204, 308, 400, 401, 403, 404, 405, 408, 409, 413, 422, 429, 503, 500];
+const STATUSES: [u16; 17] =
+    [200, 201, 204, 308, 400, 401, 403, 404, 405, 408, 409, 413, 422, 429, 499, 503, 500];
 /// The upper bounds of the buckets of durations, in seconds.
 const BUCKETS: [f64; 10] = [0.0001, 0.0005, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10.0, f64::INFINITY];
 
@@ -25,10 +26,13 @@ pub struct RouteMetrics {
 
 impl RouteMetrics {
     /// What is in no list counts as the list's last.
-    pub fn record(&self, method: &Method, status: StatusCode, duration: Duration) {
+    pub fn count(&self, method: &Method, status: u16) {
         let method = METHODS.iter().position(|name| method == name).unwrap_or(METHODS.len() - 1);
         let status = STATUSES.iter().position(|&code| status == code).unwrap_or(STATUSES.len() - 1);
         self.requests[method][status].fetch_add(1, Relaxed);
+    }
+
+    pub fn time(&self, duration: Duration) {
         self.durations[BUCKETS.partition_point(|&bound| bound < duration.as_secs_f64())]
             .fetch_add(1, Relaxed);
         self.nanos.fetch_add(duration.as_nanos() as u64, Relaxed);
@@ -41,7 +45,7 @@ pub fn render(
     gauges: &[(&str, &str, usize)],
 ) -> Result<String, fmt::Error> {
     let mut text = String::new();
-    describe(&mut text, "requests_total", "counter", "Requests that were answered.")?;
+    describe(&mut text, "requests_total", "counter", "Requests that were answered, by how they ended.")?;
     for (route, metrics) in routes {
         for (method, counts) in METHODS.iter().zip(&metrics.requests) {
             for (status, count) in STATUSES

@@ -1,15 +1,17 @@
 //! The HTTP service.
 //!
 //! A request passes through [`server`] (the connection), [`front`] (what holds for every route) and
-//! one of the [`routes`], whose computing [`app`] places on the right thread.
+//! one of the [`routes`], whose computing the [`caller`] places on the right thread.
 
 mod access;
 mod app;
 mod body;
 mod caller;
+mod crowd;
 mod envelope;
 mod error;
 mod front;
+mod idempotency;
 mod keys;
 mod ledger;
 mod metrics;
@@ -17,6 +19,7 @@ mod openapi;
 mod origin;
 mod pages;
 mod pool;
+mod record;
 mod routes;
 mod server;
 mod socket;

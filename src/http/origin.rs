@@ -11,6 +11,7 @@ use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 use super::{
     envelope::{Envelope, REQUEST_ID},
     error::ApiError,
+    idempotency::REPLAYED,
 };
 
 /// Checks an origin given as a setting, and writes it as a browser would.
@@ -56,6 +57,7 @@ pub fn cors(allowed: &[String]) -> CorsLayer {
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers([
             REQUEST_ID.clone(),
+            REPLAYED.clone(),
             header::RETRY_AFTER,
             header::HeaderName::from_static("x-row-count"),
             header::HeaderName::from_static("x-warnings"),

@@ -11,7 +11,6 @@ use axum::{
 };
 
 use super::{
-    App,
     error::ApiError,
     wire::{self, Segment},
 };
@@ -47,7 +46,7 @@ const FILES: &[(&str, &str)] = embed![
     "sweep.js"
 ];
 
-pub fn router() -> Router<Arc<App>> {
+pub fn router() -> Router {
     let [playground, playground_file, docs, docs_file] = PATHS;
     Router::new()
         .route(playground, get(async || own_file("index.html", POLICY)))

@@ -1,4 +1,4 @@
-//! A client's connection, which gives up on a reader that stalls and never ends ambiguously.
+//! A client's connection, which gives up on a client that stalls and never ends ambiguously.
 
 use std::{
     io::{self, IoSlice},
@@ -14,25 +14,30 @@ use tokio::{
     time::{Sleep, sleep},
 };
 
+use super::crowd::Member;
+
 /// How long a closing connection goes on discarding what the client still sends.
 const LINGER: Duration = Duration::from_secs(2);
 
 const SMALL_BYTES: usize = 1024;
 
-pub struct Socket {
+pub struct Socket<'a> {
     stream: TcpStream,
     patience: Duration,
+    member: &'a Member,
+    /// Runs while the head of a request is incomplete.
+    head: Option<Pin<Box<Sleep>>>,
     /// Runs while a write is blocked.
     stall: Option<Pin<Box<Sleep>>>,
     /// Runs once the last byte has been sent.
     linger: Option<Pin<Box<Sleep>>>,
 }
 
-impl Socket {
-    pub fn new(stream: TcpStream, patience: Duration) -> Self {
+impl<'a> Socket<'a> {
+    pub fn new(stream: TcpStream, patience: Duration, member: &'a Member) -> Self {
         // Without it, answers are only slower.
         let _ = stream.set_nodelay(true);
-        Self { stream, patience, stall: None, linger: None }
+        Self { stream, patience, member, head: None, stall: None, linger: None }
     }
 
     fn watch(&mut self, cx: &mut Context, write: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
@@ -51,13 +56,26 @@ impl Socket {
     }
 }
 
-impl AsyncRead for Socket {
+impl AsyncRead for Socket<'_> {
     fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_read(cx, buffer)
+        let (before, patience) = (buffer.filled().len(), self.patience);
+        if !self.member.is_within_head() {
+            self.head = None;
+        }
+        let read = Pin::new(&mut self.stream).poll_read(cx, buffer);
+        if read.is_ready() {
+            self.member.received(buffer.filled().len() - before);
+        } else if self.member.is_within_head() && self.stall.is_none() {
+            if !self.member.must_leave() {
+                ready!(self.head.get_or_insert_with(|| Box::pin(sleep(patience))).as_mut().poll(cx));
+            }
+            return Poll::Ready(Err(io::ErrorKind::TimedOut.into()));
+        }
+        read
     }
 }
 
-impl AsyncWrite for Socket {
+impl AsyncWrite for Socket<'_> {
     fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
         let write = Pin::new(&mut self.stream).poll_write(cx, bytes);
         self.watch(cx, write)
@@ -95,7 +113,7 @@ impl AsyncWrite for Socket {
         }
         let linger = this.linger.get_or_insert_with(|| Box::pin(sleep(LINGER)));
         let mut discarded = [0; 16_384];
-        while linger.as_mut().poll(cx).is_pending() {
+        while !this.member.must_leave() && linger.as_mut().poll(cx).is_pending() {
             let mut buffer = ReadBuf::new(&mut discarded);
             if ready!(Pin::new(&mut this.stream).poll_read(cx, &mut buffer)).is_err()
                 || buffer.filled().is_empty()

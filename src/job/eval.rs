@@ -105,6 +105,8 @@ impl EvalResponse {
         if bytes > limit {
             return Err(Fault::AnswerTooLarge { limit }.into());
         }
+        // The answer grows by doubling while it is written.
+        budget.reserve(2 * bytes)?;
         budget.spend(bytes + trace.as_ref().map_or(0, |trace| trace.entries.len() * 50))?;
         Ok(Self {
             text: value

@@ -32,8 +32,6 @@ pub struct Upload {
     pub reading: Reading,
     /// Whether the request itself chooses a decimal symbol, rather than its session.
     pub states_decimal: bool,
-    /// Whether the bytes were unpacked from a smaller body.
-    pub was_packed: bool,
 }
 
 /// What an upload is read for.
@@ -53,8 +51,6 @@ pub struct Matched {
     pub inputs: IndexSet<Name>,
     pub headers: Headers,
     pub format: Option<Format>,
-    /// The bytes that it holds beyond those of the request.
-    pub unpacked_bytes: usize,
 }
 
 impl Upload {
@@ -70,7 +66,6 @@ impl Upload {
         let bytes = packing.map_or(Ok(self.bytes.clone()), |packing| {
             packing.unpack(&self.bytes, limits.upload_bytes, budget)
         })?;
-        let unpacked_bytes = if packing.is_some() || self.was_packed { bytes.len() } else { 0 };
         let (outline, decimal) =
             (outline(purpose.formulas, environment, budget), environment.settings.notation.decimal);
         let options = ReadOptions {
@@ -124,7 +119,7 @@ impl Upload {
         if table.source.row_count() > limits.sweep_rows {
             return Err(Fault::TooManyRows { limit: limits.sweep_rows }.into());
         }
-        Ok(Matched { table, inputs, headers, format, unpacked_bytes })
+        Ok(Matched { table, inputs, headers, format })
     }
 }
 

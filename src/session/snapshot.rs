@@ -77,6 +77,17 @@ impl Session {
 }
 
 impl Update {
+    /// About how many bytes a store must write for it.
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Edit(_, edits) => {
+                edits.iter().filter_map(|(_, entry)| entry.as_ref()).map(Entry::size).sum()
+            }
+            Self::Replace(session) => session.registry.bytes(),
+            Self::Delete => 0,
+        }
+    }
+
     /// The session after the update.
     pub fn result(&self) -> Option<&Arc<Session>> {
         match self {

@@ -80,10 +80,6 @@ impl Stages {
         self.plans.first().is_some_and(Plan::gives_truths)
     }
 
-    pub fn footprint(&self) -> usize {
-        self.plans.iter().map(Plan::footprint).sum()
-    }
-
     /// The column of each formula for `rows`, to whose inputs it adds the results that are read. The long cells of each stage
     /// may take no more bytes than `room`.
     pub fn run(&self, rows: &mut Rows, room: Option<usize>, budget: &mut Budget) -> Outcome<Vec<Column>> {

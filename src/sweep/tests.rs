@@ -288,7 +288,9 @@ fn the_code_of_fragments_is_bounded_for_a_whole_plan() {
         terms("f(t)", 20),
         terms("g(t)", 20)
     );
-    assert!(plan(&vec![text; 30], Angle::Radians).footprint() < 300 << 20);
+    let before = crate::heap::balance();
+    let _plan = plan(&vec![text; 30], Angle::Radians);
+    assert!(crate::heap::balance() - before < 300 << 20);
 }
 
 /// Library users compile on threads of their own, which have 2 MiB unless they ask for more.

@@ -61,11 +61,6 @@ pub trait Source: Send + Sync {
     /// About the bytes that some rows take beyond one number for each column. It is asked several times for each part.
     fn bytes_in(&self, rows: Range<u64>) -> usize;
 
-    /// The memory that it holds beyond what is in proportion to the request.
-    fn unpacked_bytes(&self) -> usize {
-        0
-    }
-
     /// The inputs of the rows in `range`, each with at least what `need` says of it,
     /// and the start of the answer for those rows, which has the source's columns if they are `shown`.
     fn read(

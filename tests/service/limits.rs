@@ -142,19 +142,6 @@ fn slow_clients_are_given_up_on() {
 }
 
 #[test]
-fn large_requests_are_shed_while_memory_is_short() {
-    let server = Server::start(&["--max-memory-bytes", "1000000"]);
-    let padded = format!(r#"{{"expr": "1"}}{}"#, " ".repeat(500_000));
-    let hog = server
-        .raw(&format!("POST /eval HTTP/1.1\r\nHost: localhost\r\nContent-Length: 600000\r\n\r\n{padded}"));
-    crate::support::eventually(|| server.metric("formulad_request_bytes") == 1e6);
-    assert_eq!(server.send("POST /eval", &[], padded.as_bytes()).failure(), "503 overloaded");
-    assert_eq!(server.eval("1").status, 200);
-    drop(hog);
-    crate::support::eventually(|| server.send("POST /eval", &[], padded.as_bytes()).status == 200);
-}
-
-#[test]
 fn arrays_have_limits_inside_their_routines() {
     let server = Server::start(&["--max-array-elements", "10000", "--max-eval-seconds", "30"]);
     let hoard = "f(n, v) := n == 0 ? 0 : f(n - 1, v + 1); f(100, range(1, 1e4))";

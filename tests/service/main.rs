@@ -2,17 +2,24 @@
 
 mod columnar;
 #[cfg(unix)]
+mod connections;
+#[cfg(unix)]
 mod console;
 mod docs;
+mod fairness;
 mod fixtures;
+mod idempotency;
 mod large_tables;
 mod limits;
 mod lookups;
+mod memory;
 mod nist;
 mod numbers;
 mod plots;
 mod postgres;
 mod process;
+mod proxies;
+mod read_only;
 mod spreadsheet;
 mod sqlite;
 mod stores;

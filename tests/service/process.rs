@@ -128,3 +128,19 @@ fn metrics_have_bounded_labels() {
     );
     assert_eq!(server.metric(r#"formulad_request_duration_seconds_bucket{route="other",le="+Inf"}"#), 1.0);
 }
+
+#[test]
+fn a_streamed_sweep_is_counted_by_how_it_ends() {
+    let server = Server::start(&[]);
+    let sweep = |formula, rows| json!({"expr": formula, "over": {"x": {"from": 1, "to": rows, "step": 1}}, "errors": "fail"});
+    let count =
+        |status| format!(r#"formulad_requests_total{{route="/sweep",method="POST",status="{status}"}} 1"#);
+    let read_all = |mut stream| std::io::copy(&mut stream, &mut std::io::sink());
+    assert!(read_all(server.start_posting("/sweep", &sweep("1/(x - 2e6)", 2e6))).is_err());
+    drop(server.start_posting("/sweep", &sweep("x", 1e8)));
+    assert!(read_all(server.start_posting("/sweep", &sweep("x", 5e5))).is_ok());
+    eventually(|| {
+        [200, 422, 499].iter().all(|status| server.get("/metrics").text().contains(&count(status)))
+    });
+    eventually(|| server.log().contains(r#""status":422,"code":"division_by_zero""#));
+}

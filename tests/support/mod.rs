@@ -1,6 +1,7 @@
 //! A running `formulad`, and ways to talk to it.
 
 mod schema;
+mod tenants;
 
 use std::{
     io::{BufRead, BufReader, Read, Write},
@@ -66,9 +67,15 @@ pub fn eventually(mut holds: impl FnMut() -> bool) {
 
 impl Server {
     pub fn start(flags: &[&str]) -> Self {
-        let folder = TempDir::new().unwrap();
         let mut command = formulad();
-        command.args(["--log-format", "json"]).args(flags).env("FORMULAD_LISTEN", "127.0.0.1:0");
+        command.env("FORMULAD_LISTEN", "127.0.0.1:0");
+        Self::start_as(command, flags)
+    }
+
+    /// The same for a `command` that runs the program in some other way. It listens where it is told to.
+    pub fn start_as(mut command: Command, flags: &[&str]) -> Self {
+        let folder = TempDir::new().unwrap();
+        command.args(["--log-format", "json"]).args(flags);
         let mut child = command.current_dir(&folder).stderr(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
         let log = Arc::new(Mutex::new(String::new()));

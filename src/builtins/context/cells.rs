@@ -2,6 +2,7 @@
 
 use super::Context;
 use crate::{
+    builtins::workshop::BYTES_TO_MAKE_CELL,
     diagnostic::Fault,
     value::{Shape, Value},
 };
@@ -24,6 +25,7 @@ impl Context<'_> {
             return Err(shape.mismatch(other, name));
         }
         self.budget.spend(shape.len().saturating_mul(args.len()))?;
+        self.budget.reserve(shape.len() * BYTES_TO_MAKE_CELL)?;
         let (mut cells, mut results) = (args.to_vec(), Vec::with_capacity(shape.len()));
         let (mut failures, mut bytes, limit) = (Vec::new(), 0_usize, self.limits.values_at_once());
         for place in 0..shape.len() {

@@ -18,7 +18,7 @@ use super::{
     operation::Operation,
     param::Accepts,
     shelf::{Place, Purpose, Shelf},
-    workshop::Workshop,
+    workshop::{BYTES_TO_MAKE_CELL, Workshop},
 };
 use crate::{
     budget::Budget,
@@ -97,7 +97,10 @@ impl<'a> Context<'a> {
                 let numbers = self.numbers(std::slice::from_ref(argument))?;
                 Value::with_shape(Shape::Vector(numbers.len()), numbers)?
             }
-            _ => argument.map_cells(|cell| self.number(cell))?,
+            _ => {
+                self.budget.reserve(argument.cells().len() * BYTES_TO_MAKE_CELL)?;
+                argument.map_cells(|cell| self.number(cell))?
+            }
         }))
     }
 
@@ -147,6 +150,11 @@ impl<'a> Context<'a> {
 
     fn run(&mut self, body: OfValues, operation: Operation, args: &[Value]) -> Result<Value, Fault> {
         self.budget.spend(STEPS_PER_BODY + args.len())?;
+        if args.iter().any(Value::is_array) {
+            // Most bodies copy their lists at least once, to sort, join or convert them.
+            let cells: usize = args.iter().map(|arg| arg.cells().len()).sum();
+            self.budget.reserve(cells.min(self.limits.array_len) * BYTES_TO_MAKE_CELL)?;
+        }
         let result = body(self, operation.arguments(args))?;
         check_length(result.as_text().unwrap_or_default(), self.limits.text_length)?;
         with_overflows_marked(result, args)

@@ -192,7 +192,7 @@ fn range(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, Faul
     let mut bound =
         |index| calculator.doubles(args.name, &args.get_or_default(index, false)?).map(|cells| cells[0]);
     let progression = Progression::by_step(bound(0)?, bound(1)?, bound(2)?)?;
-    let shape = vector_of(progression.len).at_most(calculator.max_len())?;
+    let shape = calculator.make_room_for_array(vector_of(progression.len))?;
     calculator.budget().spend(shape.len())?;
     Value::with_shape(shape, progression.terms(0, shape.len()))
 }
@@ -204,7 +204,7 @@ fn decimal_range(
 ) -> Result<Value, Fault> {
     let [from, to, step] = &bounds;
     let progression = DecimalProgression::by_step(from, to, step, precision)?;
-    let shape = vector_of(progression.len).at_most(calculator.max_len())?;
+    let shape = calculator.make_room_for_array(vector_of(progression.len))?;
     let digits: usize = bounds.iter().map(|bound| bound.digits() + bound.rough_order().unsigned_abs()).sum();
     let cost = 50 + precision.0 + digits;
     let term = |index| calculator.budget().spend(cost).map(|()| Value::Decimal(progression.term(index)));
@@ -256,7 +256,7 @@ fn identity(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, F
     let Some(n @ 1..) = args.get(0)?.as_whole() else {
         return Err(args.undefined());
     };
-    let shape = Shape::Matrix(n as usize, n as usize).at_most(calculator.max_len())?;
+    let shape = calculator.make_room_for_array(Shape::Matrix(n as usize, n as usize))?;
     calculator.budget().spend(shape.len())?;
     let digits = [0, 1].map(|digit| calculator.whole(digit));
     Value::with_shape(
@@ -281,7 +281,7 @@ fn multiply(calculator: &mut dyn Calculator, args: Arguments) -> Result<Value, F
         }
         _ => return Err(args.mismatch()),
     };
-    shape.at_most(calculator.max_len())?;
+    calculator.make_room_for_array(shape)?;
     if args.values.iter().flat_map(Value::cells).all(|cell| cell.as_float().is_some_and(f64::is_finite)) {
         return matrices::product(calculator, args, shape, inner);
     }

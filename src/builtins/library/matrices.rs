@@ -96,7 +96,7 @@ pub fn fourier(calculator: &mut dyn Calculator, args: Arguments, is_inverse: boo
     let (Shape::Vector(len @ 1..) | Shape::Matrix(len, 2)) = signal.shape() else {
         return Err(signal.shape().refused_by(args.name));
     };
-    let shape = Shape::Matrix(len, 2).at_most(calculator.max_len())?;
+    let shape = calculator.make_room_for_array(Shape::Matrix(len, 2))?;
     let cells = calculator.doubles(args.name, signal)?;
     let points =
         cells.chunks(cells.len() / len).map(|point| (point[0], point.get(1).copied().unwrap_or(0.0)));

@@ -42,6 +42,8 @@ pub struct EvalRequest {
     expect: Option<Expect>,
     /// The session to read and write. Without one, nothing is kept.
     session: Option<SessionId>,
+    /// Keep what the formula assigns and defines out of the session. Set it for any formula that a user has typed.
+    read_only: Option<bool>,
     #[schema(value_type = Option<Options>)]
     options: RequestOptions,
     /// Add the `steps` of the evaluation.
@@ -62,15 +64,16 @@ pub struct EvalQuery {
 
 /// Evaluate a formula
 ///
-/// With a session, what the formula assigns and defines is stored. The request is atomic: if it
-/// fails, the session is as it was.
+/// With a session, what the formula assigns and defines is stored, unless the request or its key is read-only.
+/// A formula that fails stores nothing.
 #[utoipa::path(post, path = "/eval", tag = "Evaluate", request_body = EvalRequest,
     responses((status = OK, description = "The value.", body = EvalResponse), (status = CONFLICT)))]
 pub async fn evaluate_formula(
     app: Caller,
     Json(mut request): Json<EvalRequest>,
 ) -> Result<Response, ApiError> {
-    match request.session.take() {
+    let may_write = app.pass.may_write && request.read_only != Some(true);
+    match request.session.take_if(|_| may_write) {
         Some(id) => {
             let work = move |app: &App, session: Option<&Session>, budget: &mut Budget| {
                 request.run(app, session.unwrap_or(Session::empty()), true, budget)
@@ -98,6 +101,7 @@ pub async fn evaluate_query(
         types: None,
         expect: None,
         session: query.session,
+        read_only: None,
         options: None,
         trace: None,
     };

@@ -174,7 +174,7 @@ pub async fn delete_function(
     app: Caller,
     Segment(name): Segment,
     Query(query): Query<SessionQuery>,
-) -> Result<StatusCode, ApiError> {
+) -> Result<Response, ApiError> {
     names::delete(&app, query, Name::new(&name), "function", Entry::definition).await
 }
 

@@ -15,8 +15,6 @@ mod status;
 mod sweep;
 mod variables;
 
-use std::sync::Arc;
-
 use axum::{
     Router,
     body::Bytes,
@@ -30,7 +28,7 @@ use super::{App, Caller, error::ApiError, openapi, pages, wire::Json};
 use crate::diagnostic::nearest;
 
 /// The routes, and their description.
-pub fn documented() -> (Router<Arc<App>>, OpenApi) {
+pub fn documented() -> (Router, OpenApi) {
     OpenApiRouter::with_openapi(openapi::introduction())
         .routes(routes!(eval::evaluate_formula, eval::evaluate_query))
         .routes(routes!(batch::evaluate_batch))
@@ -59,15 +57,14 @@ pub fn documented() -> (Router<Arc<App>>, OpenApi) {
         .split_for_parts()
 }
 
-pub fn router(app: Arc<App>) -> Router {
-    let router = (documented().0.merge(pages::router()))
+pub fn router() -> Router {
+    (documented().0.merge(pages::router()))
         .fallback(async |app: Caller, uri: Uri| no_such_route(uri.path(), &app))
         .method_not_allowed_fallback(async |method: Method| {
             let message =
                 format_args!("this route does not take {method}; the `Allow` header lists what it does");
             ApiError::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", message)
-        });
-    router.with_state(app)
+        })
 }
 
 /// `POST /eval`, for a caller that has not gone through the router.
@@ -79,6 +76,11 @@ pub async fn evaluate(caller: Caller, body: Bytes) -> Result<Response, ApiError>
 /// Whether the route needs no key.
 pub fn is_open(template: &str) -> bool {
     matches!(template, "/health" | "/ready" | "/openapi.yaml") || pages::PATHS.contains(&template)
+}
+
+/// Whether the route counts against its tenant's rate. Metrics are wanted most when a tenant is busy.
+pub fn is_rated(template: &str) -> bool {
+    template != "/metrics"
 }
 
 /// Whether the larger of the two limits on bodies applies.

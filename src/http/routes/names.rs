@@ -67,7 +67,7 @@ pub async fn delete<T: 'static>(
     name: Name,
     kind: &'static str,
     pick: fn(&Entry) -> Option<&T>,
-) -> Result<StatusCode, ApiError> {
+) -> Result<Response, ApiError> {
     app.transact(&query.session, app.config.limits.eval_time, move |app, session, _| {
         let session = session.unwrap_or(Session::empty());
         find(&session.registry, &name, kind, pick)?;

@@ -124,7 +124,7 @@ pub async fn delete_script(
     app: Caller,
     Segment(name): Segment,
     Query(query): Query<SessionQuery>,
-) -> Result<StatusCode, ApiError> {
+) -> Result<Response, ApiError> {
     names::delete(&app, query, Name::new(&name), "script", Entry::script).await
 }
 

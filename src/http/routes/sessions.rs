@@ -115,12 +115,14 @@ pub async fn create_session(app: Caller, body: Option<Json<SessionSettings>>) ->
 
 /// List the caller's sessions
 ///
-/// Without API keys it works only on a loopback listener, since an id is then the only secret.
+/// Without API keys it works only on a loopback listener and not through a proxy, since an id is then the only secret.
 #[utoipa::path(get, path = "/sessions", tag = "Sessions", params(PageQuery),
     responses((status = OK, description = "A page of sessions, by id.", body = SessionPage)))]
 pub async fn list_sessions(app: Caller, Query(query): Query<PageQuery>) -> Result<Response, ApiError> {
-    if !app.access.may_list_sessions() {
-        return Err(ApiError::forbidden("without API keys, sessions are listed only on a loopback listener"));
+    if !app.pass.may_list_sessions {
+        let message =
+            "without API keys, sessions are listed only on a loopback listener, and not through a proxy";
+        return Err(ApiError::forbidden(message).hint("set `--api-keys-file`"));
     }
     let limit = query.limit.map_or(100, |Whole(limit)| limit as usize);
     let mut ids = app.session_ids(query.after.as_ref(), limit + 1).await?;
@@ -176,7 +178,7 @@ pub async fn update_session(
 /// Delete a session
 #[utoipa::path(delete, path = "/sessions/{id}", tag = "Sessions", params(SessionPath),
     responses((status = NO_CONTENT, description = "It is gone."), (status = NOT_FOUND)))]
-pub async fn delete_session(app: Caller, SessionPath { id }: SessionPath) -> Result<StatusCode, ApiError> {
+pub async fn delete_session(app: Caller, SessionPath { id }: SessionPath) -> Result<Response, ApiError> {
     app.transact(&id, app.config.limits.eval_time, |_, session, _| {
         session.map(|_| (StatusCode::NO_CONTENT, Some(Update::Delete))).ok_or_else(no_such_session)
     })

@@ -38,10 +38,12 @@ pub async fn get_readiness(app: Caller) -> Result<Response, ApiError> {
     responses((status = OK, description = "Counts for the whole process.", content_type = "text/plain")))]
 pub async fn get_metrics(app: Caller) -> Result<Response, ApiError> {
     let (sessions, session_bytes) = app.sessions.cached();
+    let (request_bytes, waiters) = app.ledger.load();
     let gauges = [
         ("cached_sessions", "Sessions in memory.", sessions),
         ("cached_session_bytes", "An estimate of their memory.", session_bytes),
-        ("request_bytes", "An estimate of the memory that large requests hold.", app.ledger.held()),
+        ("request_bytes", "The memory that requests hold or have reserved.", request_bytes),
+        ("requests_waiting_for_memory", "Requests that wait for others to finish.", waiters),
         ("compute_jobs", "Long computations that are running or waiting.", app.pool.jobs()),
     ];
     let text = metrics::render(&app.routes, &gauges).map_err(|_| ApiError::internal())?;

@@ -19,6 +19,9 @@ use crate::{
     syntax::Name,
 };
 
+/// A stored number of 8 bytes is written as up to 24, into a buffer that grows by doubling.
+const SHOWN_BYTES_PER_BYTE: usize = 6;
+
 #[derive(Serialize, ToSchema)]
 #[schema(examples(json!({"variables": {"r": 2}})))]
 struct VariableList {
@@ -40,7 +43,7 @@ pub async fn list_variables(app: Caller, Query(query): Query<SessionQuery>) -> R
 /// Delete all of a session's variables
 #[utoipa::path(delete, path = "/variables", tag = "Variables", params(SessionQuery),
     responses((status = NO_CONTENT, description = "They are gone.")))]
-pub async fn clear_variables(app: Caller, Query(query): Query<SessionQuery>) -> Result<StatusCode, ApiError> {
+pub async fn clear_variables(app: Caller, Query(query): Query<SessionQuery>) -> Result<Response, ApiError> {
     app.transact(&query.session, app.config.limits.sweep_time, |app, session, budget| {
         let session = session.unwrap_or(Session::empty());
         budget.spend(session.registry.len() * 100)?;
@@ -61,13 +64,14 @@ pub async fn delete_variable(
     app: Caller,
     Segment(name): Segment,
     Query(query): Query<SessionQuery>,
-) -> Result<StatusCode, ApiError> {
+) -> Result<Response, ApiError> {
     names::delete(&app, query, Name::new(&name), "variable", Entry::value).await
 }
 
 /// Every variable of the registry, by name.
 pub fn show_all(registry: &Registry, budget: &mut Budget) -> Result<IndexMap<Name, Shown>, ApiError> {
     budget.spend(registry.len() * 50 + registry.bytes())?;
+    budget.reserve(registry.bytes() * SHOWN_BYTES_PER_BYTE)?;
     Ok(registry
         .sorted(Entry::value)
         .into_iter()

@@ -1,6 +1,6 @@
 //! Reads bodies, queries and paths, with errors in the service's own shape.
 
-use std::{borrow::Cow, sync::Arc};
+use std::borrow::Cow;
 
 use axum::{
     body::{Bytes, HttpBody},
@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 
 use crate::{
     diagnostic::Excerpt,
-    http::{App, error::ApiError},
+    http::{Caller, error::ApiError},
     job::json::{Object, from_json, invalid_json, join, reword},
 };
 
@@ -25,10 +25,10 @@ pub struct Query<T>(pub T);
 /// The last segment of the path, decoded.
 pub struct Segment(pub String);
 
-impl<T: DeserializeOwned + Send + 'static> FromRequest<Arc<App>> for Json<T> {
+impl<T: DeserializeOwned + Send + 'static, S: Sync> FromRequest<S> for Json<T> {
     type Rejection = ApiError;
 
-    async fn from_request(request: Request, app: &Arc<App>) -> Result<Self, ApiError> {
+    async fn from_request(request: Request, _: &S) -> Result<Self, ApiError> {
         // Passing over `?session=a` would answer from the wrong session.
         if let Some((name, _)) =
             request.uri().query().and_then(|query| form_urlencoded::parse(query.as_bytes()).next())
@@ -37,30 +37,32 @@ impl<T: DeserializeOwned + Send + 'static> FromRequest<Arc<App>> for Json<T> {
                 ApiError::invalid_request(format_args!("unknown parameter `{}`", Excerpt::from(&name)));
             return Err(error.field(name).hint("with a JSON body, the whole request goes in the body"));
         }
+        let app = Caller::of(request.extensions())?;
         let bytes =
             axum::body::to_bytes(request.into_body(), usize::MAX).await.map_err(|_| ApiError::internal())?;
-        Self::read(bytes, app).await
+        Self::read(bytes, &app).await
     }
 }
 
 impl<T: DeserializeOwned + Send + 'static> Json<T> {
-    pub async fn read(bytes: Bytes, app: &Arc<App>) -> Result<Self, ApiError> {
+    pub async fn read(bytes: Bytes, app: &Caller) -> Result<Self, ApiError> {
         app.compute(app.config.limits.sweep_time, move |_, budget| {
             budget.spend(bytes.len())?;
+            budget.reserve(parsed_size(&bytes))?;
             Ok(Self(from_json::<Object<T>>(&decode(&bytes)?, "")?.0))
         })
         .await
     }
 }
 
-impl<T: DeserializeOwned + Send + 'static> axum::extract::OptionalFromRequest<Arc<App>> for Json<T> {
+impl<T: DeserializeOwned + Send + 'static, S: Sync> axum::extract::OptionalFromRequest<S> for Json<T> {
     type Rejection = ApiError;
 
-    async fn from_request(request: Request, app: &Arc<App>) -> Result<Option<Self>, ApiError> {
+    async fn from_request(request: Request, state: &S) -> Result<Option<Self>, ApiError> {
         if request.body().is_end_stream() {
             Ok(None)
         } else {
-            <Self as FromRequest<_>>::from_request(request, app).await.map(Some)
+            <Self as FromRequest<_>>::from_request(request, state).await.map(Some)
         }
     }
 }
@@ -100,6 +102,16 @@ fn decode_percents(text: &str) -> Result<Cow<'_, str>, ApiError> {
     percent_encoding::percent_decode_str(text)
         .decode_utf8()
         .map_err(|_| ApiError::invalid_request("the URL is not UTF-8"))
+}
+
+/// About the most that a body takes while it is parsed. Values stay text, but objects and lists of strings are taken apart.
+fn parsed_size(bytes: &[u8]) -> usize {
+    const COPIES: usize = 2;
+    const BYTES_PER_STRING: usize = 64;
+    /// No request has more members and items that are taken apart, unless it is refused for that.
+    const MOST_STRINGS: usize = 2_000_000;
+    let strings = memchr::memchr_iter(b'"', bytes).count() / 2;
+    COPIES * bytes.len() + BYTES_PER_STRING * strings.min(MOST_STRINGS)
 }
 
 /// The text of a body. JSON starts with an ASCII character, so UTF-16 shows even without a mark.

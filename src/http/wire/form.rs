@@ -1,6 +1,6 @@
 //! Takes the table and the parameters out of a form, as `curl -F` and browsers send one.
 
-use std::{convert::Infallible, pin::pin, sync::Arc, task::Poll};
+use std::{convert::Infallible, pin::pin, task::Poll};
 
 use axum::body::Bytes;
 use futures_util::{FutureExt, stream};
@@ -9,7 +9,7 @@ use multer::Multipart;
 
 use crate::{
     diagnostic::Excerpt,
-    http::{App, error::ApiError},
+    http::{Caller, error::ApiError},
 };
 
 /// No request has so many parameters.
@@ -36,7 +36,7 @@ struct Field {
 }
 
 impl Form {
-    pub async fn read(content_type: &str, body: Bytes, app: &Arc<App>) -> Result<Self, ApiError> {
+    pub async fn read(content_type: &str, body: Bytes, app: &Caller) -> Result<Self, ApiError> {
         let boundary = multer::parse_boundary(content_type).map_err(|error| {
             malformed(error).hint("let the client set `Content-Type`, so that it names the form's boundary")
         })?;

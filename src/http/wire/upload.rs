@@ -1,7 +1,5 @@
 //! A request whose body is either JSON or a table, with the rest of it in the query or in the fields of a form.
 
-use std::sync::Arc;
-
 use axum::{
     body::Bytes,
     extract::{FromRequest, Request},
@@ -24,7 +22,7 @@ use super::{
 };
 use crate::{
     diagnostic::Excerpt,
-    http::{App, error::ApiError},
+    http::{Caller, error::ApiError},
     job::{Refusal, Text, Upload},
     session::SessionId,
     table::{Delimiter, Format, HeaderChoice, Packing, Reading},
@@ -88,11 +86,14 @@ impl<J, Q> JsonOrTable<J, Q> {
     }
 }
 
-impl<J: DeserializeOwned + Send + 'static, Q: DeserializeOwned> FromRequest<Arc<App>> for JsonOrTable<J, Q> {
+impl<J: DeserializeOwned + Send + 'static, Q: DeserializeOwned, S: Sync> FromRequest<S>
+    for JsonOrTable<J, Q>
+{
     type Rejection = ApiError;
 
-    async fn from_request(request: Request, app: &Arc<App>) -> Result<Self, ApiError> {
+    async fn from_request(request: Request, state: &S) -> Result<Self, ApiError> {
         let (parts, body) = request.into_parts();
+        let app = &Caller::of(&parts.extensions)?;
         let bytes = axum::body::to_bytes(body, usize::MAX).await.map_err(|_| ApiError::internal())?;
         let packing = packing(&parts.headers)?;
         let bytes = unpack(bytes, packing, app).await?;
@@ -101,7 +102,7 @@ impl<J: DeserializeOwned + Send + 'static, Q: DeserializeOwned> FromRequest<Arc<
         let query = parts.uri.query().unwrap_or_default();
         let mut pairs = pairs_of(query)?;
         if !is_table(content_type, &pairs, &bytes) {
-            return Json::from_request(Request::from_parts(parts, bytes.into()), app)
+            return Json::from_request(Request::from_parts(parts, bytes.into()), state)
                 .await
                 .map(|Json(json)| Self::Json(json));
         }
@@ -133,7 +134,6 @@ impl<J: DeserializeOwned + Send + 'static, Q: DeserializeOwned> FromRequest<Arc<
                 charset: charset.or_else(|| charset_of(&content_type)),
             },
             states_decimal,
-            was_packed: packing.is_some(),
         };
         Ok(Self::Table(parsed, upload))
     }
@@ -188,7 +188,7 @@ fn packing(headers: &HeaderMap) -> Result<Option<Packing>, ApiError> {
 }
 
 /// A proxy may have unpacked the body and left the header, so one without the signature is taken as it is.
-async fn unpack(bytes: Bytes, packing: Option<Packing>, app: &Arc<App>) -> Result<Bytes, ApiError> {
+async fn unpack(bytes: Bytes, packing: Option<Packing>, app: &Caller) -> Result<Bytes, ApiError> {
     let Some(packing) = packing.and(Packing::of(&bytes)) else { return Ok(bytes) };
     let limits = app.config.limits;
     app.compute(limits.sweep_time, move |_, budget| {

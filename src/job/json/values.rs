@@ -61,6 +61,8 @@ impl Given {
     /// The items of a list, if all are finite numbers, as nearly always.
     pub fn plain_numbers(&self, budget: &mut Budget) -> Result<Option<Vec<f64>>, Fault> {
         budget.spend(self.json().len())?;
+        // The list grows by doubling.
+        budget.reserve(2 * size_of::<f64>() * memchr::memchr_iter(b',', self.json().as_bytes()).count())?;
         Ok(self.json().strip_prefix('[').and_then(|json| plain_numbers(json.strip_suffix(']')?.as_bytes())))
     }
 

@@ -38,8 +38,6 @@ use crate::{
 pub struct SweepJob {
     pub sweep: Sweep,
     pub notices: Vec<Notice>,
-    /// The bytes of an upload that was unpacked from a smaller one.
-    pub unpacked_bytes: usize,
     inputs: IndexSet<Name>,
     outputs: Vec<Output>,
     /// Whom errors are worded for.
@@ -159,7 +157,7 @@ impl SweepJob {
             is_shown: presentation.shows_inputs(),
             guards: presentation.guard != Some(false),
         };
-        let Matched { table, inputs, headers, format, unpacked_bytes } =
+        let Matched { table, inputs, headers, format } =
             upload.read(&purpose, options, environment, budget)?;
         let inputs_have_records = (0..inputs.len()).any(|input| table.source.is_nested(input));
         let rows = Rows { table, inputs, axes: Vec::new(), format };
@@ -171,7 +169,7 @@ impl SweepJob {
             budget,
         )
         .map_err(|refusal| headers.suggest(refusal))?;
-        Ok((Self { unpacked_bytes, ..job }, answer))
+        Ok((job, answer))
     }
 
     fn new(
@@ -222,10 +220,7 @@ impl SweepJob {
                 &axes,
             )?),
         };
-        Ok((
-            Self { sweep, notices: table.notices, unpacked_bytes: 0, inputs, outputs, reader: settings },
-            answer,
-        ))
+        Ok((Self { sweep, notices: table.notices, inputs, outputs, reader: settings }, answer))
     }
 }
 

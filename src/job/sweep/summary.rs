@@ -46,9 +46,15 @@ struct ColumnSummary {
 }
 
 impl SweepJob {
-    /// One thread's share of a summary. The threads share `next_row`, which starts at 0.
-    pub fn tally(&self, next_row: &AtomicU64, budget: &mut Budget) -> Result<Tally, Refusal> {
-        Ok(self.sweep.tally(next_row, MAX_ERRORS, budget)?)
+    /// Adds the next part to one thread's share of a summary, and says whether there was one. The threads share `next_row`,
+    /// which starts at 0.
+    pub fn add_part_to(
+        &self,
+        tally: &mut Tally,
+        next_row: &AtomicU64,
+        budget: &mut Budget,
+    ) -> Result<bool, Refusal> {
+        Ok(self.sweep.add_part_to(tally, next_row, MAX_ERRORS, budget)?)
     }
 
     /// The answer, from the share of each thread.

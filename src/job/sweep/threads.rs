@@ -49,7 +49,11 @@ impl SweepJob {
             }
             Answer::Summary => {
                 let (next_row, mut tallies) = (AtomicU64::new(0), Vec::new());
-                let work = |_, budget: &mut Budget| self.tally(&next_row, budget);
+                let work = |_, budget: &mut Budget| {
+                    let mut tally = self.sweep.empty_tally();
+                    while self.add_part_to(&mut tally, &next_row, budget)? {}
+                    Ok::<_, Refusal>(tally)
+                };
                 crew::in_order(limits.threads, 0..limits.threads, &mut budget(), work, |tally, _| {
                     tally.map(|tally| tallies.push(tally))
                 })?;

@@ -33,8 +33,6 @@ use crate::{
 const MAX_VERTICES: usize = 1_000_000;
 /// What it costs to bound a vertex and give it its pass.
 const STEPS_PER_VERTEX: usize = 20;
-/// About the memory of an instruction, with its share of the typed tree and the tape.
-const BYTES_PER_INSTRUCTION: usize = 200;
 
 /// Programs that share their inputs, and the tape that computes a column for each that it can.
 #[derive(Debug)]
@@ -140,11 +138,6 @@ impl Plan {
     /// Whether its results, which are 0 and 1, stand for false and true.
     pub fn gives_truths(&self) -> bool {
         self.results == Results::Values(Some(Expect::Boolean))
-    }
-
-    /// About how much memory the programs and the tape take.
-    pub fn footprint(&self) -> usize {
-        self.programs.iter().map(|program| program.code.size()).sum::<usize>() * BYTES_PER_INSTRUCTION
     }
 
     /// `None` in float mode.

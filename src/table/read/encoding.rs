@@ -10,7 +10,7 @@ use encoding_rs::{
 };
 
 use super::error::TableError;
-use crate::{diagnostic::Excerpt, growth};
+use crate::{budget::Budget, diagnostic::Excerpt, growth};
 
 const PIECE_BYTES: usize = 64 << 10;
 /// A legacy encoding is told from this many bytes of the lines that are not ASCII.
@@ -25,7 +25,7 @@ const ENOUGH_RARE_LETTERS: usize = 2;
 const DISTINCT_ENCODINGS: [&Encoding; 6] = [SHIFT_JIS, EUC_JP, EUC_KR, GBK, BIG5, WINDOWS_1251];
 
 /// The text in UTF-8. A byte-order mark decides; then the stated `charset`; then the bytes themselves.
-pub fn decode(bytes: Bytes, charset: Option<&str>) -> Result<Bytes, TableError> {
+pub fn decode(bytes: Bytes, charset: Option<&str>, budget: &mut Budget) -> Result<Bytes, TableError> {
     let stated = charset.map(|label| {
         named(label).ok_or_else(|| {
             TableError::new(format_args!("the charset `{}` is unknown", Excerpt::from(label))).hint(
@@ -46,19 +46,19 @@ pub fn decode(bytes: Bytes, charset: Option<&str>) -> Result<Bytes, TableError> 
     let text = if encoding == UTF_8 && simdutf8::basic::from_utf8(&bytes).is_ok() {
         bytes
     } else {
-        convert(&bytes, encoding)?
+        convert(&bytes, encoding, budget)?
     };
     refuse_binary(&text).map(|()| text)
 }
 
 /// It goes piece by piece, since the library would otherwise take the memory for the longest text that there could be.
-fn convert(mut bytes: &[u8], encoding: &'static Encoding) -> Result<Bytes, TableError> {
+fn convert(mut bytes: &[u8], encoding: &'static Encoding, budget: &mut Budget) -> Result<Bytes, TableError> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let most = decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0);
     let (mut text, mut piece) = (Vec::new(), vec![0; most.clamp(char::MAX_LEN_UTF8, PIECE_BYTES)]);
     loop {
         let (state, read, written) = decoder.decode_to_utf8_without_replacement(bytes, &mut piece, true);
-        growth::append(&mut text, &piece[..written], most);
+        growth::append_within(budget, &mut text, &piece[..written], most)?;
         match state {
             DecoderResult::InputEmpty => return Ok(text.into()),
             DecoderResult::OutputFull => bytes = &bytes[read..],

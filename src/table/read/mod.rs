@@ -89,7 +89,7 @@ pub fn open(
         }
         claim => {
             budget.spend(bytes.len() * 8)?;
-            let text = encoding::decode(bytes, options.reading.charset.as_deref())?;
+            let text = encoding::decode(bytes, options.reading.charset.as_deref(), budget)?;
             match matches!(claim, Some(Format::Json | Format::Ndjson)) || records::has_signature(&text) {
                 true => records::open(text, options, budget),
                 false => text::open(Arc::new(text), 0, options, budget),

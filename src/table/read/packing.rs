@@ -32,18 +32,20 @@ impl Packing {
     /// The bytes that `packed` stands for, unless they are more than `limit`.
     pub fn unpack(self, packed: &[u8], limit: usize, budget: &mut Budget) -> Result<Bytes, TableError> {
         let (mut kept, mut len, room) = (Vec::new(), 0, packed.len().saturating_mul(USUAL_RATIO));
-        self.decode(packed, budget, |chunk| {
+        self.decode(packed, budget, |chunk, budget| {
             len += chunk.len();
             if len > limit {
                 return Err(TableError::unpacks_too_far(format_args!("the {} body", self.name()), limit));
             } else if len <= room {
-                growth::append(&mut kept, chunk, room.min(limit));
+                growth::append_within(budget, &mut kept, chunk, room.min(limit))?;
             }
             Ok(())
         })?;
         if kept.len() < len {
+            drop(kept);
+            budget.reserve(len)?;
             kept = Vec::with_capacity(len);
-            self.decode(packed, budget, |chunk| {
+            self.decode(packed, budget, |chunk, _| {
                 kept.extend_from_slice(chunk);
                 Ok(())
             })?;
@@ -56,10 +58,10 @@ impl Packing {
         self,
         packed: &[u8],
         budget: &mut Budget,
-        mut take: impl FnMut(&[u8]) -> Result<(), TableError>,
+        mut take: impl FnMut(&[u8], &mut Budget) -> Result<(), TableError>,
     ) -> Result<(), TableError> {
         budget.spend(STEPS_TO_START + packed.len())?;
-        let (mut rest, mut chunk) = (packed, vec![0; CHUNK_BYTES]);
+        let (mut rest, mut chunk, mut window) = (packed, vec![0; CHUNK_BYTES], 0);
         let failure: io::Error = {
             let decoder: io::Result<Box<dyn Read>> = match self {
                 Self::Gzip => Ok(Box::new(flate2::bufread::MultiGzDecoder::new(&mut rest))),
@@ -70,7 +72,13 @@ impl Packing {
                 Ok(mut decoder) => loop {
                     match decoder.read(&mut chunk) {
                         Ok(0) => return Ok(()),
-                        Ok(len) => take(&chunk[..budget.spend(len).map(|()| len)?])?,
+                        Ok(len) => {
+                            budget.spend(len)?;
+                            // The window of zstd can grow as large as the output, and the C library's memory is not measured.
+                            window += if self == Self::Zstd { len } else { 0 };
+                            budget.reserve(window)?;
+                            take(&chunk[..len], budget)?;
+                        }
                         Err(error) => break error,
                     }
                 },

@@ -228,12 +228,6 @@ impl<S: Store> Source for Cells<S> {
         self.sizes[rows.end as usize] - self.sizes[rows.start as usize]
     }
 
-    fn unpacked_bytes(&self) -> usize {
-        size_of_val(&self.sparse.cells[..])
-            + size_of_val(&self.sparse.rows[..])
-            + size_of_val(&self.sizes[..])
-    }
-
     fn read(
         &self,
         range: Range<u64>,

@@ -23,6 +23,7 @@ impl Sweep {
             budget.spend(portion.rows.clone().count() * BYTES_PER_CELL)?;
             Ok(std::mem::take(self.input(input, portion, budget)?.mixed_mut()))
         };
+        budget.reserve(shape.len() * size_of::<Value>())?;
         let (mut cells, mut bytes, mut repeats) = (Vec::with_capacity(shape.len()), 0, Repeats::default());
         self.each_portion(limits.helpers(), budget, read, |Mixed { handles, store }| -> Outcome<()> {
             for handle in handles {

@@ -87,14 +87,6 @@ impl Sweep {
         }
     }
 
-    /// About how much memory it holds while this many parts are on their way to a client.
-    pub fn footprint(&self, parts: usize) -> usize {
-        let first = self.first_portion().rows;
-        parts * (self.cells_per_part().max(self.width) * BYTES_PER_CELL).max(self.source.bytes_in(first))
-            + self.stages.footprint()
-            + self.source.unpacked_bytes()
-    }
-
     fn portion_at(&self, start: u64, is_small: bool) -> Portion {
         let at_most = match self.cells_per_part() / self.width {
             rows if is_small => rows / SMALL_PARTS,

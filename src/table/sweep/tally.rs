@@ -25,10 +25,20 @@ pub struct Tally {
 }
 
 impl Sweep {
-    /// Sums up parts until none is left. Threads share the work by sharing `next_row`.
-    pub fn tally(&self, next_row: &AtomicU64, explain: usize, budget: &mut Budget) -> Outcome<Tally> {
+    /// The tally of no rows.
+    pub fn empty_tally(&self) -> Tally {
         let summaries = vec![Summary::new(self.conventions.precision); self.stages.width()];
-        let mut tally = Tally { summaries, failure_count: 0, failures: Vec::new() };
+        Tally { summaries, failure_count: 0, failures: Vec::new() }
+    }
+
+    /// Adds the next part to `tally`, and says whether there was one. Threads share the work by sharing `next_row`.
+    pub fn add_part_to(
+        &self,
+        tally: &mut Tally,
+        next_row: &AtomicU64,
+        explain: usize,
+        budget: &mut Budget,
+    ) -> Outcome<bool> {
         let read = (0..self.declared.len()).filter(|&input| self.stages.need(input) != Need::Nothing).count();
         let usual = CELLS_PER_TALLY / (read + self.stages.width());
         // Doubles are summed in runs, whose length can show in the last bit. So that must stay, whatever the size of a part.
@@ -38,25 +48,26 @@ impl Sweep {
             _ => run,
         };
         let part_at = |start| self.rows_from(start, at_most);
-        while let Ok(start) = next_row
+        let Ok(start) = next_row
             .fetch_update(Relaxed, Relaxed, |start| (start < self.row_count()).then(|| part_at(start).end))
-        {
-            let (mut rows, _) = self.read(part_at(start), false, budget)?;
-            let results = self.stages.run(&mut rows, None, budget)?;
-            let mut failure_count = 0;
-            for (summary, column) in tally.summaries.iter_mut().zip(&results) {
-                let before = summary.count();
-                summary.add(rows.first, column, run)?;
-                failure_count += match column.mixed() {
-                    Some(_) => column.count_failures(rows.len),
-                    None => rows.len - (summary.count() - before) as usize,
-                };
-            }
-            tally.failure_count += failure_count as u64;
-            let to_explain = failure_count.min(explain - tally.failures.len());
-            tally.failures.extend(self.stages.explain(&rows, &results, to_explain, budget)?);
+        else {
+            return Ok(false);
+        };
+        let (mut rows, _) = self.read(part_at(start), false, budget)?;
+        let results = self.stages.run(&mut rows, None, budget)?;
+        let mut failure_count = 0;
+        for (summary, column) in tally.summaries.iter_mut().zip(&results) {
+            let before = summary.count();
+            summary.add(rows.first, column, run)?;
+            failure_count += match column.mixed() {
+                Some(_) => column.count_failures(rows.len),
+                None => rows.len - (summary.count() - before) as usize,
+            };
         }
-        Ok(tally)
+        tally.failure_count += failure_count as u64;
+        let to_explain = failure_count.min(explain - tally.failures.len());
+        tally.failures.extend(self.stages.explain(&rows, &results, to_explain, budget)?);
+        Ok(true)
     }
 }
 

@@ -18,6 +18,7 @@ use crate::{
 };
 
 /// The library builds a sheet in memory, where a cell takes up to 200 bytes and even the shortest row 750.
+const LIBRARY_BYTES: (usize, usize) = (200, 750);
 const MAX_ROWS: u64 = 250_000;
 const MAX_CELLS: u64 = 1_500_000;
 /// In UTF-16 units.
@@ -124,7 +125,11 @@ impl Encoder for Xlsx {
     fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault> {
         let mut slot = self.draft.lock().map_err(|_| UNWRITABLE)?;
         let draft = slot.as_mut().ok_or(UNWRITABLE)?;
-        draft.cells.reserve_exact((self.row_count - batch.first) as usize * batch.columns.len());
+        let to_come = (self.row_count - batch.first) as usize * batch.columns.len();
+        if batch.first == 0 {
+            budget.reserve(to_come * size_of::<(u32, u16, Stored)>())?;
+        }
+        draft.cells.reserve_exact(to_come);
         // The header is row 0.
         for (index, row) in (0..batch.len).zip(batch.first as u32 + 1..) {
             budget.spend(batch.columns.len() * STEPS_TO_KEEP_CELL)?;
@@ -136,6 +141,10 @@ impl Encoder for Xlsx {
             return Ok(Vec::new());
         };
         budget.commit_to(draft.cells.len() * STEPS_TO_PACK_CELL + draft.xml_bytes)?;
+        let (for_cell, for_row) = LIBRARY_BYTES;
+        budget.reserve(
+            (draft.cells.len() * for_cell).max(self.row_count as usize * for_row) + 2 * draft.xml_bytes,
+        )?;
         draft.pack().map_err(|_| UNWRITABLE)
     }
 }

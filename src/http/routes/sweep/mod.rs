@@ -71,9 +71,8 @@ pub async fn sweep_formula(
         JsonOrTable::Table(query, table) => query.prepare(table, app, session, accepted, budget),
     };
     let (job, answer) = app.inspect(id, app.config.limits.sweep_time, prepare).await?;
-    app.admit()?;
     match answer {
-        Answer::Rows(format, encoder) => respond::table(app.clone(), job, format, encoder).await,
+        Answer::Rows(format, encoder) => respond::table(app, job, format, encoder).await,
         Answer::Summary => respond::summary(&app, job).await,
         Answer::Picture(picture) => respond::picture(&app, job, picture).await,
     }

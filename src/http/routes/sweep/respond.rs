@@ -5,11 +5,13 @@
 
 use std::{
     collections::VecDeque,
+    ops::ControlFlow,
     sync::{Arc, atomic::AtomicU64},
+    time::{Duration, Instant},
 };
 
 use axum::{
-    body::Body,
+    body::{Body, Bytes},
     http::{HeaderName, HeaderValue, StatusCode, header::CONTENT_SECURITY_POLICY},
     response::Response,
 };
@@ -21,29 +23,30 @@ use futures_util::{
 use indexmap::IndexSet;
 
 use crate::{
-    budget::{Account, Budget},
+    budget::Budget,
     diagnostic::Outcome,
     http::{
-        App,
+        Caller,
+        caller::Lease,
         error::ApiError,
-        ledger::Footprint,
-        pool::Lease,
         wire::{self, json_response},
     },
     job::sweep::{Report, SweepJob},
-    table::{Encoder, Format, OnFailure, Part, Plot, Portion},
+    table::{Encoder, Format, OnFailure, Part, Plot, Portion, Tally},
 };
 
 /// The codes of the warnings, for answers that have no place for them.
 const WARNINGS: HeaderName = HeaderName::from_static("x-warnings");
 const ROW_COUNT: HeaderName = HeaderName::from_static("x-row-count");
+/// A summary gives up its thread after the part that takes it beyond this time.
+const TURN: Duration = Duration::from_millis(20);
 
 /// A part that is on the pool. The outer error is the pool's own.
 type Started = BoxFuture<'static, Result<Outcome<Part>, ApiError>>;
 
 /// Makes the parts of a table on all cores, and gives them in order.
 struct Pipeline {
-    app: Arc<App>,
+    app: Caller,
     work: Arc<(SweepJob, Box<dyn Encoder>)>,
     lease: Lease,
     /// The rows of the part that is to be started next.
@@ -54,14 +57,13 @@ struct Pipeline {
 
 /// The table. Its first bytes are made before the status is sent, so most failures are plain errors.
 pub async fn table(
-    app: Arc<App>,
+    app: Caller,
     job: SweepJob,
     format: Format,
     encoder: Box<dyn Encoder>,
 ) -> Result<Response, ApiError> {
     let (row_count, report) = (job.sweep.row_count(), Report::new(&job));
-    let footprint = Footprint(job.sweep.footprint(parts_at_once(&app) + 2) + job.unpacked_bytes);
-    let lease = Lease(Account::new(app.config.limits.sweep_time));
+    let lease = app.lease(app.config.limits.sweep_time)?;
     let waiting = Some(job.sweep.first_portion());
     let mut pipeline =
         Pipeline { app, work: Arc::new((job, encoder)), lease, waiting, running: VecDeque::new(), report };
@@ -70,42 +72,60 @@ pub async fn table(
     let body = if pipeline.running.is_empty() {
         Body::from(first)
     } else {
+        pipeline.app.share.start_streaming();
         let rest = stream::try_unfold(pipeline, async |mut pipeline| {
             Ok(pipeline.next().await?.map(|bytes| (bytes, pipeline)))
         });
-        Body::from_stream(stream::iter([Ok(first)]).chain(rest).map_err(|error: ApiError| {
-            let code = error.refusal.problem.code;
-            tracing::info!(code, "a sweep was aborted");
-            code
-        }))
+        Body::from_stream(stream::iter([Ok(first)]).chain(rest).map_err(|error: ApiError| error.ending()))
     };
     let mut response = wire::response(StatusCode::OK, format.media_type(), body);
     response.headers_mut().insert(ROW_COUNT, row_count.into());
     response.headers_mut().extend(warnings);
-    response.extensions_mut().insert(footprint);
     Ok(response)
 }
 
-pub async fn summary(app: &App, job: SweepJob) -> Result<Response, ApiError> {
-    let lease = Lease(Account::new(app.config.limits.sweep_time));
+pub async fn summary(app: &Caller, job: SweepJob) -> Result<Response, ApiError> {
+    let lease = app.lease(app.config.limits.sweep_time)?;
     let shared = Arc::new((job, AtomicU64::new(0)));
-    let workers = (0..app.pool.cores).map(|_| {
-        let shared = shared.clone();
-        app.pool.spawn(&lease.0, move |budget| Ok(shared.0.tally(&shared.1, budget)?))
-    });
-    let tallies = try_join_all(workers).await?;
+    let tallies = try_join_all((0..app.pool.cores).map(|_| tally_in_turns(app, &lease, &shared))).await?;
     let mut response = json_response(StatusCode::OK, &shared.0.summary(tallies)?);
     response.headers_mut().extend(warning_headers(&shared.0));
     Ok(response)
 }
 
-pub async fn picture(app: &App, job: SweepJob, plot: Plot) -> Result<Response, ApiError> {
-    let lease = Lease(Account::new(app.config.limits.sweep_time));
+/// One core's share of a summary. After each turn it goes to the end of the pool's queue.
+async fn tally_in_turns(
+    app: &Caller,
+    lease: &Lease,
+    shared: &Arc<(SweepJob, AtomicU64)>,
+) -> Result<Tally, ApiError> {
+    let mut so_far = None;
+    loop {
+        let shared = shared.clone();
+        let turn = move |budget: &mut Budget| {
+            let ((job, next_row), started) = (&*shared, Instant::now());
+            let mut tally = so_far.unwrap_or_else(|| job.sweep.empty_tally());
+            while job.add_part_to(&mut tally, next_row, budget)? {
+                if started.elapsed() > TURN {
+                    return Ok(ControlFlow::Continue(tally));
+                }
+            }
+            Ok(ControlFlow::Break(tally))
+        };
+        match app.spawn(lease, turn).await? {
+            ControlFlow::Continue(tally) => so_far = Some(tally),
+            ControlFlow::Break(tally) => return Ok(tally),
+        }
+    }
+}
+
+pub async fn picture(app: &Caller, job: SweepJob, plot: Plot) -> Result<Response, ApiError> {
+    let lease = app.lease(app.config.limits.sweep_time)?;
     let draw = move |budget: &mut Budget| {
         (job.sweep.on_failure == OnFailure::Fail).then(|| Report::of_all_rows(&job, budget)).transpose()?;
         Ok((plot.draw(&job.sweep, budget)?, warning_headers(&job)))
     };
-    let (svg, warnings) = app.pool.spawn(&lease.0, draw).await?;
+    let (svg, warnings) = app.spawn(&lease, draw).await?;
     let mut response = wire::response(StatusCode::OK, Format::Svg.media_type(), svg);
     response.headers_mut().extend(warnings);
     response.headers_mut().insert(
@@ -121,22 +141,28 @@ fn warning_headers(job: &SweepJob) -> Vec<(HeaderName, HeaderValue)> {
 }
 
 /// A core that ends its part before an earlier one is done can go on with another.
-fn parts_at_once(app: &App) -> usize {
+fn parts_at_once(app: &Caller) -> usize {
     2 * app.pool.cores - 1
 }
 
 impl Pipeline {
     /// The bytes of the next part that has any.
-    async fn next(&mut self) -> Result<Option<Vec<u8>>, ApiError> {
+    async fn next(&mut self) -> Result<Option<Bytes>, ApiError> {
         self.start_parts();
         while let Some((portion, part)) = self.running.pop_front() {
             let bytes = match part.await? {
                 Err(error) if let Some(smaller) = self.work.0.sweep.smaller_than(&portion, &error) => {
                     self.waiting = Some(smaller);
                     self.running.clear();
-                    Vec::new()
+                    Bytes::new()
                 }
-                part => self.report.add_part(&self.work.0, &*self.work.1, part?)?,
+                part => {
+                    let part = part?;
+                    let counted = part.bytes.capacity();
+                    self.app
+                        .share
+                        .hand_over(self.report.add_part(&self.work.0, &*self.work.1, part)?, counted)
+                }
             };
             self.start_parts();
             if !bytes.is_empty() || self.running.is_empty() {
@@ -155,8 +181,7 @@ impl Pipeline {
             let (work, rows, explain) = (self.work.clone(), portion.clone(), self.report.room());
             let part = self
                 .app
-                .pool
-                .spawn(&self.lease.0, move |budget| Ok(work.0.sweep.part(&rows, &*work.1, explain, budget)));
+                .spawn(&self.lease, move |budget| Ok(work.0.sweep.part(&rows, &*work.1, explain, budget)));
             self.running.push_back((portion, part.boxed()));
         }
     }

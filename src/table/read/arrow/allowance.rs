@@ -79,8 +79,8 @@ impl Allowance {
         self.cells.add(cells, Excess::Cells)
     }
 
-    /// The most memory that what has been paid for takes.
-    pub fn bytes_taken(&self) -> usize {
-        self.unpacked.used.saturating_add(self.held.used)
+    /// The bytes that have been paid for as held, and as unpacked.
+    pub fn paid(&self) -> (usize, usize) {
+        (self.held.used, self.unpacked.used)
     }
 }

@@ -105,7 +105,7 @@ impl Batches {
                 .ok_or_else(|| Flaw::malformed("it adds to a dictionary that is not there"))?;
             overhead += self.dictionary_overheads.get(&id).unwrap_or(&0);
             allowance.hold(overhead)?;
-            values = joined(earlier, &values, allowance)?;
+            values = joined(earlier, &values, allowance, budget)?;
         }
         self.dictionary_overheads.insert(id, overhead);
         self.dictionaries.insert(id, values);
@@ -211,6 +211,7 @@ impl<'a> Encoded<'a> {
             end = start + length;
             pieces.push((start..end, bytes, is_packed));
         }
+        budget.reserve(end)?;
         let mut body = MutableBuffer::from_len_zeroed(end);
         for (place, bytes, is_packed) in &pieces {
             let out = &mut body.as_slice_mut()[place.clone()];
@@ -308,10 +309,17 @@ fn dictionaries_of(schema: &Schema) -> Vec<(i64, &DataType)> {
 }
 
 /// A dictionary with more values. The batches so far keep the shorter one, so the whole of it is paid for again.
-fn joined(earlier: &ArrayRef, more: &ArrayRef, allowance: &mut Allowance) -> Result<ArrayRef, Flaw> {
+fn joined(
+    earlier: &ArrayRef,
+    more: &ArrayRef,
+    allowance: &mut Allowance,
+    budget: &mut Budget,
+) -> Result<ArrayRef, Flaw> {
     if !children(earlier.data_type()).is_empty() {
         return Err(Flaw::malformed("a dictionary of lists or structs must be sent whole"));
     }
-    allowance.hold(earlier.to_data().get_slice_memory_size()? + more.to_data().get_slice_memory_size()?)?;
+    let bytes = earlier.to_data().get_slice_memory_size()? + more.to_data().get_slice_memory_size()?;
+    allowance.hold(bytes)?;
+    budget.reserve(bytes)?;
     without_panic(|| Ok(arrow_select::concat::concat(&[earlier, more])?))
 }

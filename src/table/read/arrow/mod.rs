@@ -48,7 +48,6 @@ struct OpenArrays {
     headers: Vec<Header>,
     decoded: Decoded,
     weights: Weights,
-    unpacked_bytes: usize,
 }
 
 pub fn has_signature(bytes: &[u8]) -> bool {
@@ -85,13 +84,7 @@ impl OpenArrays {
         let headers = decoded.schema.fields().iter();
         let headers = headers
             .map(|field| Header { text: field.name().into(), is_nested: is_nested(field.data_type()) });
-        Ok(Self {
-            format,
-            headers: headers.collect(),
-            decoded,
-            weights,
-            unpacked_bytes: stored.bytes_taken(),
-        })
+        Ok(Self { format, headers: headers.collect(), decoded, weights })
     }
 }
 
@@ -118,7 +111,7 @@ impl OpenTable for OpenArrays {
         options: &ReadOptions,
         budget: &mut Budget,
     ) -> Result<Table, TableError> {
-        let Self { format, headers, decoded, weights, unpacked_bytes } = *self;
+        let Self { format, headers, decoded, weights } = *self;
         let feed = |&column: &usize| Feed::new(&decoded, column, wanted.is_text[column], options, budget);
         let feeds = wanted.inputs.iter().map(feed).collect::<Result<_, _>>()?;
         let style = Style::of(format, wanted.format, options.rules.is_exact());
@@ -127,7 +120,7 @@ impl OpenTable for OpenArrays {
         let original = Original::Schema(decoded.schema.clone());
         let loses_metadata = wanted.shown_as().is_some_and(|format| !format.has_schema());
         let notices = if loses_metadata { pandas::losses(&decoded.schema) } else { Vec::new() };
-        let source = Box::new(Arrays::new(decoded, weights, feeds, style, unpacked_bytes));
+        let source = Box::new(Arrays::new(decoded, weights, feeds, style));
         Ok(Table { source, headings, original, notices })
     }
 }

@@ -24,23 +24,16 @@ pub struct Arrays {
     feeds: Vec<Feed>,
     /// How cells are shown, unless they go back as arrays.
     style: Option<Style>,
-    unpacked_bytes: usize,
 }
 
 impl Arrays {
-    pub(super) fn new(
-        mut table: Decoded,
-        weights: Weights,
-        feeds: Vec<Feed>,
-        style: Option<Style>,
-        unpacked_bytes: usize,
-    ) -> Self {
+    pub(super) fn new(mut table: Decoded, weights: Weights, feeds: Vec<Feed>, style: Option<Style>) -> Self {
         table.batches.retain(|batch| batch.num_rows() > 0);
         let ends = table.batches.iter().scan(0, |end, batch| {
             *end += batch.num_rows() as u64;
             Some(*end)
         });
-        Self { starts: [0].into_iter().chain(ends).collect(), table, weights, feeds, style, unpacked_bytes }
+        Self { starts: [0].into_iter().chain(ends).collect(), table, weights, feeds, style }
     }
 
     /// The batches that have some of these rows, each with its own numbers for them.
@@ -79,10 +72,6 @@ impl Source for Arrays {
 
     fn bytes_in(&self, rows: Range<u64>) -> usize {
         self.weights.bytes_in(rows)
-    }
-
-    fn unpacked_bytes(&self) -> usize {
-        self.unpacked_bytes
     }
 
     fn read(

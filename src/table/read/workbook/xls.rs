@@ -84,6 +84,10 @@ pub fn read(
     }
     drop(stream);
     budget.commit_to(sorter.cell_count * STEPS_PER_CELL)?;
+    // calamine has each cell in a list, and then in a rectangle. The grid gets a third copy.
+    let rectangle =
+        (sorter.corner.row as usize + 1).saturating_mul(sorter.corner.column as usize + 1).min(MAX_CELLS);
+    budget.reserve((rectangle + 3 * sorter.cell_count) * size_of::<Data>())?;
     sorter.finish(sheet)?;
     Ok((tabs, grid))
 }

@@ -177,6 +177,7 @@ fn extract(
     let [strings, styles] = ["sharedStrings", "styles"]
         .map(|kind| related.find(|part| part.kind == kind).filter(|part| package.has(part)));
     let styles = styles.map(|part| number_formats(&part, &mut package, budget)).transpose()?;
+    budget.reserve(package.packed_bytes)?;
     let mut archive = ZipWriter::new(Cursor::new(Vec::with_capacity(package.packed_bytes)));
     let options = SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored);
     for (name, xml) in SKELETON.into_iter().chain(styles.as_deref().map(|xml| (STYLES, xml))) {
@@ -242,7 +243,11 @@ fn check_sizes(
             }
         }
     }
-    Ok(())
+    // calamine loads all the shared texts at once, into a list that grows by doubling.
+    let bytes =
+        if shared_texts > 0 { xml.position() as usize + 2 * shared_texts * size_of::<String>() } else { 0 };
+    drop(xml);
+    Ok(budget.reserve(bytes)?)
 }
 
 fn read_cells(

@@ -113,6 +113,7 @@ fn decode_content(
         let mut bill = Bill { rows: *rows, batches, chunks: leaves.iter().zip(chunks), allowance };
         fields.iter().try_for_each(|field| bill.pay_for(field))?;
     }
+    budget.reserve(allowance.paid().0)?;
     let decoders = stored.root_schema().get_fields().iter().map(Decoder::new).collect::<Result<_, _>>()?;
     let mut table = Table { schema: &schema, leaves, decoders, unpacker, batches: Vec::new() };
     groups.into_iter().try_for_each(|group| table.add(&group, allowance, budget))?;
@@ -139,10 +140,10 @@ impl Table<'_> {
             let start = chunks.peek().and_then(|(chunk, _)| chunk.start());
             let unpack = |(chunk, Leaf { column, .. }): (&Chunk, &Leaf)| {
                 let pages = chunk.unpack(column, &mut self.unpacker, budget)?;
-                pages
-                    .iter()
-                    .try_for_each(|page| pages::pay_for_deltas(page, column, allowance))
-                    .map(|()| pages)
+                let before = allowance.paid().1;
+                pages.iter().try_for_each(|page| pages::pay_for_deltas(page, column, allowance))?;
+                budget.reserve(allowance.paid().1 - before)?;
+                Ok::<_, Flaw>(pages)
             };
             let pages: Result<_, _> = chunks.by_ref().take(decoder.leaf_count()).map(unpack).collect();
             let arrays = pages.and_then(|pages| decoder.decode(field, group.rows, pages, budget));

@@ -180,6 +180,7 @@ impl Packed {
             Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => (buf, 0, codec),
         };
         if let Some(codec) = codec {
+            budget.reserve(self.unpacked_length)?;
             let mut unpacked = vec![0; self.unpacked_length];
             let (out_levels, out) = unpacked.split_at_mut_checked(levels).ok_or_else(Flaw::damaged)?;
             let (levels, packed) = bytes.split_at_checked(levels).ok_or_else(Flaw::damaged)?;

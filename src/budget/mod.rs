@@ -1,7 +1,10 @@
-//! Stops a computation that has had its time, or whose caller has left.
+//! Stops a computation that has had its time, for which there is no memory, or whose caller has left.
 //!
 //! Work is counted in steps of a few nanoseconds, and the clock is read once in many steps. It is
-//! the thread's processor clock, so a request does not pay for the time that others take.
+//! the thread's processor clock, so a request does not pay for the time that others take. Each reading
+//! also reports the memory that the thread has taken to the account's [`Room`], if it has one.
+
+mod room;
 
 use std::{
     sync::{
@@ -11,10 +14,14 @@ use std::{
     time::Duration,
 };
 
+use self::room::Gauge;
+pub use self::room::Room;
 use crate::diagnostic::Fault;
 
 const STEPS_BETWEEN_READINGS: usize = 16_384;
 const NANOS_PER_STEP: u64 = 4;
+/// Less than this is not worth reserving: the next reading finds it.
+const LEAST_RESERVED_BYTES: usize = 256 << 10;
 
 /// The computing time of one request, shared by the threads that work on it.
 #[derive(Debug)]
@@ -22,11 +29,18 @@ pub struct Account {
     limit: Duration,
     spent_nanos: AtomicU64,
     is_closed: AtomicBool,
+    room: Option<Arc<dyn Room>>,
 }
 
 impl Account {
     pub fn new(limit: Duration) -> Arc<Self> {
-        Arc::new(Self { limit, spent_nanos: AtomicU64::new(0), is_closed: AtomicBool::new(false) })
+        Arc::new(Self { limit, spent_nanos: 0.into(), is_closed: false.into(), room: None })
+    }
+
+    /// One whose memory is bounded too. Work that the room refuses ends as if its time were up, which no formula can catch.
+    /// The owner of the room knows better, and does not pass that fault on.
+    pub fn within(limit: Duration, room: Arc<dyn Room>) -> Arc<Self> {
+        Arc::new(Self { limit, spent_nanos: 0.into(), is_closed: false.into(), room: Some(room) })
     }
 
     /// Makes every budget that draws on the account fail at its next reading.
@@ -46,18 +60,27 @@ pub struct Budget {
     account: Option<Arc<Account>>,
     last_reading: Option<Duration>,
     lap: Option<Lap>,
+    gauge: Option<Gauge>,
     is_exhausted: bool,
 }
 
 impl Budget {
     /// A budget of time.
     pub fn new(account: Arc<Account>) -> Self {
-        Self { account: Some(account), ..Self::of_steps(STEPS_BETWEEN_READINGS) }
+        let gauge = account.room.clone().map(Gauge::new);
+        Self { account: Some(account), gauge, ..Self::of_steps(STEPS_BETWEEN_READINGS) }
     }
 
     /// A budget that never reads a clock, for finding out whether work is small.
     pub fn of_steps(steps: usize) -> Self {
-        Self { steps_left: steps, account: None, last_reading: None, lap: None, is_exhausted: false }
+        Self {
+            steps_left: steps,
+            account: None,
+            last_reading: None,
+            lap: None,
+            gauge: None,
+            is_exhausted: false,
+        }
     }
 
     /// One that draws on the same account, if it has one.
@@ -86,6 +109,17 @@ impl Budget {
         self.is_exhausted |=
             spent + Duration::from_nanos((steps as u64).saturating_mul(NANOS_PER_STEP)) > limit;
         if self.is_exhausted { Err(Fault::OutOfTime { seconds: limit.as_secs_f64() }) } else { Ok(()) }
+    }
+
+    /// Asks for memory that is about to be allocated.
+    #[inline]
+    pub fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
+        if bytes < LEAST_RESERVED_BYTES { Ok(()) } else { self.reserve_now(bytes) }
+    }
+
+    #[cold]
+    fn reserve_now(&mut self, bytes: usize) -> Result<(), Fault> {
+        if self.gauge.as_mut().is_none_or(|gauge| gauge.read(Some(bytes))) { Ok(()) } else { self.check() }
     }
 
     /// Reads the clock now, and charges the time since the last reading.
@@ -135,7 +169,8 @@ impl Budget {
                 return Some(*limit);
             }
         }
-        (spent > account.limit || account.is_closed.load(Relaxed)).then_some(account.limit)
+        let has_room = self.gauge.as_mut().is_none_or(|gauge| gauge.read(None));
+        (spent > account.limit || !has_room || account.is_closed.load(Relaxed)).then_some(account.limit)
     }
 }
 
