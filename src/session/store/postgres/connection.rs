@@ -1,165 +1,154 @@
-//! Connections to PostgreSQL, each of which has checked the tables and never waits for ever.
+//! Runs statements on a connection from the pool, and gives it back only when its backend is idle.
+//!
+//! A pooler may give each transaction to another backend, so nothing here outlasts one: statements have no
+//! names, and settings are local. `BEGIN` and `COMMIT` travel with a statement, and cost no round trip.
 
-use std::{error::Error as _, io, time::Duration};
+use std::time::Duration;
 
-use deadpool_postgres::{Hook, HookError, Manager, Object, Pool, PoolError, Runtime};
-use tokio::time::timeout;
-use tokio_postgres::{Client, Row, error::SqlState, types::ToSql};
-
-use super::tls;
-use crate::session::{
-    SessionError,
-    store::{FORMAT_VERSION, too_new},
+use deadpool::managed::Object;
+use futures_util::future::{OptionFuture, join3};
+use tokio::{
+    runtime::Handle,
+    sync::OwnedSemaphorePermit,
+    task::AbortHandle,
+    time::{Instant, sleep, timeout, timeout_at},
+};
+use tokio_postgres::{
+    Row,
+    types::{ToSql, Type},
 };
 
-const CONNECTIONS: usize = 16;
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
-/// For one statement, and for a place in the pool.
-const PATIENCE: Duration = Duration::from_secs(10);
+use super::{PATIENCE, connector::Connector, failure::Failure};
 
-/// A replica that freezes must not keep its locks, and a commit must mean that the write is on disk.
-const SETTINGS: &str = "
-    SET idle_in_transaction_session_timeout = '60s';
-    SET statement_timeout = '10s';
-    SET default_transaction_isolation = 'read committed';
-    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+/// The server ends the transaction of a replica that has stopped speaking or listening, and so frees its locks.
+const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = '200ms';
+    SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL tcp_user_timeout = '10s'";
+const COMMIT: &str = "COMMIT";
+const PING: &str = "SELECT 1";
 
-/// A connection from the pool. It goes back only in a known state.
+/// A replica that is only computing shows this often that it lives, and for at most this many times.
+const HEARTBEAT: Duration = Duration::from_secs(1);
+const MOST_HEARTBEATS: usize = 60;
+
+/// How long a backend has to stop a statement that is cancelled.
+const CANCEL_PATIENCE: Duration = Duration::from_secs(2);
+
+/// The text of a statement, and its parameters.
+#[derive(Clone, Copy)]
+pub struct Statement<'a>(pub &'a str, pub &'a [(&'a (dyn ToSql + Sync), Type)]);
+
 pub struct Connection {
-    client: Option<Object>,
-    /// A statement was given up on, or its future dropped.
-    is_busy: bool,
-    pub in_transaction: bool,
+    /// It is `None` only while the connection is being dropped.
+    lease: Option<Lease>,
+    /// When the statement whose answer has not come is given up on.
+    busy_until: Option<Instant>,
+    in_transaction: bool,
+    heartbeat: Option<AbortHandle>,
 }
 
-/// The pool. A database that is merely down is no reason not to start; a refusal by it is.
-pub async fn open(url: &str) -> Result<Pool, String> {
-    let (mut config, tls) = tls::configure(url)?;
-    config.application_name("formulad").keepalives_idle(Duration::from_secs(30)).tcp_user_timeout(PATIENCE);
-    let prepare = Hook::async_fn(|client: &mut deadpool_postgres::ClientWrapper, _| {
-        Box::pin(async move {
-            match timeout(PATIENCE, prepare(client))
-                .await
-                .map_err(|_| HookError::message("it does not answer"))?
-            {
-                Ok(version) if version > FORMAT_VERSION => Err(HookError::message(too_new(version))),
-                outcome => outcome.map(drop).map_err(HookError::Backend),
-            }
-        })
-    });
-    let pool = Pool::builder(Manager::new(config, tls))
-        .max_size(CONNECTIONS)
-        .runtime(Runtime::Tokio1)
-        .post_create(prepare);
-    let pool = pool
-        .create_timeout(Some(CONNECT_TIMEOUT))
-        .wait_timeout(Some(PATIENCE))
-        .build()
-        .map_err(|error| error.to_string())?;
-    match pool.get().await {
-        Err(error) if is_outage(&error) => tracing::warn!(
-            error = describe(&error),
-            "PostgreSQL is down; sessions are unavailable until it is up"
-        ),
-        Err(error) => return Err(describe(&error)),
-        Ok(_) => {}
-    }
-    Ok(pool)
-}
-
-/// Makes the tables if there are none, migrates them, and gives their version. The lock lets replicas start together.
-async fn prepare(client: &Client) -> Result<i32, tokio_postgres::Error> {
-    client.batch_execute(SETTINGS).await?;
-    client.batch_execute("BEGIN; SELECT pg_advisory_xact_lock(hashtext('formulad'), 0)").await?;
-    let exists = "SELECT 1 FROM pg_tables WHERE tablename = 'formulad_format' AND schemaname = ANY (current_schemas(false))";
-    if client.query(exists, &[]).await?.is_empty() {
-        client
-            .batch_execute(&format!(
-                "{} INSERT INTO formulad_format VALUES ({FORMAT_VERSION})",
-                include_str!("schema.sql")
-            ))
-            .await?;
-    }
-    let format = "SELECT version, current_setting('transaction_read_only') = 'off' FROM formulad_format";
-    let format = client.query_one(format, &[]).await?;
-    let (version, is_writable): (i32, bool) = (format.try_get(0)?, format.try_get(1)?);
-    // Format 2 has the tables of format 1, and reads its rows. The mark keeps earlier releases from connecting.
-    if version < FORMAT_VERSION && is_writable {
-        client.execute("UPDATE formulad_format SET version = $1", &[&FORMAT_VERSION]).await?;
-        tracing::info!(from = version, to = FORMAT_VERSION, "migrated the store");
-    }
-    client.batch_execute("COMMIT").await.map(|()| version)
-}
-
-fn is_outage(error: &PoolError) -> bool {
-    let PoolError::Backend(error) = error else { return matches!(error, PoolError::Timeout(_)) };
-    // A certificate that fails its check comes as invalid data.
-    let network = error.source().and_then(|source| source.downcast_ref::<io::Error>());
-    network.is_some_and(|error| error.kind() != io::ErrorKind::InvalidData)
-        || error.is_closed()
-        || error
-            .code()
-            .is_some_and(|code| [SqlState::CANNOT_CONNECT_NOW, SqlState::TOO_MANY_CONNECTIONS].contains(code))
-}
-
-fn describe(error: &PoolError) -> String {
-    match error {
-        PoolError::Backend(error) | PoolError::PostCreateHook(HookError::Backend(error)) => {
-            describe_backend(error)
-        }
-        PoolError::PostCreateHook(error) => error.to_string(),
-        error => error.to_string(),
-    }
-}
-
-/// The message without its detail, which can quote a row.
-fn describe_backend(error: &tokio_postgres::Error) -> String {
-    match (error.as_db_error(), error.source()) {
-        (Some(refusal), _) => refusal.message().to_owned(),
-        (None, Some(cause)) => format!("{error}: {cause}"),
-        (None, None) => error.to_string(),
-    }
+/// A place in the pool, and in a tenant's share of it.
+struct Lease {
+    link: Object<Connector>,
+    _share: Option<OwnedSemaphorePermit>,
 }
 
 impl Connection {
-    pub async fn from(pool: &Pool) -> Result<Self, SessionError> {
-        let client = pool.get().await.map_err(|error| SessionError::Unavailable(describe(&error)))?;
-        Ok(Self { client: Some(client), is_busy: false, in_transaction: false })
+    pub fn new(link: Object<Connector>, share: Option<OwnedSemaphorePermit>) -> Self {
+        Self {
+            lease: Some(Lease { link, _share: share }),
+            busy_until: None,
+            in_transaction: false,
+            heartbeat: None,
+        }
     }
 
-    pub async fn query(
-        &mut self,
-        sql: &str,
-        values: &[&(dyn ToSql + Sync)],
-    ) -> Result<Vec<Row>, SessionError> {
-        let silent = || SessionError::Unavailable("PostgreSQL does not answer".to_owned());
-        let client = self.client.as_ref().ok_or_else(silent)?;
-        self.is_busy = true;
-        let rows =
-            timeout(PATIENCE, async { client.query(&client.prepare_cached(sql).await?, values).await })
-                .await
-                .map_err(|_| silent())??;
-        self.is_busy = false;
+    /// Calls one of the store's functions, which bound their own waits, as a transaction by itself.
+    pub async fn call(&mut self, statement: Statement<'_>) -> Result<Vec<Row>, Failure> {
+        if self.lease.as_ref().is_some_and(|lease| lease.link.is_read_committed) {
+            self.exchange(None, statement, None).await
+        } else {
+            self.commit(statement).await
+        }
+    }
+
+    /// Runs the first statement of a transaction, and keeps that open.
+    pub async fn begin(&mut self, statement: Statement<'_>) -> Result<Vec<Row>, Failure> {
+        let rows = self.exchange(Some(BEGIN), statement, None).await?;
+        let client = self.lease.as_ref().ok_or_else(Failure::silence)?.link.client.clone();
+        let heartbeat = tokio::spawn(async move {
+            for _ in 0..MOST_HEARTBEATS {
+                sleep(HEARTBEAT).await;
+                client.batch_execute(PING).await?;
+            }
+            Ok::<_, tokio_postgres::Error>(())
+        });
+        self.heartbeat = Some(heartbeat.abort_handle());
         Ok(rows)
+    }
+
+    /// Runs the last statement of a transaction, or its only one.
+    pub async fn commit(&mut self, statement: Statement<'_>) -> Result<Vec<Row>, Failure> {
+        self.stop_heartbeat();
+        self.exchange((!self.in_transaction).then_some(BEGIN), statement, Some(COMMIT)).await
+    }
+
+    /// Sends all three in order, and only then waits. After an error, the server takes `COMMIT` for `ROLLBACK`.
+    async fn exchange(
+        &mut self,
+        begin: Option<&str>,
+        Statement(sql, parameters): Statement<'_>,
+        commit: Option<&str>,
+    ) -> Result<Vec<Row>, Failure> {
+        let client = &self.lease.as_ref().ok_or_else(Failure::silence)?.link.client;
+        let deadline = Instant::now() + PATIENCE;
+        self.busy_until = Some(deadline);
+        self.in_transaction |= begin.is_some();
+        let send =
+            |command: Option<_>| OptionFuture::from(command.map(|command| client.batch_execute(command)));
+        let answers = join3(send(begin), client.query_typed(sql, parameters), send(commit));
+        let (begun, rows, committed) = timeout_at(deadline, answers).await.map_err(|_| Failure::silence())?;
+        self.busy_until = None;
+        self.in_transaction &= commit.is_none();
+        begun.transpose()?;
+        let rows = rows?;
+        committed.transpose()?;
+        Ok(rows)
+    }
+
+    fn stop_heartbeat(&mut self) {
+        if let Some(heartbeat) = self.heartbeat.take() {
+            heartbeat.abort();
+        }
     }
 }
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        match self.client.take() {
-            // Closing it also ends its transaction.
-            Some(client) if self.is_busy => drop(Object::take(client)),
-            client if self.in_transaction => {
-                let mut connection = Self { client, is_busy: true, in_transaction: false };
-                tokio::spawn(async move { connection.query("ROLLBACK", &[]).await });
-            }
-            _ => {}
+        self.stop_heartbeat();
+        if (self.in_transaction || self.busy_until.is_some())
+            && let (Some(lease), Ok(runtime)) = (self.lease.take(), Handle::try_current())
+        {
+            let deadline = self.busy_until.unwrap_or_else(|| Instant::now() + PATIENCE);
+            runtime.spawn(lease.settle(if self.in_transaction { "ROLLBACK" } else { PING }, deadline));
         }
     }
 }
 
-impl From<tokio_postgres::Error> for SessionError {
-    fn from(error: tokio_postgres::Error) -> Self {
-        Self::Unavailable(describe_backend(&error))
+impl Lease {
+    /// Keeps the place until the backend has answered `last_word`. Closing the connection at once would free the
+    /// place for another, while the backend, which does not notice, went on.
+    async fn settle(self, last_word: &str, deadline: Instant) {
+        if matches!(timeout_at(deadline, self.link.client.batch_execute(last_word)).await, Ok(Ok(()))) {
+            return;
+        }
+        if !self.link.client.is_closed() {
+            let stop = async {
+                self.link.cancel().await;
+                self.link.client.batch_execute(PING).await
+            };
+            let _ = timeout(CANCEL_PATIENCE, stop).await;
+        }
+        // It is not used again, since the cancellation could yet hit another statement.
+        drop(Object::take(self.link));
     }
 }

@@ -1,3 +1,5 @@
+-- The tables of format 1. A new store starts with them and is migrated, so that there is one way to each format.
+
 CREATE TABLE formulad_format (version integer NOT NULL);
 
 CREATE TABLE formulad_sessions (

@@ -1,22 +1,27 @@
-//! Reads a connection URL, with the meaning that PostgreSQL's own client gives its TLS parameters.
+//! Checks the server's certificate as far as `sslmode` asks, and always that the server has its key.
 
 use std::sync::Arc;
 
-use percent_encoding::percent_decode_str;
 use rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
     client::{
         WebPkiServerVerifier,
         danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
     },
+    crypto::{WebPkiSupportedAlgorithms, verify_tls13_signature_with_raw_key},
     pki_types::{CertificateDer, ServerName, UnixTime, pem::PemObject},
+    server::ParsedCertificate,
 };
-use tokio_postgres::{Config, config::SslMode};
 use tokio_postgres_rustls::MakeRustlsConnect;
+use x509_cert::{
+    Certificate, Version,
+    der::{Decode, Encode},
+    spki::SubjectPublicKeyInfoOwned,
+};
 
 /// How much of the server's certificate is checked.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Check {
+pub enum Check {
     Nothing,
     Issuer,
     IssuerAndName,
@@ -28,54 +33,14 @@ struct Verifier {
     /// The certificates of `sslrootcert`. One that is self-signed may be the server's own.
     trusted: Vec<CertificateDer<'static>>,
     standard: Arc<WebPkiServerVerifier>,
+    algorithms: WebPkiSupportedAlgorithms,
 }
 
-/// The settings in `url`. An error never quotes it, since it may hold a password.
-pub fn configure(url: &str) -> Result<(Config, MakeRustlsConnect), String> {
-    let (base, query) = url.split_at(
-        url.rfind('?')
-            .filter(|&at| !url[at..].contains('@') || !url[..at].contains(':'))
-            .unwrap_or(url.len()),
-    );
-    let pairs: Vec<&str> = query.trim_start_matches('?').split('&').collect();
-    let value = |prefix| {
-        pairs
-            .iter()
-            .rev()
-            .find_map(|pair| pair.strip_prefix(prefix))
-            .map(|value| percent_decode_str(value).decode_utf8_lossy())
-    };
-    let others: Vec<&str> = pairs
-        .iter()
-        .copied()
-        .filter(|pair| !pair.starts_with("sslmode=") && !pair.starts_with("sslrootcert="))
-        .collect();
-    let mut config: Config =
-        format!("{base}?{}", others.join("&")).parse().map_err(|_| "its URL is not valid")?;
-
-    let root_file = value("sslrootcert=");
-    let (mode, check) = match value("sslmode=").as_deref() {
-        Some("disable") => (SslMode::Disable, Check::Nothing),
-        None | Some("allow" | "prefer") => (SslMode::Prefer, Check::Nothing),
-        Some("require") if root_file.is_none() => (SslMode::Require, Check::Nothing),
-        Some("verify-ca") if root_file.is_none() => {
-            return Err("`sslmode=verify-ca` needs `sslrootcert`".to_owned());
-        }
-        Some("require" | "verify-ca") if root_file.as_deref() != Some("system") => {
-            (SslMode::Require, Check::Issuer)
-        }
-        Some("require" | "verify-ca" | "verify-full") => (SslMode::Require, Check::IssuerAndName),
-        Some(_) => {
-            return Err("`sslmode` must be disable, prefer, require, verify-ca or verify-full".to_owned());
-        }
-    };
-    config.ssl_mode(mode);
-    let tls = client_config(check, root_file.as_deref().filter(|&file| file != "system"))
-        .map_err(|error| format!("`sslrootcert`: {error}"))?;
-    Ok((config, MakeRustlsConnect::new(tls)))
-}
-
-fn client_config(check: Check, root_file: Option<&str>) -> Result<ClientConfig, Box<dyn std::error::Error>> {
+/// Connects with this `check`, against the certificates in `root_file` or else the public authorities.
+pub fn connector(
+    check: Check,
+    root_file: Option<&str>,
+) -> Result<MakeRustlsConnect, Box<dyn std::error::Error>> {
     let (mut roots, mut trusted) = (RootCertStore::empty(), Vec::new());
     match root_file {
         None => roots.roots = webpki_roots::TLS_SERVER_ROOTS.into(),
@@ -88,11 +53,25 @@ fn client_config(check: Check, root_file: Option<&str>) -> Result<ClientConfig, 
     )]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let standard = WebPkiServerVerifier::builder_with_provider(Arc::new(roots), provider.clone()).build()?;
+    let verifier =
+        Verifier { check, trusted, standard, algorithms: provider.signature_verification_algorithms };
     let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
-    Ok(builder
-        .dangerous()
-        .with_custom_certificate_verifier(Arc::new(Verifier { check, trusted, standard }))
-        .with_no_client_auth())
+    let mut config =
+        builder.dangerous().with_custom_certificate_verifier(Arc::new(verifier)).with_no_client_auth();
+    // A server insists on this under `sslnegotiation=direct`.
+    config.alpn_protocols = vec![b"postgresql".to_vec()];
+    Ok(MakeRustlsConnect::new(config))
+}
+
+/// The key of a certificate that rustls does not read, such as the X.509 version 1 that `openssl x509 -req` makes.
+fn key_of_unusual(certificate: &CertificateDer) -> Option<SubjectPublicKeyInfoOwned> {
+    ParsedCertificate::try_from(certificate).err()?;
+    Some(Certificate::from_der(certificate).ok()?.tbs_certificate.subject_public_key_info)
+}
+
+fn is_version_1(certificate: &CertificateDer) -> bool {
+    Certificate::from_der(certificate)
+        .is_ok_and(|certificate| certificate.tbs_certificate.version == Version::V1)
 }
 
 impl ServerCertVerifier for Verifier {
@@ -107,6 +86,10 @@ impl ServerCertVerifier for Verifier {
         use CertificateError::{NotValidForName, NotValidForNameContext};
         let verdict = match self.check {
             Check::Nothing => Ok(()),
+            Check::Issuer if self.trusted.contains(certificate) => Ok(()),
+            _ if is_version_1(certificate) => Err(Error::General(
+                "the server's certificate is of X.509 version 1, which cannot be checked".to_owned(),
+            )),
             _ if self.trusted.contains(certificate) => {
                 rustls::client::verify_server_name(&certificate.try_into()?, name)
             }
@@ -130,7 +113,21 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.standard.verify_tls12_signature(message, certificate, signature)
+        let Some(key) = key_of_unusual(certificate) else {
+            return self.standard.verify_tls12_signature(message, certificate, signature);
+        };
+        // In TLS 1.2 a scheme leaves the curve open, so it can stand for several algorithms.
+        let schemes = self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signature.scheme);
+        let is_signed = schemes.flat_map(|(_, algorithms)| *algorithms).any(|algorithm| {
+            algorithm
+                .verify_signature(key.subject_public_key.raw_bytes(), message, signature.signature())
+                .is_ok()
+        });
+        if is_signed {
+            Ok(HandshakeSignatureValid::assertion())
+        } else {
+            Err(CertificateError::BadSignature.into())
+        }
     }
 
     fn verify_tls13_signature(
@@ -139,7 +136,11 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.standard.verify_tls13_signature(message, certificate, signature)
+        let Some(key) = key_of_unusual(certificate) else {
+            return self.standard.verify_tls13_signature(message, certificate, signature);
+        };
+        let key = key.to_der().map_err(|_| CertificateError::BadEncoding)?;
+        verify_tls13_signature_with_raw_key(message, &key.into(), signature, &self.algorithms)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
