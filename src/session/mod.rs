@@ -54,11 +54,11 @@ pub struct Writer<'a> {
 }
 
 impl Sessions {
-    /// Opens `memory`, a `postgres://` URL, or the path of an SQLite file.
+    /// Opens `memory`, a URL or connection string of PostgreSQL, or the path of an SQLite file.
     pub async fn open(location: &str, quota: Quota, cache_bytes: usize) -> Result<Arc<Self>, String> {
-        let (store, capacity) = match location.split_once("://") {
-            _ if location == "memory" => (Store::Memory(Memory::new(quota.sessions)), None),
-            Some(("postgres" | "postgresql", _)) => {
+        let (store, capacity) = match location {
+            "memory" => (Store::Memory(Memory::new(quota.sessions)), None),
+            _ if Postgres::is_named_by(location) => {
                 (Store::Postgres(Postgres::open(location, quota.sessions).await?), Some(cache_bytes))
             }
             // Such text may hold a password, so it is neither repeated nor made the name of a file.
@@ -161,7 +161,7 @@ impl Sessions {
         let outcome = match &self.store {
             Store::Memory(memory) => return memory.forget(&swept.expired),
             Store::Sqlite(sqlite) => sqlite.tidy(swept.used).await,
-            Store::Postgres(postgres) => return postgres.tidy(),
+            Store::Postgres(_) => return,
         };
         if let Err(error) = outcome {
             tracing::warn!(%error, "cannot tidy the store");
