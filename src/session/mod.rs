@@ -57,7 +57,7 @@ impl Sessions {
     /// Opens `memory`, a URL or connection string of PostgreSQL, or the path of an SQLite file.
     pub async fn open(location: &str, quota: Quota, cache_bytes: usize) -> Result<Arc<Self>, String> {
         let (store, capacity) = match location {
-            "memory" => (Store::Memory(Memory::new(quota.sessions)), None),
+            "memory" => (Store::Memory(Memory::new(quota.sessions, cache_bytes)), None),
             _ if Postgres::is_named_by(location) => {
                 (Store::Postgres(Postgres::open(location, quota.sessions).await?), Some(cache_bytes))
             }
@@ -99,7 +99,7 @@ impl Sessions {
         match &self.store {
             Store::Memory(memory) => memory.load(&mut turn),
             Store::Sqlite(_) if turn.is_loaded() => {}
-            Store::Sqlite(sqlite) => sqlite.load(&mut turn).await?,
+            Store::Sqlite(sqlite) => sqlite.load(&mut turn, room).await?,
             Store::Postgres(postgres) => transaction = Some(postgres.begin(&mut turn, room).await?),
         }
         Ok(Writer { sessions: self, turn, transaction })
@@ -108,8 +108,9 @@ impl Sessions {
     /// The receipt of the tenant's write with this key, if that is durable and not too long ago.
     pub async fn receipt(&self, tenant: &Tenant, key: &[u8; 32]) -> Result<Option<Receipt>, SessionError> {
         match &self.store {
+            Store::Memory(memory) => Ok(memory.receipt(tenant, key)),
+            Store::Sqlite(sqlite) => sqlite.receipt(tenant, key).await,
             Store::Postgres(postgres) => postgres.receipt(tenant, key).await,
-            _ => Ok(None),
         }
     }
 
@@ -159,7 +160,7 @@ impl Sessions {
         let cache = self.cache.clone();
         let Ok(swept) = tokio::task::spawn_blocking(move || cache.sweep()).await else { return };
         let outcome = match &self.store {
-            Store::Memory(memory) => return memory.forget(&swept.expired),
+            Store::Memory(memory) => return memory.tidy(&swept.expired),
             Store::Sqlite(sqlite) => sqlite.tidy(swept.used).await,
             Store::Postgres(_) => return,
         };
@@ -179,8 +180,8 @@ impl Writer<'_> {
     pub async fn commit(self, update: Update, receipt: Option<Receipt>) -> Result<(), SessionError> {
         match (&self.sessions.store, self.transaction) {
             (_, Some(transaction)) => transaction.commit(&self.turn, update, receipt).await,
-            (Store::Sqlite(sqlite), _) => sqlite.commit(self.turn, update).await,
-            (Store::Memory(memory), _) => memory.commit(&self.turn, &update),
+            (Store::Sqlite(sqlite), _) => sqlite.commit(self.turn, update, receipt).await,
+            (Store::Memory(memory), _) => memory.commit(&self.turn, &update, receipt),
             (Store::Postgres(_), None) => Err(SessionError::Unavailable("no transaction is open".to_owned())),
         }
     }

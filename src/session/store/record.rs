@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::values;
 use crate::{
     engine::{Definition, Entry, Registry},
-    session::{Session, SessionError, Update},
+    session::{Session, SessionError, Update, cache::weight},
     syntax::{self, Name, Notation},
 };
 
@@ -100,6 +100,13 @@ impl Record {
         };
         Some((Name::new(str::from_utf8(&self.name).ok()?), entry))
     }
+}
+
+/// Refuses a load of so many rows, with so many bytes of names and data, if they and the session that is made of them
+/// would take more than `room`.
+pub fn check_room(rows: usize, bytes: usize, room: usize) -> Result<(), SessionError> {
+    let bytes = rows * size_of::<Record>() + bytes + weight(rows, bytes);
+    if bytes > room { Err(SessionError::NeedsRoom { bytes }) } else { Ok(()) }
 }
 
 /// The session with this header, and these records laid over `registry`.

@@ -17,6 +17,8 @@ const APPLICATION_ID: i32 = 0x666D_6C64;
 /// What takes the tables from each format to the next, from the first on.
 const MIGRATIONS: [&str; FORMAT_VERSION as usize - 1] = [include_str!("migrate-1-to-2.sql")];
 
+const RECEIPTS: &str = include_str!("receipts.sql");
+
 /// The connection, and the lock that keeps other instances away while it lives.
 pub struct Database {
     pub connection: Connection,
@@ -51,7 +53,7 @@ pub fn open(path: &Path) -> Result<Database, Box<dyn Error>> {
     )?;
     match format {
         None => make_current(&mut connection, &[include_str!("schema.sql")])?,
-        Some(FORMAT_VERSION) => {}
+        Some(FORMAT_VERSION) => connection.execute_batch(RECEIPTS)?,
         Some(format) => {
             make_current(&mut connection, &MIGRATIONS[format as usize - 1..])
                 .map_err(|error| format!("it keeps format {format}, since its migration failed: {error}"))?;
@@ -66,7 +68,7 @@ pub fn open(path: &Path) -> Result<Database, Box<dyn Error>> {
 /// Runs `steps` and marks the file as ours and of the current format, all at once or not at all.
 fn make_current(connection: &mut Connection, steps: &[&str]) -> rusqlite::Result<()> {
     let transaction = connection.transaction()?;
-    steps.iter().try_for_each(|step| transaction.execute_batch(step))?;
+    steps.iter().chain([&RECEIPTS]).try_for_each(|step| transaction.execute_batch(step))?;
     transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
     transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
     transaction.commit()

@@ -1,7 +1,7 @@
 //! The store for one process: a file, and the one thread that uses it.
 //!
-//! The thread takes jobs in order. All the writes that have queued up during one commit share the
-//! next, so the cost of a flush is divided among concurrent writers.
+//! All the writes that have queued up during one commit share the next, in their order, so the cost of a flush
+//! is divided among concurrent writers. The other jobs run after that commit, so each sees every write queued before it.
 
 mod file;
 mod queries;
@@ -23,14 +23,14 @@ use super::record::{self, Change};
 use crate::{
     engine::Registry,
     session::{
-        SessionError, Tenant, Update,
+        Receipt, SessionError, Tenant, Update,
         cache::{Slot, Stored, Turn, now},
         random_bits,
     },
 };
 
 /// Bounds how long a read can wait behind writes.
-const MAX_WRITES_IN_COMMIT: usize = 512;
+const MAX_JOBS_IN_ROUND: usize = 512;
 
 pub struct Sqlite {
     jobs: mpsc::Sender<Job>,
@@ -53,6 +53,8 @@ struct Queued {
     slot: Arc<Slot>,
     write: Write,
     result: Stored,
+    /// Keeps other writers from building on a write that has a receipt, which may turn out to be a repeat.
+    turn: Option<Turn>,
     reply: oneshot::Sender<Result<(), SessionError>>,
 }
 
@@ -69,9 +71,9 @@ impl Sqlite {
         Ok(Self { jobs, next_version: AtomicI64::new(random_bits() as i64), needs_probe })
     }
 
-    pub async fn load(&self, turn: &mut Turn) -> Result<(), SessionError> {
+    pub async fn load(&self, turn: &mut Turn, room: usize) -> Result<(), SessionError> {
         let key = turn.slot.key.clone();
-        match self.run(move |connection| queries::load(connection, &key)).await? {
+        match self.run(move |connection| Ok(queries::load(connection, &key, room))).await?? {
             None => turn.load(Stored::default(), 0),
             Some(loaded) => {
                 let session = record::decode(loaded.header, Registry::default(), loaded.records).await?;
@@ -82,7 +84,12 @@ impl Sqlite {
     }
 
     /// Once it is queued, the write goes on even if this future is dropped.
-    pub async fn commit(&self, turn: Turn, update: Update) -> Result<(), SessionError> {
+    pub async fn commit(
+        &self,
+        turn: Turn,
+        update: Update,
+        receipt: Option<Receipt>,
+    ) -> Result<(), SessionError> {
         let result =
             Stored { session: update.result().cloned(), version: self.next_version.fetch_add(1, Relaxed) };
         let expected = turn.base.session.as_ref().map(|_| turn.base.version);
@@ -91,16 +98,25 @@ impl Sqlite {
             expected,
             version: result.version,
             now: now(),
+            receipt,
         };
-        if !turn.propose(&result) {
+        if write.receipt.is_none() && !turn.propose(&result) {
             return Err(SessionError::Unavailable("a write that this one builds on has failed".to_owned()));
         }
         let (reply, outcome) = oneshot::channel();
+        let slot = turn.slot.clone();
+        // Either way the turn lasts until the write is queued, so a session's writes are queued in their order.
+        let (kept, released) = if write.receipt.is_some() { (Some(turn), None) } else { (None, Some(turn)) };
         self.jobs
-            .send(Job::Write(Box::new(Queued { slot: turn.slot.clone(), write, result, reply })))
+            .send(Job::Write(Box::new(Queued { slot, write, result, turn: kept, reply })))
             .map_err(|_| closed())?;
-        drop(turn);
+        drop(released);
         outcome.await.map_err(|_| closed())?
+    }
+
+    pub async fn receipt(&self, tenant: &Tenant, key: &[u8; 32]) -> Result<Option<Receipt>, SessionError> {
+        let (tenant, key) = (tenant.clone(), *key);
+        self.run(move |connection| queries::receipt(connection, &tenant, key, now())).await
     }
 
     pub async fn list(
@@ -122,7 +138,7 @@ impl Sqlite {
             .await
     }
 
-    /// Records when sessions were `used`, then deletes those that have expired.
+    /// Records when sessions were `used`, then deletes the sessions and receipts that have expired.
     pub async fn tidy(&self, used: Vec<(Arc<Slot>, i64)>) -> Result<(), SessionError> {
         let now = now();
         self.run(move |connection| {
@@ -154,12 +170,28 @@ impl Sqlite {
     }
 }
 
+impl Queued {
+    /// Tells the cache, and then the writer, what has become of the write.
+    fn settle(self, outcome: Result<(), SessionError>) {
+        match outcome {
+            Ok(()) => self.slot.confirm(self.result, self.write.now),
+            Err(SessionError::Repeated) => {}
+            Err(_) => self.slot.forget(),
+        }
+        drop(self.turn);
+        let _ = self.reply.send(outcome);
+    }
+}
+
 fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, needs_probe: &AtomicBool) {
     while let Ok(first) = queue.recv() {
-        let (mut writes, mut next) = (Vec::new(), Some(first));
-        while let Some(Job::Write(queued)) = next.take_if(|job| matches!(job, Job::Write(_))) {
-            writes.push(*queued);
-            next = (writes.len() < MAX_WRITES_IN_COMMIT).then(|| queue.try_recv().ok()).flatten();
+        let (mut writes, mut others, mut closer) = (Vec::new(), Vec::new(), None);
+        for job in std::iter::once(first).chain(queue.try_iter()).take(MAX_JOBS_IN_ROUND) {
+            match job {
+                Job::Write(queued) => writes.push(*queued),
+                Job::Run(job) => others.push(job),
+                Job::Close(sender) => closer = Some(sender),
+            }
         }
         if !writes.is_empty() {
             let outcomes = commit(&mut database.connection, &writes, limit);
@@ -167,19 +199,11 @@ fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, needs
                 needs_probe.store(true, Relaxed);
             }
             let outcomes = outcomes.unwrap_or_else(|error| vec![Err(error.into()); writes.len()]);
-            for (Queued { slot, write, result, reply }, outcome) in writes.into_iter().zip(outcomes) {
-                if outcome.is_ok() {
-                    slot.confirm(result, write.now)
-                } else {
-                    slot.forget()
-                }
-                let _ = reply.send(outcome);
-            }
+            writes.into_iter().zip(outcomes).for_each(|(queued, outcome)| queued.settle(outcome));
         }
-        match next {
-            Some(Job::Run(job)) => job(&mut database.connection),
-            Some(Job::Close(sender)) => return drop((database, sender)),
-            _ => {}
+        others.into_iter().for_each(|job| job(&mut database.connection));
+        if let Some(sender) = closer {
+            return drop((database, sender));
         }
     }
 }

@@ -3,10 +3,11 @@
 use rusqlite::{Connection, OptionalExtension, Result, params};
 
 use crate::session::{
-    Key, SessionError, Tenant,
+    Key, Receipt, SessionError, Tenant,
+    receipt::KEPT_MILLIS,
     store::{
         PURGE_GRACE_MILLIS,
-        record::{Change, Header, Record},
+        record::{self, Change, Header, Record},
     },
 };
 
@@ -24,9 +25,18 @@ pub struct Write {
     pub expected: Option<i64>,
     pub version: i64,
     pub now: i64,
+    pub receipt: Option<Receipt>,
 }
 
-pub fn load(connection: &Connection, key: &Key) -> Result<Option<Loaded>> {
+/// The session's rows, unless loading them takes more than `room`.
+pub fn load(connection: &Connection, key: &Key, room: usize) -> Result<Option<Loaded>, SessionError> {
+    // SQLite knows the length of a blob without reading it.
+    let sql = "SELECT count(*), coalesce(sum(length(name) + length(data)), 0) FROM entries
+               WHERE session = (SELECT key FROM sessions WHERE tenant = ? AND id = ?)";
+    let (rows, bytes): (i64, i64) = connection
+        .prepare_cached(sql)?
+        .query_one([key.tenant.as_str(), key.id.as_str()], |row| row.try_into())?;
+    record::check_room(rows as usize, bytes as usize, room)?;
     let mut session = connection.prepare_cached(
         "SELECT key, options, ttl_millis, version, used_at FROM sessions WHERE tenant = ? AND id = ?",
     )?;
@@ -43,11 +53,31 @@ pub fn load(connection: &Connection, key: &Key) -> Result<Option<Loaded>> {
             records: records.collect::<Result<_>>()?,
         })
     });
-    loaded.optional()
+    Ok(loaded.optional()?)
 }
 
 /// The outer error spoils the transaction. The inner one refuses this write before it changes anything.
 pub fn write(
+    connection: &Connection,
+    key: &Key,
+    write: &Write,
+    limit: usize,
+) -> Result<Result<(), SessionError>> {
+    let Some(receipt) = &write.receipt else { return write_session(connection, key, write, limit) };
+    let tenant = key.tenant.as_str();
+    let sql = "SELECT 1 FROM receipts WHERE tenant = ? AND key = ? AND expires_at > ?";
+    if connection.prepare_cached(sql)?.exists(params![tenant, receipt.key, write.now])? {
+        return Ok(Err(SessionError::Repeated));
+    }
+    let outcome = write_session(connection, key, write, limit)?;
+    if outcome.is_ok() {
+        let values = params![tenant, receipt.key, write.now + KEPT_MILLIS, receipt.request, receipt.answer];
+        connection.prepare_cached("REPLACE INTO receipts VALUES (?, ?, ?, ?, ?)")?.execute(values)?;
+    }
+    Ok(outcome)
+}
+
+fn write_session(
     connection: &Connection,
     key: &Key,
     write: &Write,
@@ -98,12 +128,26 @@ pub fn write(
     Ok(Ok(()))
 }
 
+pub fn receipt(connection: &Connection, tenant: &Tenant, key: [u8; 32], now: i64) -> Result<Option<Receipt>> {
+    let sql = "SELECT request, answer FROM receipts WHERE tenant = ? AND key = ? AND expires_at > ?";
+    connection
+        .prepare_cached(sql)?
+        .query_row(params![tenant.as_str(), key, now], |row| {
+            Ok(Receipt { key, request: row.get(0)?, answer: row.get(1)? })
+        })
+        .optional()
+}
+
 pub fn record_use(connection: &Connection, key: &Key, used_at: i64) -> Result<usize> {
     let sql = "UPDATE sessions SET used_at = max(used_at, ?) WHERE tenant = ? AND id = ?";
     connection.prepare_cached(sql)?.execute(params![used_at, key.tenant.as_str(), key.id.as_str()])
 }
 
+/// Deletes sessions and receipts that have expired, but only so many that other jobs do not wait long.
 pub fn purge(connection: &Connection, now: i64) -> Result<usize> {
+    let sql =
+        "DELETE FROM receipts WHERE rowid IN (SELECT rowid FROM receipts WHERE expires_at <= ? LIMIT 20000)";
+    connection.prepare_cached(sql)?.execute([now])?;
     let sql = "DELETE FROM sessions WHERE key IN
                (SELECT key FROM sessions WHERE ttl_millis IS NOT NULL AND used_at + ttl_millis < ? LIMIT 5000)";
     connection.prepare_cached(sql)?.execute([now - PURGE_GRACE_MILLIS])
