@@ -12,6 +12,7 @@ use crate::{
     session::Quota,
 };
 
+pub const DEFAULT_STORE: &str = "formulad.db";
 const DEFAULT_PORT: u16 = 8080;
 const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
 /// Load balancers keep an idle connection for 60 seconds. If the service closed first, a request could be lost on its way.
@@ -28,12 +29,12 @@ pub struct Listen {
 pub struct ServeFlags {
     #[command(flatten)]
     pub listen: Listen,
-    /// Where sessions are kept: the path of an SQLite file, a postgres:// URL, or memory
+    /// Where sessions are kept: the path of an SQLite file, a postgres:// URL or connection string, or memory
     #[arg(
         long,
         env = "FORMULAD_STORE",
         value_name = "STORE",
-        default_value = "formulad.db",
+        default_value = DEFAULT_STORE,
         hide_env_values = true
     )]
     pub store: String,

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod backup;
 mod eval;
 mod file;
 mod flags;
@@ -38,6 +39,8 @@ enum Command {
     Sweep(Box<sweep::SweepFlags>),
     /// Start a calculator that remembers its variables, functions and scripts
     Repl(repl::ReplFlags),
+    /// Copy the SQLite store to a new file, even while the service runs
+    Backup(backup::BackupFlags),
     /// Exit with 0 if the service at --listen is up
     Healthcheck(flags::Listen),
 }
@@ -63,6 +66,7 @@ pub fn run() -> ExitCode {
         Command::Eval(flags) => eval::run(&flags),
         Command::Sweep(flags) => sweep::run(&flags),
         Command::Repl(flags) => repl::run(&flags),
+        Command::Backup(flags) => backup::run(&flags),
         Command::Healthcheck(listen) => healthcheck::run(&listen.address()?),
     };
     // The main thread's stack is whatever the platform gives.

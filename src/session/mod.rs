@@ -5,6 +5,7 @@
 
 mod cache;
 mod id;
+mod location;
 mod receipt;
 mod snapshot;
 mod store;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 use cache::{Cache, Turn};
 pub use id::{Key, SessionId, Tenant, random_bits};
+pub use location::Location;
 pub use receipt::Receipt;
 pub use snapshot::{Quota, Session, Update};
 use store::{Memory, Postgres, Sqlite, Transaction};
@@ -56,16 +58,12 @@ pub struct Writer<'a> {
 impl Sessions {
     /// Opens `memory`, a URL or connection string of PostgreSQL, or the path of an SQLite file.
     pub async fn open(location: &str, quota: Quota, cache_bytes: usize) -> Result<Arc<Self>, String> {
-        let (store, capacity) = match location {
-            "memory" => (Store::Memory(Memory::new(quota.sessions, cache_bytes)), None),
-            _ if Postgres::is_named_by(location) => {
-                (Store::Postgres(Postgres::open(location, quota.sessions).await?), Some(cache_bytes))
+        let (store, capacity) = match Location::read(location)? {
+            Location::Memory => (Store::Memory(Memory::new(quota.sessions, cache_bytes)), None),
+            Location::Postgres(text) => {
+                (Store::Postgres(Postgres::open(text, quota.sessions).await?), Some(cache_bytes))
             }
-            // Such text may hold a password, so it is neither repeated nor made the name of a file.
-            _ if location.is_empty() || location.contains("://") || location.contains("password=") => {
-                return Err("the store must be `memory`, the path of a file, or a postgres:// URL".to_owned());
-            }
-            _ => (Store::Sqlite(Sqlite::open(location.as_ref(), quota.sessions)?), Some(cache_bytes)),
+            Location::Sqlite(path) => (Store::Sqlite(Sqlite::open(path, quota.sessions)?), Some(cache_bytes)),
         };
         let sessions = Arc::new(Self { cache: Arc::new(Cache::new(capacity)), store, quota });
         let (weak, cache) = (Arc::downgrade(&sessions), sessions.cache.clone());

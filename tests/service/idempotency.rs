@@ -95,11 +95,10 @@ fn only_a_write_uses_a_key_up() {
 #[test]
 fn each_tenant_has_keys_of_its_own() {
     let server = Server::with_tenants(&[]);
-    let ids =
-        ["Bearer a", "Bearer b"].map(|tenant| {
-            server.send("POST /sessions", &[("authorization", tenant), ("idempotency-key", "k")], b"").json()
+    let ids = ["Bearer a", "Bearer b"].map(|tenant| {
+        server.send("POST /sessions", &[("authorization", tenant), ("idempotency-key", "k")], b"").json()
                 ["id"]
                 .take()
-        });
+    });
     assert!(ids[0].is_string() && ids[1].is_string() && ids[0] != ids[1]);
 }

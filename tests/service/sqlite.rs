@@ -119,6 +119,31 @@ fn a_refused_write_is_no_sign_that_the_store_works() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn a_full_disk_is_noticed_before_any_write_fails() {
+    let server = Server::start(&[]);
+    assert_eq!(server.get("/ready").status, 200);
+    limit_files(&server, Some(1));
+    eventually(|| server.get("/ready").status == 503);
+    limit_files(&server, None);
+    assert_eq!(server.get("/ready").status, 200);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn room_for_a_page_is_not_room_for_a_write() {
+    let store = Store::sqlite();
+    let server = store.start(&[]);
+    let log = fs::metadata(format!("{}-wal", store.location())).unwrap().len();
+    limit_files(&server, Some(log + 64_000));
+    let large = json!({"expr": "t = text", "vars": {"text": "x".repeat(100_000)}, "session": "s"});
+    assert_eq!(server.post("/eval", &large).failure(), "503 store_unavailable");
+    assert_eq!(server.get("/ready").failure(), "503 store_unavailable");
+    limit_files(&server, None);
+    assert_eq!((server.get("/ready").status, server.post("/eval", &large).status), (200, 200));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_store_that_cannot_be_written_recovers() {
     let (store, load) = (Store::sqlite(), Load::default());
     let server = store.start(&[]);

@@ -2,13 +2,14 @@
 
 mod memory;
 mod postgres;
+mod readiness;
 mod record;
 mod sqlite;
 mod values;
 
 pub use memory::Memory;
 pub use postgres::{Postgres, Transaction};
-pub use sqlite::Sqlite;
+pub use sqlite::{Sqlite, back_up};
 
 /// The version of the tables and of the records in them. A store with a lower one is migrated, and one with
 /// a higher one is refused.

@@ -9,7 +9,6 @@ mod connector;
 mod failure;
 mod parameters;
 mod pool;
-mod readiness;
 mod refresh;
 mod schema;
 mod settings;
@@ -24,13 +23,10 @@ use std::{
 use tokio_postgres::{Row, types::Type};
 
 pub use self::transaction::Transaction;
-use self::{
-    connection::Statement, failure::Failure, pool::Pool, readiness::Readiness, refresh::Refresh,
-    settings::Settings,
-};
-use super::PURGE_GRACE_MILLIS;
+use self::{connection::Statement, failure::Failure, pool::Pool, refresh::Refresh, settings::Settings};
+use super::{PURGE_GRACE_MILLIS, readiness::Readiness};
 use crate::session::{
-    Receipt, Session, SessionError, Tenant,
+    Receipt, Session, SessionError, SessionId, Tenant,
     cache::{Slot, Turn, now},
 };
 
@@ -112,7 +108,17 @@ impl Postgres {
     }
 
     pub async fn check(&self) -> Result<(), SessionError> {
-        Ok(self.0.readiness.check(&self.0.pool).await?)
+        self.0.readiness.check(|samples| self.probe(samples)).await
+    }
+
+    async fn probe(&self, samples: Vec<Vec<u8>>) -> Result<(), SessionError> {
+        let (pool, id) = (&self.0.pool, SessionId::random());
+        let probe = Statement(
+            "SELECT formulad_probe($1, $2)",
+            &[(&id.as_str(), Type::TEXT), (&samples, Type::BYTEA_ARRAY)],
+        );
+        pool.persist(&Tenant::default(), || async { pool.connection().await?.call(probe).await }).await?;
+        Ok(())
     }
 
     async fn select(&self, tenant: &Tenant, statement: Statement<'_>) -> Result<Vec<Row>, Failure> {

@@ -17,6 +17,8 @@ const APPLICATION_ID: i32 = 0x666D_6C64;
 /// What takes the tables from each format to the next, from the first on.
 const MIGRATIONS: [&str; FORMAT_VERSION as usize - 1] = [include_str!("migrate-1-to-2.sql")];
 
+pub const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
+
 const RECEIPTS: &str = include_str!("receipts.sql");
 
 /// The connection, and the lock that keeps other instances away while it lives.
@@ -25,11 +27,16 @@ pub struct Database {
     _lock: File,
 }
 
-pub fn open(path: &Path) -> Result<Database, Box<dyn Error>> {
+/// Sessions are private, and SQLite gives its side files the permissions of the main one.
+pub fn private() -> OpenOptions {
     let mut options = OpenOptions::new();
-    // Sessions are private, and SQLite gives its side files the permissions of this one.
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options
+}
+
+pub fn open(path: &Path) -> Result<Database, Box<dyn Error>> {
+    let mut options = private();
     let is_empty = options.append(true).create(true).open(path)?.metadata()?.len() == 0;
     let path = path.canonicalize()?;
 
@@ -46,7 +53,7 @@ pub fn open(path: &Path) -> Result<Database, Box<dyn Error>> {
         false => inspect(&Connection::open_with_flags(&path, OpenFlags::SQLITE_OPEN_READ_ONLY)?)?,
     };
     let mut connection = Connection::open(&path)?;
-    connection.busy_timeout(Duration::from_secs(2))?;
+    connection.busy_timeout(BUSY_TIMEOUT)?;
     connection.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
          PRAGMA journal_size_limit = 67108864",
@@ -75,7 +82,7 @@ fn make_current(connection: &mut Connection, steps: &[&str]) -> rusqlite::Result
 }
 
 /// The format of the database, unless it has nothing in it yet. What it has must be ours and sound.
-fn inspect(connection: &Connection) -> Result<Option<i32>, Box<dyn Error>> {
+pub fn inspect(connection: &Connection) -> Result<Option<i32>, Box<dyn Error>> {
     let number = |sql| connection.query_row(sql, [], |row| row.get::<_, i32>(0));
     match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
         (0, 0) if number("SELECT count(*) FROM sqlite_schema")? == 0 => Ok(None),

@@ -3,6 +3,7 @@
 //! All the writes that have queued up during one commit share the next, in their order, so the cost of a flush
 //! is divided among concurrent writers. The other jobs run after that commit, so each sees every write queued before it.
 
+mod backup;
 mod file;
 mod queries;
 
@@ -10,7 +11,7 @@ use std::{
     path::Path,
     sync::{
         Arc,
-        atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
+        atomic::{AtomicI64, Ordering::Relaxed},
         mpsc,
     },
 };
@@ -18,8 +19,12 @@ use std::{
 use rusqlite::{Connection, TransactionBehavior};
 use tokio::sync::oneshot;
 
+pub use self::backup::back_up;
 use self::{file::Database, queries::Write};
-use super::record::{self, Change};
+use super::{
+    readiness::Readiness,
+    record::{self, Change},
+};
 use crate::{
     engine::Registry,
     session::{
@@ -36,10 +41,7 @@ pub struct Sqlite {
     jobs: mpsc::Sender<Job>,
     /// No two writes get the same version, not even if one of them fails.
     next_version: AtomicI64,
-    /// A commit that fails sets this, and only a probe that succeeds clears it. A commit that succeeds
-    /// proves nothing, since it has nothing to write if all of its writes were refused. Both happen on the
-    /// store's thread, so an earlier probe cannot hide a later failure.
-    needs_probe: Arc<AtomicBool>,
+    readiness: Arc<Readiness>,
 }
 
 enum Job {
@@ -64,11 +66,11 @@ impl Sqlite {
             |error: &dyn std::fmt::Display| format!("cannot open the store {}: {error}", path.display());
         let database = file::open(path).map_err(|error| cannot_open(&error))?;
         let (jobs, queue) = mpsc::channel();
-        let needs_probe = Arc::new(AtomicBool::new(false));
-        let shared = needs_probe.clone();
+        let readiness = Arc::new(Readiness::default());
+        let shared = readiness.clone();
         let thread = std::thread::Builder::new().name("formulad-store".to_owned());
         thread.spawn(move || work(database, &queue, limit, &shared)).map_err(|error| cannot_open(&error))?;
-        Ok(Self { jobs, next_version: AtomicI64::new(random_bits() as i64), needs_probe })
+        Ok(Self { jobs, next_version: AtomicI64::new(random_bits() as i64), readiness })
     }
 
     pub async fn load(&self, turn: &mut Turn, room: usize) -> Result<(), SessionError> {
@@ -130,12 +132,14 @@ impl Sqlite {
     }
 
     pub async fn check(&self) -> Result<(), SessionError> {
-        if !self.needs_probe.load(Relaxed) {
+        self.readiness.check(|samples| self.probe(samples)).await
+    }
+
+    async fn probe(&self, samples: Vec<Vec<u8>>) -> Result<(), SessionError> {
+        if samples.is_empty() {
             return Ok(());
         }
-        let needs_probe = self.needs_probe.clone();
-        self.run(move |connection| queries::probe(connection).map(|()| needs_probe.store(false, Relaxed)))
-            .await
+        self.run(move |connection| queries::probe(connection, &samples)).await
     }
 
     /// Records when sessions were `used`, then deletes the sessions and receipts that have expired.
@@ -183,7 +187,7 @@ impl Queued {
     }
 }
 
-fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, needs_probe: &AtomicBool) {
+fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, readiness: &Readiness) {
     while let Ok(first) = queue.recv() {
         let (mut writes, mut others, mut closer) = (Vec::new(), Vec::new(), None);
         for job in std::iter::once(first).chain(queue.try_iter()).take(MAX_JOBS_IN_ROUND) {
@@ -196,7 +200,7 @@ fn work(mut database: Database, queue: &mpsc::Receiver<Job>, limit: usize, needs
         if !writes.is_empty() {
             let outcomes = commit(&mut database.connection, &writes, limit);
             if outcomes.is_err() {
-                needs_probe.store(true, Relaxed);
+                readiness.note_failure();
             }
             let outcomes = outcomes.unwrap_or_else(|error| vec![Err(error.into()); writes.len()]);
             writes.into_iter().zip(outcomes).for_each(|(queued, outcome)| queued.settle(outcome));

@@ -167,7 +167,12 @@ pub fn list(
         .collect()
 }
 
-/// Writes a page and changes nothing.
-pub fn probe(connection: &Connection) -> Result<()> {
-    connection.pragma_update(None, "user_version", crate::session::store::FORMAT_VERSION)
+/// Stores the samples as receipts that have expired, of a tenant that cannot exist. The next purge deletes them.
+pub fn probe(connection: &mut Connection, samples: &[Vec<u8>]) -> Result<()> {
+    let transaction = connection.transaction()?;
+    let sql = "REPLACE INTO receipts (tenant, key, expires_at, request, answer) VALUES ('!', ?, 0, x'', ?)";
+    for (index, sample) in samples.iter().enumerate() {
+        transaction.prepare_cached(sql)?.execute(params![index.to_be_bytes(), sample])?;
+    }
+    transaction.commit()
 }

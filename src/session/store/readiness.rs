@@ -1,4 +1,4 @@
-//! Finds out whether PostgreSQL takes writes, by making one. Nothing else shows that its disk is full.
+//! Finds out whether a store takes writes, by making one. Nothing else shows that its disk is full.
 
 use std::{
     iter,
@@ -9,14 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use tokio_postgres::types::Type;
-
-use super::{
-    connection::Statement,
-    failure::{Cause, Failure},
-    pool::Pool,
-};
-use crate::session::{SessionId, Tenant};
+use crate::session::SessionError;
 
 /// Anyone may ask, so while all is well a check writes no more often than this.
 const WRITE_EVERY: Duration = Duration::from_secs(1);
@@ -41,26 +34,23 @@ impl Readiness {
         self.failures.fetch_add(1, Relaxed);
     }
 
-    pub async fn check(&self, pool: &Pool) -> Result<(), Failure> {
+    /// Has `write` store some values for a moment. It gets none if that has only just succeeded.
+    pub async fn check<F>(&self, write: impl FnOnce(Vec<Vec<u8>>) -> F) -> Result<(), SessionError>
+    where
+        F: Future<Output = Result<(), SessionError>>,
+    {
         let failures = self.failures.load(Relaxed);
         let sizes: Vec<usize> = if failures > self.outlived.load(Relaxed) {
             iter::repeat_n(ROW_BYTES, RECOVERY_BYTES / ROW_BYTES).chain([RECOVERY_BYTES]).collect()
         } else {
             self.claim_write().then_some(PAGE_BYTES).into_iter().collect()
         };
-        let (id, samples) =
-            (SessionId::random(), sizes.into_iter().map(noise).collect::<Result<Vec<_>, _>>()?);
-        let probe = Statement(
-            "SELECT formulad_probe($1, $2)",
-            &[(&id.as_str(), Type::TEXT), (&samples, Type::BYTEA_ARRAY)],
-        );
-        let outcome =
-            pool.persist(&Tenant::default(), || async { pool.connection().await?.call(probe).await }).await;
+        let outcome = write(sizes.into_iter().map(noise).collect::<Result<_, _>>()?).await;
         match outcome {
-            Ok(_) => _ = self.outlived.fetch_max(failures, Relaxed),
+            Ok(()) => _ = self.outlived.fetch_max(failures, Relaxed),
             Err(_) => self.note_failure(),
         }
-        outcome.map(drop)
+        outcome
     }
 
     fn claim_write(&self) -> bool {
@@ -73,9 +63,9 @@ impl Readiness {
     }
 }
 
-/// Bytes that the server cannot compress.
-fn noise(length: usize) -> Result<Vec<u8>, Failure> {
+/// Bytes that a store cannot compress.
+fn noise(length: usize) -> Result<Vec<u8>, SessionError> {
     let mut bytes = vec![0; length];
-    getrandom::fill(&mut bytes).map_err(|error| Failure::new(Cause::Refusal, error.to_string()))?;
+    getrandom::fill(&mut bytes).map_err(|error| SessionError::Unavailable(error.to_string()))?;
     Ok(bytes)
 }
