@@ -6,7 +6,8 @@ x-replica: &replica
   read_only: true
   stop_grace_period: 30s
   environment:
-    FORMULAD_STORE: postgres://formulad:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}@postgres/formulad
+    FORMULAD_STORE: postgres://formulad@postgres/formulad
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
     FORMULAD_API_KEYS_FILE: /run/secrets/api-keys
     FORMULAD_LOG_FORMAT: json
   secrets: [api-keys]

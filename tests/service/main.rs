@@ -1,5 +1,7 @@
 //! Tests of the real binary, driven over loopback as a client would.
 
+#[cfg(unix)]
+mod backups;
 mod columnar;
 #[cfg(unix)]
 mod connections;
@@ -17,6 +19,10 @@ mod nist;
 mod numbers;
 mod plots;
 mod postgres;
+#[cfg(unix)]
+mod postgres_connections;
+#[cfg(unix)]
+mod postgres_locks;
 mod process;
 mod proxies;
 mod read_only;

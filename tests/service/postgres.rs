@@ -105,6 +105,41 @@ fn a_replica_of_the_first_format_is_understood_and_never_misled() {
     assert_eq!(server.eval_in("s", "old").value(), -2);
 }
 
+/// After the loss, the other replica may write, and so take the session past the version that the first has cached.
+#[test]
+#[ignore = "needs TEST_POSTGRES_URL"]
+fn replicas_agree_after_the_database_has_lost_a_write() {
+    let schema = Schema::create();
+    let (one, two, backend) = (schema.start(), schema.start(), schema.connect());
+    one.eval_in("s", "price = 10");
+    backend.execute("CREATE TEMP TABLE sessions AS TABLE formulad_sessions; CREATE TEMP TABLE entries AS TABLE formulad_entries");
+    for writes_after in [0, 1, 3] {
+        assert_eq!([one.eval_in("s", "price = 99").value(), one.eval_in("s", "price").value()], [99, 99]);
+        backend.execute(
+            "BEGIN; DELETE FROM formulad_sessions;
+             INSERT INTO formulad_sessions OVERRIDING SYSTEM VALUE TABLE sessions;
+             INSERT INTO formulad_entries (session, name, kind, data, version) SELECT session, name, kind, data, version FROM entries;
+             COMMIT",
+        );
+        (0..writes_after).for_each(|n| assert_eq!(two.eval_in("s", &format!("other = {n}")).value(), n));
+        assert_eq!([one.eval_in("s", "price").value(), two.eval_in("s", "price").value()], [10, 10]);
+    }
+}
+
+/// A check that no row passes stands in for a full disk: reads go on, and writes fail.
+#[test]
+#[ignore = "needs TEST_POSTGRES_URL"]
+fn a_database_that_takes_no_write_is_not_ready() {
+    let schema = Schema::create();
+    let server = schema.start();
+    server.eval_in("s", "x = 1");
+    schema.execute("ALTER TABLE formulad_entries ADD CONSTRAINT is_full CHECK (false) NOT VALID");
+    eventually(|| server.get("/ready").status == 503);
+    assert_eq!(server.eval_in("s", "x").value(), 1);
+    schema.execute("ALTER TABLE formulad_entries DROP CONSTRAINT is_full");
+    assert_eq!((server.get("/ready").status, schema.connect().count("formulad_sessions")), (200, 1));
+}
+
 #[test]
 #[ignore = "needs TEST_POSTGRES_URL"]
 fn expired_sessions_give_their_place_back() {

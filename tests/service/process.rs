@@ -7,8 +7,14 @@ use crate::support::{Server, eventually, formulad};
 /// The one line with which the program refuses to start.
 #[track_caller]
 pub fn refusal(arguments: &[&str]) -> String {
+    let mut command = formulad();
+    command.args(arguments);
+    refusal_of(command)
+}
+
+pub fn refusal_of(mut command: std::process::Command) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let output = formulad().args(arguments).current_dir(&folder).output().unwrap();
+    let output = command.current_dir(&folder).output().unwrap();
     let text = String::from_utf8(output.stderr).unwrap();
     assert!(!output.status.success() && text.lines().count() == 1, "{text}");
     text

@@ -1,22 +1,10 @@
 //! What the service makes of the proxy in front of it.
 
-use std::{
-    net::{TcpListener, TcpStream},
-    process::{Child, Command},
-};
+use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::{Server, eventually};
-
-struct Nginx(Child);
-
-impl Drop for Nginx {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
+use crate::support::{Daemon, Server, eventually};
 
 #[test]
 fn without_keys_a_forwarded_request_gets_no_list() {
@@ -38,7 +26,7 @@ fn without_keys_a_forwarded_request_gets_no_list() {
 #[ignore = "needs nginx"]
 fn a_default_nginx_does_not_open_the_list() {
     let (server, folder) = (Server::start(&[]), tempfile::tempdir().unwrap());
-    let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let address = Daemon::free_address();
     let paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
         .map(|kind| format!("{kind}_temp_path {kind};"))
         .concat();
@@ -50,8 +38,7 @@ fn a_default_nginx_does_not_open_the_list() {
     std::fs::write(folder.path().join("nginx.conf"), settings).unwrap();
     let mut nginx = Command::new("/usr/sbin/nginx");
     let _nginx =
-        Nginx(nginx.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder.path()).spawn().unwrap());
-    eventually(|| TcpStream::connect(address).is_ok());
+        Daemon::start(nginx.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder.path()), address);
     let agent: ureq::Agent =
         ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
     let status = |path| agent.get(format!("http://{address}{path}")).call().unwrap().status();

@@ -1,5 +1,6 @@
 //! A running `formulad`, and ways to talk to it.
 
+mod daemon;
 mod schema;
 mod tenants;
 
@@ -17,7 +18,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 use ureq::{Agent, http};
 
-pub use self::schema::Schema;
+pub use self::{daemon::Daemon, schema::Schema};
 
 /// A server on a free port, in a folder of its own. It is killed when dropped.
 pub struct Server {
