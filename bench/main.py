@@ -16,6 +16,7 @@ SECTIONS = [
     "table",
     "requests",
     "isolation",
+    "pressure",
     "stores",
     "fit",
     "decimals",

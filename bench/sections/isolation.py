@@ -1,11 +1,13 @@
 """What large sweeps cost everyone else"""
 
+import contextlib
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
 from statistics import quantiles
 
-from harness import formulad, heading, post, row, shortest
+from harness import FOLDER, formulad, heading, post, row, shortest
 from workload import Formula
 
 
@@ -37,6 +39,28 @@ def latency_beside_sweeps() -> tuple[float, float]:
     return duration, quantiles(latencies, n=100)[98]
 
 
+def slowest_beside_long_sweeps(**output: object) -> float:
+    """The longest that one tenant waits for three rows, in five seconds in which another has 16 long sweeps."""
+    (keys := FOLDER / "keys").write_text("long:long\nshort:short\n")
+    long = {"expr": "integrate(sin(t*x), t, 0, 9)", "over": {"x": {"from": 1, "to": 2, "count": 10**8}}, **output}
+
+    def start(connection: HTTPConnection, key: str, sweep: object) -> None:
+        connection.request("POST", "/sweep", json.dumps(sweep), {"Authorization": f"Bearer {key}"})
+
+    with formulad("--api-keys-file", str(keys)) as server, contextlib.ExitStack() as stack:
+        short, *others = (stack.enter_context(contextlib.closing(server.connect())) for _ in range(17))
+        for connection in others:
+            start(connection, "long", long)
+        latencies, end = [], time.perf_counter() + 5
+        while (before := time.perf_counter()) < end:
+            start(short, "short", {"expr": "2x", "over": {"x": [1, 2, 3]}})
+            assert json.load(short.getresponse())["rows"] == [[1, 2], [2, 4], [3, 6]]
+            latencies.append(time.perf_counter() - before)
+            time.sleep(0.02)
+        assert server.processor_seconds() > 4, "the long sweeps did not keep it busy"
+    return max(latencies)
+
+
 def run(_: list[Formula]) -> None:
     heading("Measure", "Figure")
     row("Peak memory for 20 million rows of CSV to a client that stalls, MiB", stalled_peak())
@@ -44,3 +68,6 @@ def run(_: list[Formula]) -> None:
     row("One sweep alone, ms", 1e3 * duration)
     row("p99 of /eval while such sweeps keep every core busy, ms", 1e3 * latency)
     row("The sweep's duration over that p99", duration / latency)
+    for name, output in ("summaries", {"summary": True}), ("tables", {"format": "csv"}):
+        slowest = slowest_beside_long_sweeps(**output)
+        row(f"Slowest sweep of three rows beside another tenant's 16 long {name}, ms", 1e3 * slowest)

@@ -7,8 +7,8 @@ use serde_json::json;
 use utoipa::{
     OpenApi as _,
     openapi::{
-        ContentBuilder, OpenApi, Ref, RefOr, ResponseBuilder,
-        path::Operation,
+        ContentBuilder, Object, OpenApi, Ref, RefOr, Required, ResponseBuilder, Type,
+        path::{Operation, ParameterBuilder, ParameterIn},
         security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme},
     },
 };
@@ -30,16 +30,28 @@ const FAILURES: &[(&str, &str, &str)] = &[
     ("404", "not_found", "there is no such session"),
     ("405", "method_not_allowed", "this route does not take PUT; the `Allow` header lists what it does"),
     ("408", "request_timeout", "the body did not arrive in time"),
-    ("409", "duplicate_name, in_use", "`f` is already defined"),
+    ("409", "duplicate_name, in_use, already_applied", "`f` is already defined"),
     ("413", "too_large", "the body is larger than 1048576 bytes"),
-    ("422", "unknown_name, and every other fault of a formula, a range or a limit", "unknown name `pirce`"),
+    (
+        "422",
+        "unknown_name, idempotency_key_reused, and every other fault of a formula, a range or a limit",
+        "unknown name `pirce`",
+    ),
     ("429", "rate_limited", "the limit is 100 requests a second"),
     ("503", "overloaded, store_unavailable", "the service has too much work; try again shortly"),
 ];
 
+const POSTS_THAT_WRITE: [&str; 4] = ["/eval", "/functions", "/scripts", "/sessions"];
+
 static YAML: LazyLock<String> = LazyLock::new(|| {
     let mut document = routes::documented().1;
     for (path, item) in &mut document.paths.paths {
+        let post = item.post.as_mut().filter(|_| POSTS_THAT_WRITE.contains(&path.as_str()));
+        post.into_iter()
+            .chain(&mut item.put)
+            .chain(&mut item.patch)
+            .chain(&mut item.delete)
+            .for_each(add_retries);
         [&mut item.get, &mut item.post, &mut item.put, &mut item.patch, &mut item.delete]
             .into_iter()
             .flatten()
@@ -62,6 +74,21 @@ static YAML: LazyLock<String> = LazyLock::new(|| {
 /// The part of the document that comes before the routes.
 pub fn introduction() -> OpenApi {
     Introduction::openapi()
+}
+
+/// Adds the header that makes a write safe to repeat, and the failure that comes with it.
+fn add_retries(operation: &mut Operation) {
+    let key = ParameterBuilder::new()
+        .name("Idempotency-Key")
+        .parameter_in(ParameterIn::Header)
+        .required(Required::False)
+        .schema(Some(Object::with_type(Type::String)))
+        .description(Some(
+            "A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, \
+             and gets the first answer.",
+        ));
+    operation.parameters.get_or_insert_default().push(key.build());
+    operation.responses.responses.entry("409".to_owned()).or_insert_with(|| ResponseBuilder::new().into());
 }
 
 /// Adds the failures that any such operation can have, and describes those that it names itself.
