@@ -4,6 +4,8 @@
 //! `service`, which is on by default and brings in tokio, the stores and TLS. `docs/architecture.md` is the
 //! map of what lies between them.
 
+// The proof that a connection's future is `Send` goes down through every layer to the socket of the database.
+#![recursion_limit = "256"]
 // Jobs build without the service, which keeps them free of it, though only the service calls them.
 #![cfg_attr(not(feature = "service"), allow(dead_code, unused_imports))]
 

@@ -87,7 +87,7 @@ fn add_retries(operation: &mut Operation) {
             "A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, \
              and gets the first answer.",
         ));
-    operation.parameters.get_or_insert_default().push(key.build());
+    operation.parameters.get_or_insert_default().push(key.build().into());
     operation.responses.responses.entry("409".to_owned()).or_insert_with(|| ResponseBuilder::new().into());
 }
 

@@ -7,10 +7,7 @@ use std::{
     path::Path,
 };
 
-use rusqlite::{
-    Connection, OpenFlags,
-    types::{ToSqlOutput, ValueRef},
-};
+use rusqlite::{Connection, OpenFlags};
 
 use super::file::{self, BUSY_TIMEOUT};
 use crate::session::random_bits;
@@ -43,8 +40,7 @@ fn write(source: &Connection, draft: &Path, copy: &Path) -> Result<(), Box<dyn E
     let written = file::private().write(true).create_new(true).open(draft)?;
     // SQLite's backup interface starts again after every write. This statement reads one snapshot to its end.
     let target = draft.canonicalize()?;
-    let name = ValueRef::Text(target.as_os_str().as_encoded_bytes());
-    source.execute("VACUUM INTO ?", [ToSqlOutput::Borrowed(name)])?;
+    source.execute("VACUUM INTO CAST(? AS TEXT)", [target.as_os_str().as_encoded_bytes()])?;
     written.sync_all()?;
     // A link fails if the name has been taken meanwhile, but not every file system has links.
     match fs::hard_link(draft, copy) {
