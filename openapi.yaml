@@ -57,9 +57,16 @@ paths:
       - Evaluate
       summary: Evaluate a formula
       description: |-
-        With a session, what the formula assigns and defines is stored. The request is atomic: if it
-        fails, the session is as it was.
+        With a session, what the formula assigns and defines is stored, unless the request or its key is read-only.
+        A formula that fails stores nothing.
       operationId: evaluate_formula
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -708,6 +715,13 @@ paths:
         A body may call itself, the session's functions, and those defined beside it. Its other names are
         looked up when it is used, so each request's `vars` can feed them.
       operationId: define_functions
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -815,6 +829,12 @@ paths:
         required: true
         schema:
           $ref: '#/components/schemas/SessionId'
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       responses:
         '204':
           description: It is gone.
@@ -888,6 +908,12 @@ paths:
         required: true
         schema:
           $ref: '#/components/schemas/SessionId'
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       responses:
         '204':
           description: They are gone.
@@ -899,6 +925,8 @@ paths:
           $ref: '#/components/responses/Error403'
         '405':
           $ref: '#/components/responses/Error405'
+        '409':
+          $ref: '#/components/responses/Error409'
         '422':
           $ref: '#/components/responses/Error422'
         '429':
@@ -927,6 +955,12 @@ paths:
         required: true
         schema:
           $ref: '#/components/schemas/SessionId'
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       responses:
         '204':
           description: It is gone.
@@ -940,6 +974,8 @@ paths:
           $ref: '#/components/responses/Error404'
         '405':
           $ref: '#/components/responses/Error405'
+        '409':
+          $ref: '#/components/responses/Error409'
         '422':
           $ref: '#/components/responses/Error422'
         '429':
@@ -999,6 +1035,13 @@ paths:
       summary: Store a script
       description: Naming it in a statement runs its statements, assignments included, and gives the last value.
       operationId: store_script
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1105,6 +1148,12 @@ paths:
         required: true
         schema:
           $ref: '#/components/schemas/SessionId'
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       responses:
         '204':
           description: It is gone.
@@ -1118,6 +1167,8 @@ paths:
           $ref: '#/components/responses/Error404'
         '405':
           $ref: '#/components/responses/Error405'
+        '409':
+          $ref: '#/components/responses/Error409'
         '422':
           $ref: '#/components/responses/Error422'
         '429':
@@ -1132,7 +1183,7 @@ paths:
       tags:
       - Sessions
       summary: List the caller's sessions
-      description: Without API keys it works only on a loopback listener, since an id is then the only secret.
+      description: Without API keys it works only on a loopback listener and not through a proxy, since an id is then the only secret.
       operationId: list_sessions
       parameters:
       - name: limit
@@ -1180,6 +1231,13 @@ paths:
       summary: Make a session with an unguessable id
       description: 'It is not needed for a session whose id you choose: the first write makes that.'
       operationId: create_session
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1204,6 +1262,8 @@ paths:
           $ref: '#/components/responses/Error405'
         '408':
           $ref: '#/components/responses/Error408'
+        '409':
+          $ref: '#/components/responses/Error409'
         '413':
           $ref: '#/components/responses/Error413'
         '422':
@@ -1265,6 +1325,12 @@ paths:
         required: true
         schema:
           $ref: '#/components/schemas/SessionId'
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1312,6 +1378,12 @@ paths:
         required: true
         schema:
           $ref: '#/components/schemas/SessionId'
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       responses:
         '204':
           description: It is gone.
@@ -1325,6 +1397,8 @@ paths:
           $ref: '#/components/responses/Error404'
         '405':
           $ref: '#/components/responses/Error405'
+        '409':
+          $ref: '#/components/responses/Error409'
         '422':
           $ref: '#/components/responses/Error422'
         '429':
@@ -1346,6 +1420,12 @@ paths:
         required: true
         schema:
           $ref: '#/components/schemas/SessionId'
+      - name: Idempotency-Key
+        in: header
+        description: A value that no other write has, such as a UUID. For 24 hours, a repeat of the request is not applied again, and gets the first answer.
+        required: false
+        schema:
+          type: string
       requestBody:
         content:
           application/json:
@@ -1369,6 +1449,8 @@ paths:
           $ref: '#/components/responses/Error405'
         '408':
           $ref: '#/components/responses/Error408'
+        '409':
+          $ref: '#/components/responses/Error409'
         '413':
           $ref: '#/components/responses/Error413'
         '422':
@@ -1874,6 +1956,11 @@ components:
           - $ref: '#/components/schemas/SessionId'
             description: The session to read and write. Without one, nothing is kept.
           - type: 'null'
+        read_only:
+          type:
+          - boolean
+          - 'null'
+          description: Keep what the formula assigns and defines out of the session. Set it for any formula that a user has typed.
         options:
           oneOf:
           - $ref: '#/components/schemas/Options'
@@ -3168,7 +3255,7 @@ components:
               code: request_timeout
               message: the body did not arrive in time
     Error409:
-      description: 'Codes: duplicate_name, in_use.'
+      description: 'Codes: duplicate_name, in_use, already_applied.'
       content:
         application/json:
           schema:
@@ -3188,7 +3275,7 @@ components:
               code: too_large
               message: the body is larger than 1048576 bytes
     Error422:
-      description: 'Codes: unknown_name, and every other fault of a formula, a range or a limit.'
+      description: 'Codes: unknown_name, idempotency_key_reused, and every other fault of a formula, a range or a limit.'
       content:
         application/json:
           schema:

@@ -42,23 +42,23 @@ def written(write: Callable[[io.BytesIO], object]) -> bytes:
 
 
 def loads() -> Iterator[Load]:
-    arrays = "a = range(1, 1e6); b = a*2; c = b + a; d = sort(c); e = d/3; sum(a + b + c + d + e)"
-    yield load("Arrays of a million cells", "/eval", {"expr": arrays, "read_only": True})
-    yield load("Such arrays in the answer", "/eval", {"expr": "a = range(1, 1e6)/7; b = a/3"})
+    arrays = "f(a, b, c, d) := sum(sort(a) + b*c + d); f(range(1, 1e6), range(1, 1e6)/2, range(1, 1e6)/3, 1)"
+    yield load("Arrays of a million cells", "/eval", {"expr": arrays})
+    yield load("Such arrays in the answer", "/eval", {"expr": "range(1, 1e6)/7"})
     yield load("A million short texts", "/eval", {"expr": "count(len('item ' & range(1, 1e6)))"})
     texts = "; ".join(f"t{n} = rept('é', 9e5) & {n}" for n in range(25))
-    yield load("Long texts", "/eval", {"expr": f"{texts}; 1", "read_only": True})
+    yield load("Long texts", "/eval", {"expr": texts})
     yield load("A long formula", "/parse", {"expr": "+".join(["x"] * 49_000)})
     records = [{"a": [n]} for n in range(55_000)]
     yield load("1 MB of JSON records", "/eval", {"expr": "1", "vars": {"v": records}})
-    yield load("20 MB of JSON columns", "/sweep", {"expr": "x", "data": {"x": [1] * 7_000_000}, "summary": True})
+    yield load("20 MB of JSON columns", "/sweep", {"expr": "x", "over": {"x": [1] * 7_000_000}, "summary": True})
     ones, summary = pl.select(x=pl.repeat(1.0, 15_000_000)), "/sweep?expr=x&summary=true"
     yield load("Arrow that LZ4 unpacks to 120 MB", summary, written(lambda to: ones.write_ipc(to, compression="lz4")))
     yield load("Parquet that unpacks to 120 MB", summary, written(ones.write_parquet))
     yield load("100 MB of CSV", summary, b"x\n" + b"123456.78\n" * 10_000_000)
     rows = {"expr": "rept('a', 1e4) & x", "over": {"x": {"from": 1, "to": 10_000, "step": 1}}}
     yield load("Sweeps with 100 MB of text", "/sweep", rows)
-    workbook = {"expr": "x/7", "over": {"x": {"from": 1, "to": 300_000, "step": 1}}, "format": "xlsx"}
+    workbook = {"expr": "x/7", "over": {"x": {"from": 1, "to": 240_000, "step": 1}}, "format": "xlsx"}
     yield load("Sweeps to a workbook", "/sweep", workbook)
     yield Load("Stored sessions of a million cells", "/eval", lambda n: b'{"session": "s%d", "expr": "sum(v)"}' % n)
 

@@ -6,7 +6,7 @@ mod expectation;
 mod parse;
 mod request;
 mod self_test;
-#[expect(dead_code, reason = "the service tests use the rest")]
+#[expect(dead_code, unused_imports, reason = "the service tests use the rest")]
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -88,7 +88,7 @@ fn replicas_work_behind_a_pooler_in_transaction_mode() {
         }
     });
     assert_eq!(replicas.each_ref().map(|server| server.eval_in("shared", "n").value()), [160, 160]);
-    assert_eq!(schema.start().get("/sessions").json()["sessions"], json!(["shared"]));
+    assert_eq!(schema.start().get("/sessions").json()["sessions"], json!([{"id": "shared"}]));
 }
 
 #[test]
@@ -158,6 +158,7 @@ fn a_silent_host_does_not_hide_the_next() {
 /// The server is a stand-in that shakes hands, and then turns the client away with words that it could only read over TLS.
 #[test]
 #[ignore = "needs openssl"]
+#[expect(deprecated, reason = "it is the provider that the service has")]
 fn a_certificate_of_version_1_serves_to_encrypt() {
     let folder = TempDir::new().unwrap();
     let script =
@@ -188,7 +189,7 @@ fn a_certificate_of_version_1_serves_to_encrypt() {
             socket.write_all(b"S").unwrap();
             let mut stream = StreamOwned::new(ServerConnection::new(config.into()).unwrap(), socket);
             stream.read_exact(&mut [0; 8]).unwrap();
-            let fields = b"SFATAL\0C28000\0Mspoken in private\0\0";
+            let fields = b"SFATAL\0C3D000\0Mspoken in private\0\0";
             stream.write_all(&[b"E", &(fields.len() as u32 + 4).to_be_bytes()[..], fields].concat()).unwrap();
             let _ = stream.read_to_end(&mut Vec::new());
         });

@@ -14,9 +14,14 @@ pub fn refusal(arguments: &[&str]) -> String {
 
 pub fn refusal_of(mut command: std::process::Command) -> String {
     let folder = tempfile::tempdir().unwrap();
-    let output = command.current_dir(&folder).output().unwrap();
+    let mut child = command.current_dir(&folder).stderr(std::process::Stdio::piped()).spawn().unwrap();
+    // One that starts after all would serve for ever.
+    let start = std::time::Instant::now();
+    eventually(|| child.try_wait().unwrap().is_some() || start.elapsed().as_secs() > 30);
+    child.kill().unwrap();
+    let output = child.wait_with_output().unwrap();
     let text = String::from_utf8(output.stderr).unwrap();
-    assert!(!output.status.success() && text.lines().count() == 1, "{text}");
+    assert!(output.status.code().is_some_and(|code| code != 0) && text.lines().count() == 1, "{text}");
     text
 }
 

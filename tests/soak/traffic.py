@@ -96,7 +96,8 @@ class Tenant:
             assert sorted(added) == list(range(1, len(added) + 1)), "a write was applied without being acknowledged"
             stored = self.ask(f"GET /eval?session={session}&expr=[n,total]")["value"]
             assert stored == [len(added), sum(added.values())], f"{stored} is stored after {len(added)} writes"
-        assert set(self.ask("GET /sessions?limit=1000")["sessions"]) == self.made | set(COUNTERS)
+        listed = {session["id"] for session in self.ask("GET /sessions?limit=1000")["sessions"]}
+        assert listed == self.made | set(COUNTERS)
 
     def write(self, request: str, body: Any) -> Any:
         answer = self.ask(request, body, {"Idempotency-Key": str(uuid.uuid4())})
