@@ -6,7 +6,14 @@
 use std::{
     alloc::{GlobalAlloc, Layout},
     cell::Cell,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
+
+/// Smaller blocks are soon used again, and too many to count where all threads meet.
+const LARGE_BLOCK_BYTES: usize = 32 << 10;
+
+/// The bytes of the large blocks that have been freed since [`has_freed`] last said so.
+static FREED: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static BALANCE: Cell<isize> = const { Cell::new(0) };
@@ -37,10 +44,18 @@ pub fn balance() -> isize {
     BALANCE.get()
 }
 
+/// Whether all threads together have freed so many bytes of large blocks. If so, the count starts again.
+pub fn has_freed(bytes: usize) -> bool {
+    FREED.fetch_update(Relaxed, Relaxed, |freed| (freed >= bytes).then_some(0)).is_ok()
+}
+
 /// No layout is larger than `isize::MAX`.
 #[inline]
 fn note(taken: usize, freed: usize) {
     BALANCE.set(BALANCE.get().wrapping_add(taken as isize - freed as isize));
+    if freed >= LARGE_BLOCK_BYTES {
+        FREED.fetch_add(freed, Relaxed);
+    }
 }
 
 // SAFETY: Each method passes its arguments to the inner allocator and its result back, unchanged. The counter is a constant

@@ -49,6 +49,12 @@ impl ApiError {
         Self::new(StatusCode::FORBIDDEN, "forbidden", message)
     }
 
+    pub fn needs_more_memory_than(limit: usize) -> Self {
+        let message = format!("the request needs more memory than the {limit} bytes that one may have");
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, "too_large", message)
+            .hint("send less at a time, or raise `--max-memory-bytes`")
+    }
+
     pub fn overloaded() -> Self {
         Self::new(
             StatusCode::SERVICE_UNAVAILABLE,

@@ -56,6 +56,8 @@ fn every_kind_of_memory_is_waited_for() {
     );
     let parsed = json!({"expr": "sum(v)", "vars": {"v": vec![1; 200_000]}});
     assert_eq!(after_waiting(&server, || server.post("/eval", &parsed)).value(), 200_000);
+    let long = json!({"expr": vec!["x"; 4000].join("+")});
+    assert_eq!(after_waiting(&server, || server.post("/parse", &long)).json()["inputs"], json!(["x"]));
     let rows = json!({"expr": "count(range(x, 1e6))", "over": {"x": [1, 2]}});
     assert_eq!(
         after_waiting(&server, || server.post("/sweep", &rows)).json()["rows"],
@@ -120,6 +122,19 @@ fn a_request_that_gets_no_memory_is_refused_in_the_end() {
     assert_eq!(
         (answer.failure().as_str(), answer.headers.contains_key("retry-after")),
         ("503 overloaded", true)
+    );
+}
+
+/// Its 45 million doubles alone are more than the 320 MiB that one request may have under a low limit.
+#[test]
+fn a_request_that_could_never_fit_is_told_so() {
+    let body =
+        format!(r#"{{"expr": "x", "summary": true, "over": {{"x": [{}1]}}}}"#, "1,".repeat(45_000_000));
+    let answer = Server::start(&LIMIT).send("POST /sweep", &[], body.as_bytes());
+    assert!(
+        answer.failure() == "422 too_large" && answer.text().contains("--max-memory-bytes"),
+        "{}",
+        answer.text()
     );
 }
 

@@ -1,7 +1,7 @@
 //! The rules by which requests get memory, without locks or waiting.
 //!
 //! - The shares in the main fund add up to at most the limit.
-//! - A share counts as at most three quarters of that. So a request within all other limits can be served, however much it needs,
+//! - A share counts as at most three quarters of that. So a request that needs even more can be served,
 //!   but only one such at a time, and it leaves something for the others.
 //! - Beyond its first large share, a tenant takes no more than it leaves free.
 //! - A small share that does not fit there comes out of a fund of its own.
@@ -205,7 +205,7 @@ mod tests {
     }
 
     #[test]
-    fn one_request_may_need_anything_and_leaves_room_for_others() {
+    fn one_request_may_exceed_the_limit_and_leaves_room_for_others() {
         let mut books = Books::new(256 * MIB, 1);
         assert!(books.grant(claim(1, 0, 1000)));
         assert!(!books.grant(claim(2, 0, 65)) && books.grant(claim(2, 0, 64)));

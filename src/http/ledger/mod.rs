@@ -21,7 +21,7 @@ use tokio::{
 
 use self::books::{Books, Claim};
 use super::error::ApiError;
-use crate::budget::Room;
+use crate::{budget::Room, heap};
 
 /// How long a request waits for memory, in all.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -30,7 +30,16 @@ const OVERHEAD_BYTES: usize = 64 << 10;
 /// A body or an answer up to this size needs no share. It is part of the cost of its connection.
 pub const UNCOUNTED_BYTES: usize = 16 << 10;
 
+/// However low the limit is, one request may have this much, which is enough for the largest upload.
+const LEAST_CEILING_BYTES: usize = 320 << 20;
+/// The allocator may always keep this much of what has been freed.
+const LEAST_KEPT_BYTES: usize = 8 << 20;
+
 pub struct Ledger {
+    /// The most that one request may need.
+    ceiling: usize,
+    /// The most that the allocator may keep of what has been freed.
+    kept_bytes: usize,
     books: Mutex<Books>,
     /// Some who waited have got their share.
     served: Notify,
@@ -73,7 +82,12 @@ struct Queued<'a>(&'a Ledger, Claim);
 
 impl Ledger {
     pub fn new(limit: usize, tenants: usize) -> Arc<Self> {
-        Arc::new(Self { books: Mutex::new(Books::new(limit, tenants)), served: Notify::new() })
+        Arc::new(Self {
+            ceiling: limit.saturating_add(limit / 4).max(LEAST_CEILING_BYTES),
+            kept_bytes: (limit / 8).max(LEAST_KEPT_BYTES),
+            books: Mutex::new(Books::new(limit, tenants)),
+            served: Notify::new(),
+        })
     }
 
     /// The bytes of all shares, and how many requests wait for more.
@@ -102,6 +116,18 @@ impl Ledger {
         outcome
     }
 
+    /// The allocator keeps freed memory for a while, in which busy threads free more than the limit. That is in no share, so it
+    /// must go back to the system before shares take more.
+    fn return_freed_memory(&self) {
+        if heap::has_freed(self.kept_bytes) {
+            // SAFETY: The call takes no pointer, and any thread may make it at any time outside the allocator.
+            #[expect(unsafe_code, reason = "the allocator has no other way to be told")]
+            unsafe {
+                libmimalloc_sys::mi_collect(true);
+            }
+        }
+    }
+
     fn books(&self) -> MutexGuard<'_, Books> {
         self.books.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -119,6 +145,7 @@ impl Share {
 
     /// The same without waiting. It says whether there was room.
     pub fn try_hold_body(&self, bytes: usize) -> bool {
+        self.ledger.return_freed_memory();
         let mut needs = self.needs();
         let size = OVERHEAD_BYTES + bytes;
         let has_room = self.grow(&mut needs, size);
@@ -150,6 +177,9 @@ impl Share {
     /// The share with which a refused request starts again, once there is room for it. It is larger than what was refused, so
     /// that this happens only a few times. The refused one lasts until the stopped work has let go of its memory.
     pub async fn successor(self: Arc<Self>) -> Result<Arc<Self>, ApiError> {
+        if self.needs().exceed(self.ledger.ceiling) {
+            return Err(ApiError::needs_more_memory_than(self.ledger.ceiling));
+        }
         let next = self.ledger.share(self.tenant);
         {
             let (mut old, mut new) = (self.needs(), next.needs());
@@ -240,6 +270,11 @@ impl Share {
 }
 
 impl Needs {
+    /// An answer that has begun is not broken off for this. Its parts have limits of their own.
+    fn exceed(&self, ceiling: usize) -> bool {
+        !self.is_streaming && self.body.saturating_add(self.peak) > ceiling
+    }
+
     fn size(&self) -> usize {
         (OVERHEAD_BYTES + self.body).saturating_add(self.peak.max(self.floor))
     }
@@ -247,11 +282,12 @@ impl Needs {
 
 impl Room for Share {
     fn change(&self, bytes: isize) -> bool {
+        self.ledger.return_freed_memory();
         let mut needs = self.needs();
         needs.work = needs.work.saturating_add(bytes);
         needs.peak = needs.peak.max(needs.work.max(0).unsigned_abs());
         let size = needs.size();
-        if self.is_refused() || !self.grow(&mut needs, size) {
+        if self.is_refused() || needs.exceed(self.ledger.ceiling) || !self.grow(&mut needs, size) {
             self.is_refused.store(true, Relaxed);
         }
         !self.is_refused()

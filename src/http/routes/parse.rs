@@ -22,6 +22,9 @@ use crate::{
     syntax::{self, Name, Notation, Operand, TreeView},
 };
 
+/// About the most that the tokens, the nodes, the tree and their JSON take for a byte of a formula.
+const BYTES_TO_DESCRIBE_BYTE: usize = 512;
+
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(examples(json!({"expr": "2x + sin(y)"})))]
@@ -134,6 +137,7 @@ impl ParseRequest {
             false => environment.outline(&tree, budget).map(|outline| (outline, None)),
         }
         .map_err(blame)?;
+        budget.reserve(self.expr.len() * BYTES_TO_DESCRIBE_BYTE)?;
         let mut tokens = syntax::tokenize(&self.expr, notation).map_err(blame)?;
         tokens.pop();
         let locator = Locator::new(&self.expr);

@@ -61,9 +61,11 @@ impl Given {
     /// The items of a list, if all are finite numbers, as nearly always.
     pub fn plain_numbers(&self, budget: &mut Budget) -> Result<Option<Vec<f64>>, Fault> {
         budget.spend(self.json().len())?;
-        // The list grows by doubling.
-        budget.reserve(2 * size_of::<f64>() * memchr::memchr_iter(b',', self.json().as_bytes()).count())?;
-        Ok(self.json().strip_prefix('[').and_then(|json| plain_numbers(json.strip_suffix(']')?.as_bytes())))
+        let items = self.json().strip_prefix('[').and_then(|json| json.strip_suffix(']'));
+        let Some(items) = items.map(str::as_bytes) else { return Ok(None) };
+        let count = memchr::memchr_iter(b',', items).count() + 1;
+        budget.reserve(count * size_of::<f64>())?;
+        Ok(plain_numbers(items, count))
     }
 
     /// A list of numbers, which is the member at the path `field`. It may be longer than an array.
@@ -115,8 +117,8 @@ impl Given {
 }
 
 /// These need no second pass of the JSON reader.
-fn plain_numbers(mut items: &[u8]) -> Option<Vec<f64>> {
-    let mut numbers = Vec::new();
+fn plain_numbers(mut items: &[u8], count: usize) -> Option<Vec<f64>> {
+    let mut numbers = Vec::with_capacity(count);
     loop {
         items = items.trim_ascii_start();
         let (number, length) =

@@ -62,8 +62,12 @@ impl Restorer<'_> {
     fn numbers(&mut self, json: &str, levels: usize) -> Result<Value, Refusal> {
         self.count(json.len())?;
         if levels > 0 && json.starts_with('[') {
-            let items: Result<Vec<_>, _> = items(json).map(|item| self.numbers(item, levels - 1)).collect();
-            return Ok(Value::from_items(&items?, self.limits.array_len)?);
+            let mut values = Vec::new();
+            for item in items(json) {
+                values.push(self.numbers(item, levels - 1)?);
+                Shape::Vector(values.len()).at_most(self.limits.array_len)?;
+            }
+            return Ok(Value::from_items(&values, self.limits.array_len)?);
         }
         let spelling = json.starts_with('"').then(|| self.text(json)).transpose()?;
         Ok(match (Given::read_scalar(json, &self.settings)?, spelling) {
