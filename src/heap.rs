@@ -9,14 +9,18 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
-/// Smaller blocks are soon used again, and too many to count where all threads meet.
-const LARGE_BLOCK_BYTES: usize = 32 << 10;
+/// A thread adds to [`FREED`] only in such amounts, so that threads seldom meet there.
+const REPORTED_BYTES: usize = 1 << 20;
 
-/// The bytes of the large blocks that have been freed since [`has_freed`] last said so.
+/// What all threads have freed. It wraps around.
 static FREED: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static BALANCE: Cell<isize> = const { Cell::new(0) };
+    /// What this thread has freed and not yet added.
+    static UNREPORTED: Cell<usize> = const { Cell::new(0) };
+    /// [`FREED`] as it was when [`has_freed`] last said yes on this thread.
+    static SEEN: Cell<usize> = const { Cell::new(0) };
 }
 
 /// A global allocator that lets the service see how much memory each request holds.
@@ -44,22 +48,34 @@ pub fn balance() -> isize {
     BALANCE.get()
 }
 
-/// Whether all threads together have freed so many bytes of large blocks. If so, the count starts again.
+/// Whether all threads together have freed so many bytes since this one was last told so.
 pub fn has_freed(bytes: usize) -> bool {
-    FREED.fetch_update(Relaxed, Relaxed, |freed| (freed >= bytes).then_some(0)).is_ok()
+    let freed = FREED.load(Relaxed);
+    let has_freed = freed.wrapping_sub(SEEN.get()) >= bytes;
+    if has_freed {
+        SEEN.set(freed);
+    }
+    has_freed
 }
 
 /// No layout is larger than `isize::MAX`.
 #[inline]
 fn note(taken: usize, freed: usize) {
     BALANCE.set(BALANCE.get().wrapping_add(taken as isize - freed as isize));
-    if freed >= LARGE_BLOCK_BYTES {
-        FREED.fetch_add(freed, Relaxed);
+    if freed == 0 {
+        return;
+    }
+    match UNREPORTED.get() + freed {
+        unreported @ ..REPORTED_BYTES => UNREPORTED.set(unreported),
+        unreported => {
+            UNREPORTED.set(0);
+            FREED.fetch_add(unreported, Relaxed);
+        }
     }
 }
 
-// SAFETY: Each method passes its arguments to the inner allocator and its result back, unchanged. The counter is a constant
-// without a destructor, so using it neither allocates nor fails, not even while its thread ends.
+// SAFETY: Each method passes its arguments to the inner allocator and its result back, unchanged. The counters are constants
+// without a destructor, so using them neither allocates nor fails, not even while their thread ends.
 #[expect(unsafe_code, reason = "an allocator has no safe interface")]
 unsafe impl<A: GlobalAlloc> GlobalAlloc for Metered<A> {
     #[inline]

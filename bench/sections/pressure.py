@@ -46,7 +46,7 @@ def loads() -> Iterator[Load]:
     yield load("Arrays of a million cells", "/eval", {"expr": arrays})
     yield load("Such arrays in the answer", "/eval", {"expr": "range(1, 1e6)/7"})
     yield load("A million short texts", "/eval", {"expr": "count(len('item ' & range(1, 1e6)))"})
-    texts = "; ".join(f"t{n} = rept('é', 9e5) & {n}" for n in range(25))
+    texts = "; ".join(f"t{n} = rept('abc', 3e5) & {n}" for n in range(25))
     yield load("Long texts", "/eval", {"expr": texts})
     yield load("A long formula", "/parse", {"expr": "+".join(["x"] * 49_000)})
     records = [{"a": [n]} for n in range(55_000)]

@@ -117,7 +117,7 @@ impl Ledger {
     }
 
     /// The allocator keeps freed memory for a while, in which busy threads free more than the limit. That is in no share, so it
-    /// must go back to the system before shares take more.
+    /// must go back to the system before shares take more. Part of it only the thread that allocated it can return.
     fn return_freed_memory(&self) {
         if heap::has_freed(self.kept_bytes) {
             // SAFETY: The call takes no pointer, and any thread may make it at any time outside the allocator.
@@ -275,8 +275,10 @@ impl Needs {
         !self.is_streaming && self.body.saturating_add(self.peak) > ceiling
     }
 
+    /// Work counts for a quarter more than it allocates, since it leaves pages of the allocator partly used.
     fn size(&self) -> usize {
-        (OVERHEAD_BYTES + self.body).saturating_add(self.peak.max(self.floor))
+        let work = self.peak.max(self.floor);
+        (OVERHEAD_BYTES + self.body).saturating_add(work).saturating_add(work / 4)
     }
 }
 
