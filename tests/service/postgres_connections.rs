@@ -153,6 +153,7 @@ fn a_silent_host_does_not_hide_the_next() {
     let store =
         format!("host=127.0.0.1,127.0.0.1,localhost port={ports} connect_timeout=1 {}", schema.login());
     assert_eq!(start(&store, &[]).eval_in("s", "x = 1").value(), 1);
+    assert_eq!(schema.connect().count("formulad_sessions"), 1);
 }
 
 /// The server is a stand-in that shakes hands, and then turns the client away with words that it could only read over TLS.

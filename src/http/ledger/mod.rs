@@ -4,6 +4,7 @@
 //! stopped, which frees what it has. The request then waits for a larger share, and starts again. So no thread ever waits for memory.
 
 mod books;
+mod purge;
 
 use std::{
     sync::{
@@ -19,9 +20,12 @@ use tokio::{
     time::{Instant, timeout},
 };
 
-use self::books::{Books, Claim};
+use self::{
+    books::{Books, Claim},
+    purge::Purge,
+};
 use super::error::ApiError;
-use crate::{budget::Room, heap};
+use crate::budget::Room;
 
 /// How long a request waits for memory, in all.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -32,14 +36,11 @@ pub const UNCOUNTED_BYTES: usize = 16 << 10;
 
 /// However low the limit is, one request may have this much, which is enough for the largest upload.
 const LEAST_CEILING_BYTES: usize = 320 << 20;
-/// The allocator may always keep this much of what has been freed.
-const LEAST_KEPT_BYTES: usize = 8 << 20;
 
 pub struct Ledger {
     /// The most that one request may need.
     ceiling: usize,
-    /// The most that the allocator may keep of what has been freed.
-    kept_bytes: usize,
+    purge: Purge,
     books: Mutex<Books>,
     /// Some who waited have got their share.
     served: Notify,
@@ -84,7 +85,7 @@ impl Ledger {
     pub fn new(limit: usize, tenants: usize) -> Arc<Self> {
         Arc::new(Self {
             ceiling: limit.saturating_add(limit / 4).max(LEAST_CEILING_BYTES),
-            kept_bytes: (limit / 8).max(LEAST_KEPT_BYTES),
+            purge: Purge::new(limit),
             books: Mutex::new(Books::new(limit, tenants)),
             served: Notify::new(),
         })
@@ -113,19 +114,8 @@ impl Ledger {
         if books.serve_queue() {
             self.served.notify_waiters();
         }
+        self.purge.note(books.held());
         outcome
-    }
-
-    /// The allocator keeps freed memory for a while, in which busy threads free more than the limit. That is in no share, so it
-    /// must go back to the system before shares take more. Part of it only the thread that allocated it can return.
-    fn return_freed_memory(&self) {
-        if heap::has_freed(self.kept_bytes) {
-            // SAFETY: The call takes no pointer, and any thread may make it at any time outside the allocator.
-            #[expect(unsafe_code, reason = "the allocator has no other way to be told")]
-            unsafe {
-                libmimalloc_sys::mi_collect(true);
-            }
-        }
     }
 
     fn books(&self) -> MutexGuard<'_, Books> {
@@ -145,13 +135,13 @@ impl Share {
 
     /// The same without waiting. It says whether there was room.
     pub fn try_hold_body(&self, bytes: usize) -> bool {
-        self.ledger.return_freed_memory();
         let mut needs = self.needs();
         let size = OVERHEAD_BYTES + bytes;
         let has_room = self.grow(&mut needs, size);
         if has_room {
             needs.body = needs.body.max(bytes);
         }
+        self.ledger.purge.run_if_due();
         has_room
     }
 
@@ -248,6 +238,7 @@ impl Share {
         let (mut books, claim) = (self.ledger.books(), self.claim(size));
         let is_granted =
             if needs.is_streaming { books.grant_with_overdraft(claim) } else { books.grant(claim) };
+        self.ledger.purge.note(books.held());
         needs.booked = Some(if is_granted { size } else { needs.booked.unwrap_or(0) });
         is_granted
     }
@@ -284,7 +275,6 @@ impl Needs {
 
 impl Room for Share {
     fn change(&self, bytes: isize) -> bool {
-        self.ledger.return_freed_memory();
         let mut needs = self.needs();
         needs.work = needs.work.saturating_add(bytes);
         needs.peak = needs.peak.max(needs.work.max(0).unsigned_abs());
@@ -292,6 +282,8 @@ impl Room for Share {
         if self.is_refused() || needs.exceed(self.ledger.ceiling) || !self.grow(&mut needs, size) {
             self.is_refused.store(true, Relaxed);
         }
+        drop(needs);
+        self.ledger.purge.run_if_due();
         !self.is_refused()
     }
 }
