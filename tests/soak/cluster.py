@@ -9,6 +9,9 @@ from pathlib import Path
 
 TENANTS = ["a", "b", "c"]
 MEMORY_LIMIT_MEBIBYTES = 256
+# The usual cache would go on filling for the whole run, which would look like a leak.
+# This one is soon full, and evicts.
+CACHE_BYTES = 1 << 20
 CONTROL = Path(__file__).resolve().parents[2] / ".ci/postgres"
 
 
@@ -55,11 +58,12 @@ def cluster(binary: str) -> Iterator[tuple[Database, list[Replica]]]:
         database.control("start")
         stack.callback(database.control, "stop")
         command = [binary, "--store", database.url, "--max-memory-bytes", str(MEMORY_LIMIT_MEBIBYTES << 20)]
+        command += ["--max-cache-bytes", str(CACHE_BYTES), "--max-eval-seconds", "30"]
         for flag, ending in ("api-keys-file", ""), ("read-keys-file", "-reads"):
             (folder / flag).write_text("".join(f"{tenant}:{tenant}{ending}\n" for tenant in TENANTS))
             command += [f"--{flag}", str(folder / flag)]
         replicas = []
         for index in range(2):
-            replicas.append(Replica([*command, "--max-eval-seconds", "30"], folder / f"log-{index}"))
+            replicas.append(Replica(command, folder / f"log-{index}"))
             stack.callback(replicas[-1].kill)
         yield database, replicas
