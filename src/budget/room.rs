@@ -67,7 +67,8 @@ mod tests {
     fn a_budget_counts_what_is_reserved_and_what_is_allocated_once() {
         let room = Arc::new(TenMegabytes::default());
         let counted = || room.0.load(Relaxed) as usize;
-        let mut budget = Budget::new(Account::within(Duration::from_secs(60), room.clone()));
+        let account = Account::within(Duration::from_secs(60), room.clone());
+        let mut budget = Budget::new(account.clone());
         budget.reserve(3 * MEGABYTE).unwrap();
         assert_eq!(counted(), 3 * MEGABYTE);
         let reserved = black_box(vec![0_u8; 3 * MEGABYTE]);
