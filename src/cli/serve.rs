@@ -38,14 +38,14 @@ pub fn run(flags: ServeFlags) -> Result<ExitCode, Failure> {
         let shutdown = shutdown_signal().map_err(cannot_start)?;
         let (keys, is_loopback) = (read_keys(&flags)?, address.ip().to_canonical().is_loopback());
         let sessions = Sessions::open(&flags.store, flags.limits.quota(), flags.limits.max_cache_bytes).await?;
-        match (&keys, is_loopback) {
-            (Some(_), _) => {}
-            (None, true) => tracing::info!("this service is for this machine alone; before you put a proxy in front of it, give it keys with --api-keys-file"),
-            (None, false) => tracing::warn!("there are no API keys, so whoever can reach this address can use the service; see --api-keys-file"),
+        if keys.is_none() && !is_loopback {
+            tracing::warn!("there are no API keys, so whoever can reach this address can use the service; see --api-keys-file");
         }
+        // It has no line of its own, since programs that start the service on loopback take its address from the first.
+        let note = (keys.is_none() && is_loopback).then_some("a proxy in front of this service needs keys; see --api-keys-file");
         let access = Access::new(keys, is_loopback, flags.rate_limit);
         let app = App::new(config, sessions.clone(), access).map_err(cannot_start)?;
-        tracing::info!(url = format!("http://{address}"), version = env!("CARGO_PKG_VERSION"), "listening");
+        tracing::info!(url = format!("http://{address}"), version = env!("CARGO_PKG_VERSION"), note, "listening");
         http::serve(listener, Front::new(app), open_files, shutdown).await;
         sessions.close().await;
         Ok(ExitCode::SUCCESS)

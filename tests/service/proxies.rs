@@ -9,7 +9,9 @@ use crate::support::{Daemon, Server, eventually};
 #[test]
 fn without_keys_a_forwarded_request_gets_no_list() {
     let server = Server::start(&[]);
-    assert!(server.log().contains("proxy") && server.get("/sessions").status == 200);
+    let first: Value = serde_json::from_str(server.log().lines().next().unwrap()).unwrap();
+    assert!(first["url"].is_string() && first["note"].as_str().unwrap().contains("proxy"), "{first}");
+    assert_eq!(server.get("/sessions").status, 200);
     for header in ["forwarded", "x-forwarded-for", "x-forwarded-proto", "x-real-ip", "via"] {
         assert_eq!(
             server.send("GET /sessions", &[(header, "a")], b"").failure(),

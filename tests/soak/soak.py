@@ -1,7 +1,8 @@
 """Sends mixed requests to two replicas on PostgreSQL, while they and the database are killed at random.
 
 It fails if an acknowledged write is lost, a write is applied twice, an answer is wrong or stale, or memory grows.
-The first replica is spared after the first third of the time, since a leak shows only in a process that lasts.
+The first replica is spared after the first minute, since a leak shows only in a process that lasts. Its memory is
+judged in the second half of the run, since the allocator takes minutes to settle.
 """
 
 import argparse
@@ -17,13 +18,14 @@ from cluster import MEMORY_LIMIT_MEBIBYTES, TENANTS, Database, Replica, cluster
 from traffic import Tenant
 
 CLIENTS_OF_TENANT = 4
+SPARED_AFTER_SECONDS = 60
 # A shorter run ends before the process has warmed up.
-SECONDS_TO_JUDGE_MEMORY = 300
+SECONDS_TO_JUDGE_MEMORY = 600
 MOST_GROWTH = 1.1
 
 
 def cause_trouble(
-    database: Database, replicas: list[Replica], seconds: float, dice: random.Random, is_over: threading.Event
+    database: Database, replicas: list[Replica], dice: random.Random, is_over: threading.Event
 ) -> Counter[str]:
     events: Counter[str] = Counter()
     start = time.monotonic()
@@ -34,7 +36,7 @@ def cause_trouble(
             database.control("start")
             events["database restarts"] += 1
         else:
-            replica = dice.choice(replicas if time.monotonic() - start < seconds / 3 else replicas[1:])
+            replica = dice.choice(replicas if time.monotonic() - start < SPARED_AFTER_SECONDS else replicas[1:])
             assert replica.mebibytes("VmHWM") <= 2 * MEMORY_LIMIT_MEBIBYTES
             replica.kill()
             time.sleep(dice.uniform(0, 2))
@@ -65,7 +67,7 @@ def soak(binary: str, seconds: float, seed: int) -> None:
             threads.submit(keep_acting, tenant, random.Random(dice.random()), is_over)
             for tenant in tenants * CLIENTS_OF_TENANT
         ]
-        trouble = threads.submit(cause_trouble, database, replicas, seconds, dice, is_over)
+        trouble = threads.submit(cause_trouble, database, replicas, dice, is_over)
         memory = threads.submit(watch_memory, replicas[0], seconds, is_over)
         tasks: list[Future[Any]] = [*clients, trouble, memory]
         for task in tasks:
