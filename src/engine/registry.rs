@@ -15,6 +15,9 @@ use crate::{
     value::Value,
 };
 
+/// About the memory of an item of a map, with its part of the nodes.
+const BYTES_PER_ITEM: usize = 200;
+
 /// What a name stands for.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Entry {
@@ -34,6 +37,8 @@ pub struct Registry {
     /// How many definitions make each mention, so that a removal need not read them all.
     mentions: HashTrieMapSync<Mention, u32>,
     bytes: usize,
+    /// That of the entries.
+    memory: usize,
     /// How many variables are records, or hold one.
     with_records: usize,
 }
@@ -77,6 +82,20 @@ impl Entry {
             Self::Script(source) => source.len(),
         }
     }
+
+    /// About the memory that it takes in a registry, under this name.
+    pub fn memory(&self, name: &str) -> usize {
+        let own = match self {
+            Self::Variable(value) => value.memory(),
+            Self::Definition(definition) => {
+                let Definition { params, source, mentions, .. } = &**definition;
+                let params = params.as_deref().unwrap_or_default();
+                size_of::<Definition>() + size_of_val(params) + source.len() + size_of_val(&mentions[..])
+            }
+            Self::Script(source) => source.len(),
+        };
+        BYTES_PER_ITEM + name.len() + own
+    }
 }
 
 impl Registry {
@@ -107,6 +126,11 @@ impl Registry {
     /// The size of the names and what they stand for, as stored.
     pub fn bytes(&self) -> usize {
         self.bytes
+    }
+
+    /// About how much memory it takes. That can be twenty times its size as stored.
+    pub fn memory(&self) -> usize {
+        self.memory + self.mentions.size() * BYTES_PER_ITEM
     }
 
     pub fn has_records(&self) -> bool {
@@ -140,6 +164,7 @@ impl Registry {
     pub fn set(&mut self, name: &Name, entry: Option<Entry>) {
         if let Some(old) = self.get(name).cloned() {
             self.bytes -= name.len() + old.size();
+            self.memory -= old.memory(name);
             self.with_records -= usize::from(old.value().is_some_and(Value::has_records));
             for mention in old.mentions() {
                 match self.mentions.get_mut(mention) {
@@ -153,6 +178,7 @@ impl Registry {
             return;
         };
         self.bytes += name.len() + entry.size();
+        self.memory += entry.memory(name);
         self.with_records += usize::from(entry.value().is_some_and(Value::has_records));
         for mention in entry.mentions() {
             self.mentions

@@ -1,25 +1,33 @@
 //! The service as one request sees it. It is a handler's only way to sessions, threads and memory, which is why a handler
 //! cannot reach another tenant's.
 
-use std::{ops::Deref, sync::Arc, time::Duration};
+use std::{ops::Deref, pin::pin, sync::Arc, time::Duration};
 
 use axum::{
     extract::FromRequestParts,
     http::{Extensions, request::Parts},
     response::{IntoResponse, Response},
 };
+use futures_util::future::poll_immediate;
 
-use super::{App, access::Pass, error::ApiError, idempotency::Repeatable, ledger::Share};
+use super::{
+    App,
+    access::Pass,
+    error::ApiError,
+    idempotency::Repeatable,
+    ledger::{Loan, Share, UNCOUNTED_BYTES},
+};
 use crate::{
-    budget::{Account, Budget},
+    budget::{Account, Budget, Room},
     builtins::forget_patterns_beyond,
-    session::{Key, Session, SessionError, SessionId, Tenant, Update},
+    heap,
+    session::{Allowance, Key, Receipt, Session, SessionError, SessionId, Tenant, Update},
 };
 
 /// Work of up to this many steps, which is some hundred microseconds, is done where it arrives.
 const STEPS_IN_PLACE: usize = 20_000;
-/// A session that takes no more than this is loaded without a share of memory.
-const UNCOUNTED_SESSION_BYTES: usize = 64 << 10;
+/// So much of a session is within what every request counts for.
+const UNCOUNTED_SESSION_BYTES: usize = 32 << 10;
 
 #[derive(Clone)]
 pub struct Caller {
@@ -48,9 +56,12 @@ impl Caller {
         time: Duration,
         work: impl Fn(&App, &mut Budget) -> Result<T, ApiError> + Send + 'static,
     ) -> Result<T, ApiError> {
-        let mut trial = Budget::of_steps(STEPS_IN_PLACE);
+        let (mut trial, before) = (Budget::of_steps(STEPS_IN_PLACE), heap::balance());
         let result = work(&self.app, &mut trial);
         if !trial.is_exhausted() {
+            if let Ok(kept @ UNCOUNTED_BYTES..) = heap::balance().wrapping_sub(before).try_into() {
+                self.share.reserve(kept)?;
+            }
             return result;
         }
         drop(result);
@@ -63,7 +74,7 @@ impl Caller {
         if self.pool.is_full(self.pass.tenant) {
             return Err(ApiError::overloaded());
         }
-        self.share.reserve(0)?;
+        self.share.stay()?;
         Ok(Lease(Account::within(time, self.share.clone())))
     }
 
@@ -90,7 +101,9 @@ impl Caller {
     /// The session with this id, if there is one.
     pub async fn session(&self, id: &SessionId) -> Result<Option<Arc<Session>>, ApiError> {
         let key = self.key(id);
-        self.with_room(|room| self.sessions.read(&key, room)).await
+        let session = self.load(&key, |allowance| self.sessions.read(&key, allowance)).await?;
+        self.hold(session.as_deref());
+        Ok(session)
     }
 
     /// At most `limit` of the ids that come after `after`, in order.
@@ -99,7 +112,14 @@ impl Caller {
         after: Option<&SessionId>,
         limit: usize,
     ) -> Result<Vec<SessionId>, ApiError> {
+        self.share.stay()?;
         Ok(self.sessions.list(self.tenant(), after.map_or("", SessionId::as_str), limit).await?)
+    }
+
+    /// The receipt of the tenant's write with this key, if there has been one.
+    pub async fn receipt(&self, key: &[u8; 32]) -> Result<Option<Receipt>, ApiError> {
+        self.share.stay()?;
+        Ok(self.sessions.receipt(self.tenant(), key).await?)
     }
 
     /// Runs `work`, which writes nothing, on a session. One that does not exist reads as empty.
@@ -163,7 +183,7 @@ impl Caller {
         }
     }
 
-    pub fn tenant(&self) -> &Tenant {
+    fn tenant(&self) -> &Tenant {
         self.access.tenant(self.pass)
     }
 
@@ -177,15 +197,15 @@ impl Caller {
         run: impl Fn(Option<Arc<Session>>) -> Run,
     ) -> Result<(Response, bool), ApiError> {
         let key = self.key(id);
-        let writer = self.with_room(|room| self.sessions.lock(&key, room)).await?;
+        let writer = self.load(&key, |allowance| self.sessions.lock(&key, allowance)).await?;
         let current = writer.current();
+        self.hold(current.as_deref());
         let is_unchanged = current.as_ref().map(Arc::as_ptr) == seen.as_ref().map(Arc::as_ptr);
         let (answer, update) = if is_unchanged { (answer, Some(update)) } else { run(current).await? };
         let Some(update) = update else { return Ok((answer, false)) };
         // A store copies what it writes, and its driver copies that.
-        if update.bytes() > UNCOUNTED_SESSION_BYTES {
-            self.share.reserve(2 * update.bytes())?;
-        }
+        self.share.reserve(2 * update.bytes())?;
+        self.share.stay()?;
         let (answer, receipt) = match &self.repeatable {
             Some(repeatable) => {
                 repeatable.receipt(answer, self).await.map(|(answer, receipt)| (answer, Some(receipt)))?
@@ -196,20 +216,39 @@ impl Caller {
         Ok((answer, true))
     }
 
-    /// Calls `load` with as much room as it turns out to need.
-    async fn with_room<T, Load: Future<Output = Result<T, SessionError>>>(
+    /// Calls `ask`, which may load the session with this key, with as much room as it turns out to need.
+    async fn load<T, Answer: Future<Output = Result<T, SessionError>>>(
         &self,
-        load: impl Fn(usize) -> Load,
+        key: &Key,
+        ask: impl Fn(Allowance) -> Answer,
     ) -> Result<T, ApiError> {
-        let mut room = UNCOUNTED_SESSION_BYTES;
+        let (room, mut row_bytes) = (Arc::new(Loan::of(self.share.clone(), 0)), UNCOUNTED_SESSION_BYTES);
         loop {
-            match load(room).await {
-                Err(SessionError::NeedsRoom { bytes }) if bytes > room => {
-                    self.share.reserve(bytes - room)?;
-                    room = bytes;
+            let mut answer = pin!(ask(Allowance { row_bytes, room: room.clone() }));
+            let outcome = match poll_immediate(&mut answer).await {
+                Some(outcome) => outcome,
+                None => {
+                    self.hold(self.sessions.copy_of(key).as_deref());
+                    self.share.stay()?;
+                    answer.await
+                }
+            };
+            match outcome {
+                Err(SessionError::NeedsRoom { bytes }) if bytes > row_bytes => {
+                    if !room.change(0_isize.saturating_add_unsigned(bytes - row_bytes)) {
+                        return Err(ApiError::overloaded());
+                    }
+                    row_bytes = bytes;
                 }
                 outcome => return Ok(outcome?),
             }
+        }
+    }
+
+    /// A request keeps its snapshot in memory even if the cache has dropped or replaced that.
+    fn hold(&self, session: Option<&Session>) {
+        if let Some(session) = session.filter(|session| session.registry.memory() > UNCOUNTED_SESSION_BYTES) {
+            self.share.hold_jointly(session.family.id, session.registry.memory());
         }
     }
 

@@ -156,6 +156,7 @@ impl From<SessionError> for ApiError {
             SessionError::TooMany { limit } => Fault::TooManySessions { limit }.into(),
             // A caller meets these itself, so they come here only if the store changes under it. Another try will do.
             SessionError::NeedsRoom { .. } | SessionError::Repeated => Self::overloaded(),
+            SessionError::NoRoom => Self::overloaded(),
             SessionError::Unavailable(reason) => {
                 tracing::warn!(reason, "the store is unavailable");
                 Self::new(

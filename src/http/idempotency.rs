@@ -40,7 +40,7 @@ impl Repeatable {
     /// The answer of an earlier try that was applied.
     pub async fn earlier_answer(&self, caller: &Caller) -> Result<Option<Response>, ApiError> {
         let digest = self.digest(caller).await?;
-        let Some(receipt) = caller.sessions.receipt(caller.tenant(), &self.key).await? else {
+        let Some(receipt) = caller.receipt(&self.key).await? else {
             return Ok(None);
         };
         if receipt.request != digest {

@@ -17,10 +17,8 @@ use super::{Key, Session, SessionId, Tenant};
 const SWEEP_EVERY: Duration = Duration::from_secs(2);
 /// A session that a store has leaves memory after this long without use.
 const IDLE_MILLIS: i64 = 600_000;
-/// What a slot, a name, and a byte of stored text are taken to cost in memory.
-const BYTES_PER_SLOT: usize = 1000;
-const BYTES_PER_NAME: usize = 400;
-const BYTES_PER_BYTE: usize = 4;
+/// About the memory of a slot with an empty session.
+const BYTES_PER_SLOT: usize = 1200;
 
 /// Slots by key. The hash is keyed, since clients choose the keys.
 pub struct Cache {
@@ -80,11 +78,6 @@ pub struct Swept {
     pub expired: Vec<Tenant>,
 }
 
-/// About how much memory a session takes, by its names and the bytes that a store has for them.
-pub fn weight(names: usize, bytes: usize) -> usize {
-    names * BYTES_PER_NAME + bytes * BYTES_PER_BYTE
-}
-
 /// Milliseconds since 1970. Lifetimes go on while the service is down, so this is the wall clock.
 pub fn now() -> i64 {
     SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_millis() as i64)
@@ -104,6 +97,11 @@ impl Cache {
         let mut state = slot.state();
         let session = state.durable.as_ref()?.session.clone();
         Some(state.enter(session))
+    }
+
+    /// The copy that is in memory, be it current or not. This is no use of it.
+    pub fn peek(&self, key: &Key) -> Option<Arc<Session>> {
+        self.slots.get(key)?.known().session
     }
 
     pub fn slot(&self, key: &Key) -> Arc<Slot> {
@@ -237,8 +235,7 @@ impl Slot {
     }
 
     fn replace(&self, state: &mut State, stored: Stored, used_at: i64) {
-        let size = |session: &Arc<Session>| weight(session.registry.len(), session.registry.bytes());
-        let bytes = BYTES_PER_SLOT + stored.session.as_ref().map_or(0, size);
+        let bytes = BYTES_PER_SLOT + stored.session.as_ref().map_or(0, |session| session.registry.memory());
         let total = self.gauge.bytes.fetch_add(bytes, Relaxed) + bytes;
         self.gauge.bytes.fetch_sub(state.bytes, Relaxed);
         if self.gauge.capacity.is_some_and(|capacity| total > capacity && bytes > state.bytes) {

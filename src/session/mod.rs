@@ -19,6 +19,8 @@ pub use receipt::Receipt;
 pub use snapshot::{Quota, Session, Update};
 use store::{Memory, Postgres, Sqlite, Transaction};
 
+use crate::budget::Room;
+
 /// Every session.
 pub struct Sessions {
     cache: Arc<Cache>,
@@ -32,14 +34,25 @@ enum Store {
     Postgres(Postgres),
 }
 
+/// The memory with which a session may be loaded.
+#[derive(Clone)]
+pub struct Allowance {
+    /// For its rows, whose size a store knows before it fetches them.
+    pub row_bytes: usize,
+    /// For what is made of those, which is measured as it is made.
+    pub room: Arc<dyn Room>,
+}
+
 /// Why a session could not be read or written.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum SessionError {
     #[error("there can be at most {limit} sessions")]
     TooMany { limit: usize },
-    /// Loading the session would take this much memory, which is more than the caller had room for. Nothing was loaded.
+    /// The session's rows would take this much memory, which is more than was allowed. Nothing was loaded.
     #[error("the session needs {bytes} bytes")]
     NeedsRoom { bytes: usize },
+    #[error("there is no room for the session")]
+    NoRoom,
     /// The store has a receipt with the write's key already. Nothing was written.
     #[error("the write has been made before")]
     Repeated,
@@ -78,27 +91,32 @@ impl Sessions {
         Ok(sessions)
     }
 
-    /// The session, unless loading it takes more than `room` bytes of memory.
-    pub async fn read(&self, key: &Key, room: usize) -> Result<Option<Arc<Session>>, SessionError> {
+    /// The session, unless loading it takes more memory than is allowed.
+    pub async fn read(&self, key: &Key, allowance: Allowance) -> Result<Option<Arc<Session>>, SessionError> {
         match &self.store {
             Store::Memory(_) => Ok(self.cache.get(key).flatten()),
             Store::Sqlite(_) => match self.cache.get(key) {
                 Some(session) => Ok(session),
-                None => Ok(self.lock(key, room).await?.turn.durable()),
+                None => Ok(self.lock(key, allowance).await?.turn.durable()),
             },
-            Store::Postgres(postgres) => postgres.read(&self.cache.slot(key), room).await,
+            Store::Postgres(postgres) => postgres.read(&self.cache.slot(key), allowance).await,
         }
     }
 
+    /// The copy that is in memory, be it current or not. It cannot leave while a request reads or locks its session.
+    pub fn copy_of(&self, key: &Key) -> Option<Arc<Session>> {
+        self.cache.peek(key)
+    }
+
     /// Waits until no other request, on any replica, is deciding what to write to the session.
-    pub async fn lock(&self, key: &Key, room: usize) -> Result<Writer<'_>, SessionError> {
+    pub async fn lock(&self, key: &Key, allowance: Allowance) -> Result<Writer<'_>, SessionError> {
         let mut turn = self.cache.slot(key).turn().await;
         let mut transaction = None;
         match &self.store {
             Store::Memory(memory) => memory.load(&mut turn),
             Store::Sqlite(_) if turn.is_loaded() => {}
-            Store::Sqlite(sqlite) => sqlite.load(&mut turn, room).await?,
-            Store::Postgres(postgres) => transaction = Some(postgres.begin(&mut turn, room).await?),
+            Store::Sqlite(sqlite) => sqlite.load(&mut turn, allowance).await?,
+            Store::Postgres(postgres) => transaction = Some(postgres.begin(&mut turn, allowance).await?),
         }
         Ok(Writer { sessions: self, turn, transaction })
     }

@@ -1,12 +1,20 @@
 //! One state of a session, and the step from it to the next.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::{
+    Arc, LazyLock,
+    atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 use crate::{
     diagnostic::{Fault, Outcome},
     engine::{Edit, Entry, Registry},
     job::Options,
 };
+
+/// About the memory of the nodes that an edit copies in a registry.
+const BYTES_PER_EDIT: usize = 1500;
+/// The snapshots of a family differ by at most one part in so many.
+const PARTS_OF_DRIFT: usize = 8;
 
 /// What sessions may hold.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +36,16 @@ pub struct Session {
     pub options: Options,
     /// The session is deleted when it has not been used for this long.
     pub ttl_seconds: Option<u64>,
+    pub family: Family,
+}
+
+/// Snapshots that share nearly all their memory, so that holding many of them costs little more than holding one.
+/// The default is a new family.
+#[derive(Clone, Copy, Debug)]
+pub struct Family {
+    pub id: u64,
+    /// The memory that edits have added since its first snapshot.
+    drift: usize,
 }
 
 /// A write that has passed its checks.
@@ -69,10 +87,26 @@ impl Session {
                 registry.set(name, entry.clone());
             }
         }
-        Ok(Update::Edit(
-            Arc::new(Self { registry, options: self.options.clone(), ttl_seconds: self.ttl_seconds }),
-            edits,
-        ))
+        let family = self.family.after(&edits, &registry);
+        let edited = Self { registry, options: self.options.clone(), ttl_seconds: self.ttl_seconds, family };
+        Ok(Update::Edit(Arc::new(edited), edits))
+    }
+}
+
+impl Family {
+    /// That of the `registry` which `edits` have made from one of this family.
+    pub(super) fn after(self, edits: &[Edit], registry: &Registry) -> Self {
+        let added =
+            |(name, entry): &Edit| BYTES_PER_EDIT + entry.as_ref().map_or(0, |entry| entry.memory(name));
+        let drift = self.drift + edits.iter().map(added).sum::<usize>();
+        if drift <= registry.memory() / PARTS_OF_DRIFT { Self { drift, ..self } } else { Self::default() }
+    }
+}
+
+impl Default for Family {
+    fn default() -> Self {
+        static FAMILIES: AtomicU64 = AtomicU64::new(0);
+        Self { id: FAMILIES.fetch_add(1, Relaxed), drift: 0 }
     }
 }
 
@@ -95,4 +129,20 @@ impl Update {
             Self::Delete => None,
         }
     }
+}
+
+#[test]
+fn a_family_lasts_until_much_has_been_replaced() {
+    use crate::{syntax::Name, value::Value};
+    let assign = |session: &Session, name: &str, cells: usize| {
+        let list = Value::list(vec![Value::Blank; cells], cells).unwrap();
+        let update = session.edit(vec![(Name::new(name), Some(Entry::Variable(list)))], &Quota::DEFAULT);
+        update.unwrap().result().unwrap().clone()
+    };
+    let [first, other] = [(); 2].map(|()| assign(Session::empty(), "table", 100_000));
+    assert_ne!(first.family.id, other.family.id);
+    assert_eq!(assign(&first, "counter", 1).family.id, first.family.id);
+    assert_ne!(assign(&first, "table", 100_000).family.id, first.family.id);
+    let much_later = (0..10).fold(first.clone(), |session, _| assign(&session, "row", 10_000));
+    assert_ne!(much_later.family.id, first.family.id);
 }

@@ -1,6 +1,8 @@
 //! What a value holds, at any depth. A list or a record counts this once, when it is made.
 
-use super::{Kinds, Value};
+use smol_str::SmolStr;
+
+use super::{Array, Kinds, Record, Value};
 use crate::diagnostic::Fault;
 
 /// Lists and records nest at most this deep, so a pass over a value may recurse.
@@ -11,6 +13,12 @@ const PRINTED_DOUBLE: usize = 24;
 const PRINTED_DATE: usize = 30;
 /// What it takes to hold something on the heap, beyond its contents.
 const OVERHEAD: usize = 32;
+/// The memory of a text, a decimal or a spelled value, unless it is long.
+const BOXED_BYTES: usize = 64;
+/// A longer string needs memory of its own.
+const LONGEST_INLINE_STRING: usize = size_of::<SmolStr>() - 1;
+/// A field has a name, a value and a place in its record's order.
+const FIELD_BYTES: usize = size_of::<(SmolStr, Value)>() + size_of::<u32>();
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Census {
@@ -18,6 +26,8 @@ pub(super) struct Census {
     pub size: usize,
     /// About the most bytes that it takes as JSON.
     pub printed_size: usize,
+    /// About the bytes that it takes on the heap, if it shares nothing.
+    pub memory: usize,
     /// Of the cells of a list, and not of what they hold.
     pub kinds: Kinds,
     pub marks: Marks,
@@ -71,12 +81,14 @@ impl Census {
             Value::Decimal(decimal) => {
                 let (digits, order) = decimal.digits_and_order();
                 Self::single(BYTES_OF_DOUBLE + digits, 5 + digits + order, Marks::DECIMAL)
+                    .holding(BOXED_BYTES + digits / 2)
             }
             Value::Varying(varying) => {
                 let value = Self::of(&varying.value);
                 Self { marks: value.marks.and(Self::of(&varying.rate).marks), ..value }
             }
-            Value::Text(text) => Self::single(OVERHEAD + text.len(), 3 + text.printed_len(), Marks::NONE),
+            Value::Text(text) => Self::single(OVERHEAD + text.len(), 3 + text.printed_len(), Marks::NONE)
+                .holding(BOXED_BYTES + spilled(text)),
             Value::Date(_) => Self::single(BYTES_OF_DOUBLE, PRINTED_DATE, Marks::NONE),
             Value::Blank => Self::single(BYTES_OF_DOUBLE, "null,".len(), Marks::NONE),
             Value::Spelled(spelled) => {
@@ -84,6 +96,7 @@ impl Census {
                 let size = value.size + OVERHEAD + spelled.spelling.len();
                 let rounded = if spelled.is_rounded() { Marks::ROUNDED } else { Marks::NONE };
                 Self { size, marks: value.marks.and(Marks::SPELLING).and(rounded), ..value }
+                    .holding(BOXED_BYTES + spilled(&spelled.spelling))
             }
             Value::Failed(_) => {
                 Self::single(BYTES_OF_DOUBLE, "null,".len(), Marks::FAILURE.and(Marks::FAILED_CELL))
@@ -94,7 +107,7 @@ impl Census {
     }
 
     pub fn of_list(cells: &[Value]) -> Result<Self, Fault> {
-        let mut census = Self::default();
+        let mut census = Self::default().holding(OVERHEAD + size_of::<Array>() + size_of_val(cells));
         for cell in cells {
             census.add(Self::of(cell));
             census.kinds = census.kinds | cell.kind();
@@ -106,9 +119,13 @@ impl Census {
     }
 
     pub fn of_record<'a>(fields: impl Iterator<Item = (&'a str, &'a Value)>) -> Result<Self, Fault> {
-        let mut census = Self::single(OVERHEAD, "{},".len(), Marks::RECORD);
+        let mut census =
+            Self::single(OVERHEAD, "{},".len(), Marks::RECORD).holding(OVERHEAD + size_of::<Record>());
         for (name, value) in fields {
-            census.add(Self::single(name.len(), 4 + super::text::printed_len(name), Marks::NONE));
+            census.add(
+                Self::single(name.len(), 4 + super::text::printed_len(name), Marks::NONE)
+                    .holding(FIELD_BYTES + spilled(name)),
+            );
             census.add(Self::of(value));
         }
         census.marks.0 &= !Marks::FAILED_CELL.0;
@@ -119,10 +136,15 @@ impl Census {
         Self { size, printed_size, marks, ..Self::default() }
     }
 
+    fn holding(self, bytes: usize) -> Self {
+        Self { memory: self.memory + bytes, ..self }
+    }
+
     #[inline]
     fn add(&mut self, part: Self) {
         self.size = self.size.saturating_add(part.size);
         self.printed_size = self.printed_size.saturating_add(part.printed_size);
+        self.memory = self.memory.saturating_add(part.memory);
         self.marks = self.marks.and(part.marks);
         self.depth = self.depth.max(part.depth);
     }
@@ -133,4 +155,9 @@ impl Census {
             _ => Err(Fault::ValueTooDeep { limit: MAX_DEPTH }),
         }
     }
+}
+
+/// The memory that a string takes beyond its `SmolStr`.
+fn spilled(text: &str) -> usize {
+    if text.len() > LONGEST_INLINE_STRING { OVERHEAD + text.len() } else { 0 }
 }

@@ -194,6 +194,12 @@ impl Value {
         self.census().size
     }
 
+    /// About the bytes that it takes on the heap, if it shares nothing.
+    #[inline]
+    pub fn memory(&self) -> usize {
+        self.census().memory
+    }
+
     /// About the most bytes that it takes as JSON.
     pub fn printed_size(&self) -> usize {
         self.census().printed_size

@@ -15,6 +15,9 @@ use crate::{
 };
 
 const LIMIT: [&str; 4] = ["--max-memory-bytes", "4000000", "--max-eval-seconds", "30"];
+/// A function that gives 3,000,000, and holds 48 MB on the way.
+const COSTLY: &str = "all(a, b, c) := count(a) + count(b) + count(c); some(n) := range(n, n + 999999); \
+    costly(x) := all(some(x), some(x + 1), some(x + 2))";
 
 /// An upload that has paused, and holds most of [`LIMIT`].
 fn hog(server: &Server) -> TcpStream {
@@ -155,4 +158,81 @@ fn a_long_table_needs_no_more_than_a_short_one() {
     let sent = std::io::copy(&mut (&mut stream).take(200_000_000), &mut std::io::sink()).unwrap();
     let cores = thread::available_parallelism().unwrap().get() as f64;
     assert!(sent == 200_000_000 && (1e6..1e7 * cores).contains(&server.metric("formulad_request_bytes")));
+}
+
+/// A table that has begun, and whose client reads no further. It keeps the session `s` as it is now.
+fn stalled_sweep(server: &Server) -> TcpStream {
+    let over = json!({"x": {"from": 1, "to": 1e8, "step": 1}});
+    server
+        .start_posting("/sweep", &json!({"session": "s", "expr": "if(x > 9e7, v[x - 9e7], x)", "over": over}))
+}
+
+#[test]
+fn a_session_that_requests_hold_counts_once_for_each_version() {
+    const LIST_BYTES: f64 = 16e6;
+    let server = Server::start(&["--max-eval-seconds", "30", "--threads", "1"]);
+    let held = || server.metric("formulad_request_bytes");
+    server.eval_in("s", "v = range(1, 1e6); 0");
+    let mut streams = vec![stalled_sweep(&server)];
+    for small_change in 0..3 {
+        server.eval_in("s", &format!("n = {small_change}"));
+        streams.push(stalled_sweep(&server));
+    }
+    eventually(|| (LIST_BYTES..3.0 * LIST_BYTES).contains(&held()));
+    for large_change in 0..4 {
+        server.eval_in("s", &format!("v = range(1, 1e6) + {large_change}; 0"));
+        streams.push(stalled_sweep(&server));
+    }
+    assert!(held() > 5.0 * LIST_BYTES);
+    drop(streams);
+    eventually(|| held() == 0.0);
+}
+
+#[test]
+fn a_session_is_loaded_by_what_it_takes_and_not_by_what_is_stored() {
+    let store = Store::sqlite();
+    // They are 150 kB in the store, and ten times that in memory.
+    let records = json!({"variables": {"v": vec![json!({"a": []}); 6000]}});
+    assert_eq!(store.start(&[]).send("PUT /sessions/s", &[], records.to_string().as_bytes()).status, 200);
+    let server = store.start(&LIMIT);
+    assert_eq!(after_waiting(&server, || server.eval_in("s", "1")).value(), 1);
+}
+
+#[test]
+fn a_table_that_has_begun_waits_for_memory_and_goes_on() {
+    let server =
+        Server::start(&["--max-memory-bytes", "80000000", "--max-eval-seconds", "30", "--threads", "1"]);
+    for format in ["csv", "parquet"] {
+        // The one costly row comes after the first row group.
+        let formula = format!("{COSTLY}; if(x == 1100000, costly(x), 0)");
+        let request =
+            json!({"expr": formula, "over": {"x": {"from": 1, "to": 1.2e6, "step": 1}}, "format": format});
+        let hog = server.begin_post("", "/sweep", 55_000_000, &" ".repeat(50_000_000));
+        eventually(|| server.metric("formulad_request_bytes") >= 50e6);
+        let table = thread::scope(|scope| {
+            let client = scope.spawn(|| server.post("/sweep", &request));
+            eventually(|| {
+                client.is_finished() || server.metric("formulad_requests_waiting_for_memory") == 1.0
+            });
+            assert!(!client.is_finished(), "it did not wait");
+            drop(hog);
+            client.join().unwrap()
+        });
+        let summary = server.send("POST /sweep?expr=x%2Bvalue&summary=true", &[], &table.bytes).json();
+        assert_eq!(summary["summary"]["value"]["sum"], 1_200_000 * 1_200_001_u64 / 2 + 3_000_000, "{format}");
+    }
+}
+
+/// One costly row fits the 320 MiB that a request may have, and one for each thread does not.
+#[test]
+fn a_sweep_that_is_too_large_on_all_threads_takes_fewer() {
+    let limits = ["--max-eval-seconds", "60", "--max-sweep-seconds", "600", "--threads", "16"];
+    let server = Server::start(&[&LIMIT[..2], &limits].concat());
+    let formula = format!("{COSTLY}; if(x mod 32768 == 1, costly(x), 0)");
+    let mut request = json!({"expr": formula, "over": {"x": {"from": 1, "to": 20*32768, "step": 1}}});
+    let table = server.post("/sweep", &request).json();
+    let values = table["rows"].as_array().unwrap().iter().map(|row| row[1].as_u64().unwrap());
+    assert_eq!(values.sum::<u64>(), 20 * 3_000_000);
+    request["summary"] = true.into();
+    assert_eq!(server.post("/sweep", &request).json()["summary"]["value"]["sum"], 20 * 3_000_000);
 }

@@ -1,11 +1,12 @@
 //! Sessions as the rows that both databases keep. `docs/deployment.md` states this format.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use super::values;
 use crate::{
-    engine::{Definition, Entry, Registry},
-    session::{Session, SessionError, Update, cache::weight},
+    budget::{Account, Budget, Room},
+    engine::{Definition, Entry},
+    session::{Session, SessionError, Update},
     syntax::{self, Name, Notation},
 };
 
@@ -18,6 +19,10 @@ const SCRIPT: i16 = 6;
 /// replica of that format may go on writing them.
 const FIRST_DEFINITION: i16 = 1;
 const FIRST_SCRIPT: i16 = 2;
+
+/// While a session is loaded, its names and data are in the driver's rows and in the records.
+pub const COPIES_OF_ROWS: usize = 2;
+pub const BYTES_PER_ROW: usize = 400;
 
 /// A row of `entries`. Names and text are bytes, since PostgreSQL's text cannot hold NUL.
 pub struct Record {
@@ -85,7 +90,8 @@ impl Record {
         Ok(Self { name: name.as_bytes().into(), kind, data })
     }
 
-    fn decode(&self) -> Option<(Name, Entry)> {
+    fn decode(&self, budget: &mut Budget) -> Option<(Name, Entry)> {
+        budget.spend(BYTES_PER_ROW + self.data.len()).ok()?;
         let source = || {
             let text = str::from_utf8(&self.data).ok()?;
             let is_first = matches!(self.kind, FIRST_SCRIPT | FIRST_DEFINITION);
@@ -96,42 +102,98 @@ impl Record {
             DEFINITION | FIRST_DEFINITION => {
                 Entry::Definition(Arc::new(Definition::from_source(&source()?)?))
             }
-            kind => Entry::Variable(values::decode(kind.try_into().ok()?, &self.data)?),
+            kind => Entry::Variable(values::decode(kind.try_into().ok()?, &self.data, budget)?),
         };
         Some((Name::new(str::from_utf8(&self.name).ok()?), entry))
     }
 }
 
-/// Refuses a load of so many rows, with so many bytes of names and data, if they and the session that is made of them
-/// would take more than `room`.
-pub fn check_room(rows: usize, bytes: usize, room: usize) -> Result<(), SessionError> {
-    let bytes = rows * size_of::<Record>() + bytes + weight(rows, bytes);
-    if bytes > room { Err(SessionError::NeedsRoom { bytes }) } else { Ok(()) }
+/// Refuses a load of so many rows, with so many bytes of names and data, if they would take more than `row_bytes`.
+pub fn check_room(rows: usize, bytes: usize, row_bytes: usize) -> Result<(), SessionError> {
+    let bytes = rows * BYTES_PER_ROW + bytes * COPIES_OF_ROWS;
+    if bytes > row_bytes { Err(SessionError::NeedsRoom { bytes }) } else { Ok(()) }
 }
 
-/// The session with this header, and these records laid over `registry`.
+/// The session with this header, and these records laid over `base`.
 pub async fn decode(
     header: Header,
-    mut registry: Registry,
+    base: Option<Arc<Session>>,
     records: Vec<Record>,
+    room: Arc<dyn Room>,
 ) -> Result<Arc<Session>, SessionError> {
     const BYTES_IN_PLACE: usize = 8192;
     let size: usize = records.iter().map(|record| 64 + record.data.len()).sum();
-    let work = move || {
-        for record in records {
-            let (name, entry) = record.decode()?;
-            registry.set(&name, Some(entry));
-        }
-        let ttl_seconds = header.ttl_millis.map(|millis| millis as u64 / 1000);
-        Some(Arc::new(Session {
-            registry,
-            options: serde_json::from_str(&header.options).ok()?,
-            ttl_seconds,
-        }))
+    let work = move |mut budget: Budget| match assemble(header, base.as_deref(), records, &mut budget) {
+        Some(session) => Ok(Arc::new(session)),
+        None if budget.is_exhausted() => Err(SessionError::NoRoom),
+        None => Err(damaged()),
     };
-    let session =
-        if size <= BYTES_IN_PLACE { work() } else { tokio::task::spawn_blocking(work).await.ok().flatten() };
-    session.ok_or_else(|| {
-        SessionError::Unavailable("a stored session is damaged, or was written by a later release".to_owned())
-    })
+    if size <= BYTES_IN_PLACE {
+        return work(Budget::of_steps(usize::MAX));
+    }
+    let measured = move || {
+        let mut budget = Budget::new(Account::within(Duration::MAX, room));
+        // The first reading is what later ones are measured from.
+        budget.check().map_err(|_| SessionError::NoRoom).and_then(|()| work(budget))
+    };
+    tokio::task::spawn_blocking(measured).await.map_err(|_| damaged())?
+}
+
+fn assemble(
+    header: Header,
+    base: Option<&Session>,
+    records: Vec<Record>,
+    budget: &mut Budget,
+) -> Option<Session> {
+    let Session { mut registry, mut family, .. } = base.unwrap_or(Session::empty()).clone();
+    for record in &records {
+        let (name, entry) = record.decode(budget)?;
+        registry.set(&name, Some(entry.clone()));
+        family = family.after(&[(name, Some(entry))], &registry);
+    }
+    let ttl_seconds = header.ttl_millis.map(|millis| millis as u64 / 1000);
+    Some(Session { registry, options: serde_json::from_str(&header.options).ok()?, ttl_seconds, family })
+}
+
+fn damaged() -> SessionError {
+    SessionError::Unavailable("a stored session is damaged, or was written by a later release".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{heap, value::Value};
+
+    /// The allocator's count is the oracle.
+    #[test]
+    fn a_loaded_session_takes_about_the_memory_that_it_says() {
+        let list = |cells: Vec<Value>| Value::list(cells, usize::MAX).unwrap();
+        let record = |name: String, value| Value::record(vec![(name.into(), value)]).unwrap();
+        let many = |cell: &dyn Fn(usize) -> Value| Entry::Variable(list((0..1000).map(cell).collect()));
+        let defined = |source: String| Entry::Definition(Arc::new(Definition::from_source(&source).unwrap()));
+        let names: Vec<_> = (0..1000).map(|n| format!("a{n}")).collect();
+        for (shape, entry) in [
+            ("numbers", many(&|n| Value::Float(n as f64))),
+            ("short texts", many(&|_| Value::text("a"))),
+            ("long texts", many(&|_| Value::text(&"a".repeat(100)))),
+            ("spelled numbers", many(&|_| Value::spelled(Value::Float(1.0), "01"))),
+            ("records", many(&|_| record("a".into(), Value::Blank))),
+            ("records that differ", many(&|n| record(format!("a{n}"), Value::Blank))),
+            ("lists in records", many(&|_| record("a".into(), list(vec![Value::Blank])))),
+            ("one name", defined(format!("f := {}", ["a"; 1000].join(" + ")))),
+            ("many names", defined(format!("f := {}", names.join(" + ")))),
+        ] {
+            let load = || {
+                let header = Header { options: "{}".to_owned(), ttl_millis: None };
+                let records = vec![Record::new(&Name::new("f"), &entry).unwrap()];
+                assemble(header, None, records, &mut Budget::of_steps(usize::MAX)).unwrap()
+            };
+            // The first load also fills tables that last.
+            drop(load());
+            let before = heap::balance();
+            let session = load();
+            let ratio = session.registry.memory() as f64 / (heap::balance() - before) as f64;
+            assert!((0.8..1.6).contains(&ratio), "{shape}: {ratio}");
+        }
+    }
 }

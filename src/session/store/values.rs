@@ -4,6 +4,7 @@
 //! length of its data, and that data. Every number of several bytes has the most significant first.
 
 use crate::{
+    budget::Budget,
     calendar::Date,
     math::decimal::Decimal,
     value::{MAX_DEPTH, Shape, Value},
@@ -32,16 +33,18 @@ const RECORD: u8 = 12;
 const SHORT: usize = 2;
 const LONG: usize = 4;
 
+const STEPS_PER_PART: usize = 8;
+
 /// The kind and the data of `value`, unless it is one that never outlasts a formula.
 pub fn encode(value: &Value) -> Option<(u8, Vec<u8>)> {
     let mut data = Vec::new();
     write(value, &mut data).map(|kind| (kind, data))
 }
 
-/// The value, unless the data is damaged.
-pub fn decode(kind: u8, data: &[u8]) -> Option<Value> {
+/// The value, unless the data is damaged or the budget is exhausted.
+pub fn decode(kind: u8, data: &[u8], budget: &mut Budget) -> Option<Value> {
     // Below the deepest list there may be a spelled value, and its parts.
-    read(kind, data, MAX_DEPTH + 1)
+    read(kind, data, MAX_DEPTH + 1, budget)
 }
 
 /// Appends the data of `value`, and gives its kind.
@@ -96,14 +99,14 @@ fn write_part(value: &Value, width: usize, out: &mut Vec<u8>) -> Option<()> {
 }
 
 /// Parts may nest `levels` deep in it.
-fn read(kind: u8, data: &[u8], levels: usize) -> Option<Value> {
+fn read(kind: u8, data: &[u8], levels: usize, budget: &mut Budget) -> Option<Value> {
     match kind {
         FLOAT => Some(f64::from_be_bytes(data.try_into().ok()?)).filter(|x| x.is_finite()).map(Value::Float),
         DECIMAL => Decimal::parse(str::from_utf8(data).ok()?).map(Value::Decimal),
         TEXT => str::from_utf8(data).ok().map(Value::text),
         DATE => Date::from_micros(i64::from_be_bytes(data.try_into().ok()?)).ok().map(Value::Date),
         BLANK => data.is_empty().then_some(Value::Blank),
-        SPELLED => match &read_parts(data, LONG, levels)?[..] {
+        SPELLED => match &read_parts(data, LONG, levels, budget)?[..] {
             [value @ (Value::Float(_) | Value::Decimal(_) | Value::Date(_)), Value::Text(spelling)] => {
                 Some(Value::spelled(value.clone(), spelling))
             }
@@ -116,10 +119,14 @@ fn read(kind: u8, data: &[u8], levels: usize) -> Option<Value> {
                 [len, 0] => Shape::Vector(len),
                 [rows, columns] => Shape::Matrix(rows, columns),
             };
-            Value::with_shape(shape, read_parts(data, if kind == LIST { LONG } else { SHORT }, levels)?).ok()
+            Value::with_shape(
+                shape,
+                read_parts(data, if kind == LIST { LONG } else { SHORT }, levels, budget)?,
+            )
+            .ok()
         }
         RECORD => {
-            let parts = read_parts(data, LONG, levels)?;
+            let parts = read_parts(data, LONG, levels, budget)?;
             let (pairs, []) = parts.as_chunks() else { return None };
             let fields = pairs.iter().map(|[name, value]| Some((name.as_text()?.into(), value.clone())));
             Value::record(fields.collect::<Option<_>>()?).ok()
@@ -128,15 +135,17 @@ fn read(kind: u8, data: &[u8], levels: usize) -> Option<Value> {
     }
 }
 
-fn read_parts(mut data: &[u8], width: usize, levels: usize) -> Option<Vec<Value>> {
+fn read_parts(mut data: &[u8], width: usize, levels: usize, budget: &mut Budget) -> Option<Vec<Value>> {
     let (mut parts, levels) = (Vec::new(), levels.checked_sub(1)?);
     while let [kind, rest @ ..] = data {
         let (length, rest) = rest.split_at_checked(width)?;
+        budget.spend(STEPS_PER_PART).ok()?;
         let part;
         (part, data) =
             rest.split_at_checked(length.iter().fold(0, |high, &low| high << 8 | usize::from(low)))?;
-        parts.push(read(*kind, part, levels)?);
+        parts.push(read(*kind, part, levels, budget)?);
     }
+    parts.shrink_to_fit();
     Some(parts)
 }
 
@@ -146,6 +155,10 @@ mod tests {
 
     use super::*;
     use crate::{syntax::tests::seeded, value::samples::values};
+
+    fn decode(kind: u8, data: &[u8]) -> Option<Value> {
+        super::decode(kind, data, &mut Budget::of_steps(usize::MAX))
+    }
 
     #[test]
     fn the_bytes_are_those_of_the_document() {

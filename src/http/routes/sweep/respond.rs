@@ -1,12 +1,16 @@
 //! Runs a prepared sweep on the pool, and sends its answer.
 //!
 //! A part of a table is started only when an earlier one has been taken by the connection, so a client that
-//! stalls costs a few parts of memory, and one that leaves stops the sweep.
+//! stalls costs a few parts of memory, and one that leaves stops the sweep. A part for which there is no memory is made
+//! again once there is.
 
 use std::{
     collections::VecDeque,
     ops::ControlFlow,
-    sync::{Arc, atomic::AtomicU64},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
@@ -17,7 +21,7 @@ use axum::{
 };
 use futures_util::{
     FutureExt, StreamExt, TryStreamExt,
-    future::{BoxFuture, try_join_all},
+    future::{BoxFuture, join_all, try_join_all},
     stream,
 };
 use indexmap::IndexSet;
@@ -47,12 +51,21 @@ type Started = BoxFuture<'static, Result<Outcome<Part>, ApiError>>;
 /// Makes the parts of a table on all cores, and gives them in order.
 struct Pipeline {
     app: Caller,
-    work: Arc<(SweepJob, Box<dyn Encoder>)>,
+    work: Arc<Work>,
     lease: Lease,
     /// The rows of the part that is to be started next.
     waiting: Option<Portion>,
     running: VecDeque<(Portion, Started)>,
     report: Report,
+    /// Whether the status has been sent. Until then, the whole request can start again.
+    has_begun: bool,
+}
+
+struct Work {
+    job: SweepJob,
+    encoder: Box<dyn Encoder>,
+    /// The rows that a sequential encoder has been given, and cannot be given again.
+    spent_rows: AtomicU64,
 }
 
 /// The table. Its first bytes are made before the status is sent, so most failures are plain errors.
@@ -65,13 +78,15 @@ pub async fn table(
     let (row_count, report) = (job.sweep.row_count(), Report::new(&job));
     let lease = app.lease(app.config.limits.sweep_time)?;
     let waiting = Some(job.sweep.first_portion());
+    let work = Arc::new(Work { job, encoder, spent_rows: 0.into() });
     let mut pipeline =
-        Pipeline { app, work: Arc::new((job, encoder)), lease, waiting, running: VecDeque::new(), report };
+        Pipeline { app, work, lease, waiting, running: VecDeque::new(), report, has_begun: false };
     let first = pipeline.next().await?.ok_or_else(ApiError::internal)?;
-    let warnings = warning_headers(&pipeline.work.0);
+    let warnings = warning_headers(&pipeline.work.job);
     let body = if pipeline.running.is_empty() {
         Body::from(first)
     } else {
+        pipeline.has_begun = true;
         pipeline.app.share.start_streaming();
         let rest = stream::try_unfold(pipeline, async |mut pipeline| {
             Ok(pipeline.next().await?.map(|bytes| (bytes, pipeline)))
@@ -87,7 +102,10 @@ pub async fn table(
 pub async fn summary(app: &Caller, job: SweepJob) -> Result<Response, ApiError> {
     let lease = app.lease(app.config.limits.sweep_time)?;
     let shared = Arc::new((job, AtomicU64::new(0)));
-    let tallies = try_join_all((0..app.pool.cores).map(|_| tally_in_turns(app, &lease, &shared))).await?;
+    let tallies = try_join_all(
+        (0..app.share.parts_at_once(app.pool.cores)).map(|_| tally_in_turns(app, &lease, &shared)),
+    )
+    .await?;
     let mut response = json_response(StatusCode::OK, &shared.0.summary(tallies)?);
     response.headers_mut().extend(warning_headers(&shared.0));
     Ok(response)
@@ -140,9 +158,15 @@ fn warning_headers(job: &SweepJob) -> Vec<(HeaderName, HeaderValue)> {
     codes.into_iter().map(|code| (WARNINGS, HeaderValue::from_static(code))).collect()
 }
 
-/// A core that ends its part before an earlier one is done can go on with another.
-fn parts_at_once(app: &Caller) -> usize {
-    2 * app.pool.cores - 1
+impl Work {
+    fn part(&self, portion: &Portion, explain: usize, budget: &mut Budget) -> Outcome<Part> {
+        let (batch, part) = self.job.sweep.batch(portion, explain, budget)?;
+        if self.encoder.is_sequential() {
+            budget.check()?;
+            self.spent_rows.store(portion.rows.end, Relaxed);
+        }
+        Ok(Part { bytes: self.encoder.rows(&batch, budget)?, ..part })
+    }
 }
 
 impl Pipeline {
@@ -150,18 +174,24 @@ impl Pipeline {
     async fn next(&mut self) -> Result<Option<Bytes>, ApiError> {
         self.start_parts();
         while let Some((portion, part)) = self.running.pop_front() {
-            let bytes = match part.await? {
-                Err(error) if let Some(smaller) = self.work.0.sweep.smaller_than(&portion, &error) => {
+            let bytes = match part.await {
+                Err(_) if self.can_wait_for_memory(&portion) => {
+                    join_all(self.running.drain(..).map(|(_, part)| part)).await;
+                    self.app.share.resume().await?;
+                    self.waiting = Some(portion);
+                    Bytes::new()
+                }
+                Ok(Err(error)) if let Some(smaller) = self.work.job.sweep.smaller_than(&portion, &error) => {
                     self.waiting = Some(smaller);
                     self.running.clear();
                     Bytes::new()
                 }
                 part => {
-                    let part = part?;
+                    let part = part??;
                     let counted = part.bytes.capacity();
                     self.app
                         .share
-                        .hand_over(self.report.add_part(&self.work.0, &*self.work.1, part)?, counted)
+                        .hand_over(self.report.add_part(&self.work.job, &*self.work.encoder, part)?, counted)
                 }
             };
             self.start_parts();
@@ -172,16 +202,22 @@ impl Pipeline {
         Ok(None)
     }
 
+    fn can_wait_for_memory(&self, stopped: &Portion) -> bool {
+        self.has_begun
+            && self.app.share.is_refused()
+            && self.work.spent_rows.load(Relaxed) <= stopped.rows.start
+    }
+
     fn start_parts(&mut self) {
-        let at_once = if self.work.1.is_sequential() { 1 } else { parts_at_once(&self.app) };
+        // A core that ends its part before an earlier one is done can go on with another.
+        let wanted = if self.work.encoder.is_sequential() { 1 } else { 2 * self.app.pool.cores - 1 };
+        let at_once = self.app.share.parts_at_once(wanted);
         while self.running.len() < at_once
             && let Some(portion) = self.waiting.take()
         {
-            self.waiting = self.work.0.sweep.portion_after(&portion);
+            self.waiting = self.work.job.sweep.portion_after(&portion);
             let (work, rows, explain) = (self.work.clone(), portion.clone(), self.report.room());
-            let part = self
-                .app
-                .spawn(&self.lease, move |budget| Ok(work.0.sweep.part(&rows, &*work.1, explain, budget)));
+            let part = self.app.spawn(&self.lease, move |budget| Ok(work.part(&rows, explain, budget)));
             self.running.push_back((portion, part.boxed()));
         }
     }

@@ -26,7 +26,7 @@ pub use self::transaction::Transaction;
 use self::{connection::Statement, failure::Failure, pool::Pool, refresh::Refresh, settings::Settings};
 use super::{PURGE_GRACE_MILLIS, readiness::Readiness};
 use crate::session::{
-    Receipt, Session, SessionError, SessionId, Tenant,
+    Allowance, Receipt, Session, SessionError, SessionId, Tenant,
     cache::{Slot, Turn, now},
 };
 
@@ -62,8 +62,12 @@ impl Postgres {
         Ok(Self(database))
     }
 
-    pub async fn read(&self, slot: &Slot, room: usize) -> Result<Option<Arc<Session>>, SessionError> {
-        let (pool, refresh) = (&self.0.pool, Refresh { key: &slot.key, known: slot.known(), room });
+    pub async fn read(
+        &self,
+        slot: &Slot,
+        allowance: Allowance,
+    ) -> Result<Option<Arc<Session>>, SessionError> {
+        let (pool, refresh) = (&self.0.pool, Refresh { key: &slot.key, known: slot.known(), allowance });
         let ask = || async { refresh.ask(&mut pool.connection().await?).await };
         let rows = pool.persist(&slot.key.tenant, ask).await?;
         let stored = refresh.apply(rows).await?;
@@ -71,9 +75,9 @@ impl Postgres {
         Ok(stored.session)
     }
 
-    pub async fn begin(&self, turn: &mut Turn, room: usize) -> Result<Transaction, SessionError> {
+    pub async fn begin(&self, turn: &mut Turn, allowance: Allowance) -> Result<Transaction, SessionError> {
         let (pool, key) = (&self.0.pool, &turn.slot.key);
-        let refresh = Refresh { key, known: turn.slot.known(), room };
+        let refresh = Refresh { key, known: turn.slot.known(), allowance };
         let lock = || async {
             let mut connection = pool.connection_to_write(&key.tenant).await?;
             Ok((refresh.lock_and_ask(&mut connection).await?, connection))

@@ -11,8 +11,8 @@ use super::{
     failure::{Cause, Failure},
 };
 use crate::session::{
-    Key, SessionError,
-    cache::{Stored, weight},
+    Allowance, Key, SessionError,
+    cache::Stored,
     random_bits,
     store::record::{self, Header, Record},
 };
@@ -20,16 +20,11 @@ use crate::session::{
 /// The version of a copy whose state has no stamp yet, since a replica of format 1 wrote it. It matches no row.
 const NO_STAMP: i64 = 0;
 
-/// While a session is decoded, its bytes are also in the driver's rows and in the records.
-const RAW_COPIES: usize = 2;
-const RAW_BYTES_PER_ROW: usize = 400;
-
 /// The question of what a copy lacks.
 pub struct Refresh<'a> {
     pub key: &'a Key,
     pub known: Stored,
-    /// How much memory the answer may take.
-    pub room: usize,
+    pub allowance: Allowance,
 }
 
 /// It is odd, and so never [`NO_STAMP`].
@@ -60,7 +55,7 @@ impl Refresh<'_> {
             return Ok(self.known);
         }
         let bytes = first.try_get::<_, i64>("cost")? as usize;
-        if bytes > self.room {
+        if bytes > self.allowance.row_bytes {
             return Err(SessionError::NeedsRoom { bytes });
         }
         let is_whole: bool = first.try_get("is_whole")?;
@@ -72,8 +67,8 @@ impl Refresh<'_> {
             }
         }
         let base = self.known.session.filter(|_| !is_whole);
-        let registry = base.map(|session| session.registry.clone()).unwrap_or_default();
-        Ok(Stored { session: Some(record::decode(header, registry, records).await?), version: stamp })
+        let session = record::decode(header, base, records, self.allowance.room).await?;
+        Ok(Stored { session: Some(session), version: stamp })
     }
 
     async fn send(&self, connection: &mut Connection, takes_lock: bool) -> Result<Vec<Row>, Failure> {
@@ -86,9 +81,9 @@ impl Refresh<'_> {
                 (&takes_lock, Type::BOOL),
                 (&known_stamp, Type::INT8),
                 (&new_stamp(), Type::INT8),
-                (&i64::try_from(self.room).unwrap_or(i64::MAX), Type::INT8),
-                (&((weight(1, 0) + RAW_BYTES_PER_ROW) as i64), Type::INT8),
-                (&((weight(0, 1) + RAW_COPIES) as i64), Type::INT8),
+                (&i64::try_from(self.allowance.row_bytes).unwrap_or(i64::MAX), Type::INT8),
+                (&(record::BYTES_PER_ROW as i64), Type::INT8),
+                (&(record::COPIES_OF_ROWS as i64), Type::INT8),
             ],
         );
         if takes_lock { connection.begin(statement).await } else { connection.call(statement).await }

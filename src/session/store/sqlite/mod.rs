@@ -25,13 +25,10 @@ use super::{
     readiness::Readiness,
     record::{self, Change},
 };
-use crate::{
-    engine::Registry,
-    session::{
-        Receipt, SessionError, Tenant, Update,
-        cache::{Slot, Stored, Turn, now},
-        random_bits,
-    },
+use crate::session::{
+    Allowance, Receipt, SessionError, Tenant, Update,
+    cache::{Slot, Stored, Turn, now},
+    random_bits,
 };
 
 /// Bounds how long a read can wait behind writes.
@@ -73,12 +70,12 @@ impl Sqlite {
         Ok(Self { jobs, next_version: AtomicI64::new(random_bits() as i64), readiness })
     }
 
-    pub async fn load(&self, turn: &mut Turn, room: usize) -> Result<(), SessionError> {
-        let key = turn.slot.key.clone();
-        match self.run(move |connection| Ok(queries::load(connection, &key, room))).await?? {
+    pub async fn load(&self, turn: &mut Turn, allowance: Allowance) -> Result<(), SessionError> {
+        let (key, Allowance { row_bytes, room }) = (turn.slot.key.clone(), allowance);
+        match self.run(move |connection| Ok(queries::load(connection, &key, row_bytes))).await?? {
             None => turn.load(Stored::default(), 0),
             Some(loaded) => {
-                let session = record::decode(loaded.header, Registry::default(), loaded.records).await?;
+                let session = record::decode(loaded.header, None, loaded.records, room).await?;
                 turn.load(Stored { session: Some(session), version: loaded.version }, loaded.used_at);
             }
         }

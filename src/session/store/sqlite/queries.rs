@@ -29,14 +29,14 @@ pub struct Write {
 }
 
 /// The session's rows, unless loading them takes more than `room`.
-pub fn load(connection: &Connection, key: &Key, room: usize) -> Result<Option<Loaded>, SessionError> {
+pub fn load(connection: &Connection, key: &Key, row_bytes: usize) -> Result<Option<Loaded>, SessionError> {
     // SQLite knows the length of a blob without reading it.
     let sql = "SELECT count(*), coalesce(sum(length(name) + length(data)), 0) FROM entries
                WHERE session = (SELECT key FROM sessions WHERE tenant = ? AND id = ?)";
     let (rows, bytes): (i64, i64) = connection
         .prepare_cached(sql)?
         .query_one([key.tenant.as_str(), key.id.as_str()], |row| row.try_into())?;
-    record::check_room(rows as usize, bytes as usize, room)?;
+    record::check_room(rows as usize, bytes as usize, row_bytes)?;
     let mut session = connection.prepare_cached(
         "SELECT key, options, ttl_millis, version, used_at FROM sessions WHERE tenant = ? AND id = ?",
     )?;
