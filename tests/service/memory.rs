@@ -219,7 +219,11 @@ fn a_table_that_has_begun_waits_for_memory_and_goes_on() {
             client.join().unwrap()
         });
         let summary = server.send("POST /sweep?expr=x%2Bvalue&summary=true", &[], &table.bytes).json();
-        assert_eq!(summary["summary"]["value"]["sum"], 1_200_000 * 1_200_001_u64 / 2 + 3_000_000, "{format}");
+        assert_eq!(
+            summary["summary"]["value_2"]["sum"],
+            1_200_000 * 1_200_001_u64 / 2 + 3_000_000,
+            "{format}"
+        );
     }
 }
 
@@ -235,4 +239,15 @@ fn a_sweep_that_is_too_large_on_all_threads_takes_fewer() {
     assert_eq!(values.sum::<u64>(), 20 * 3_000_000);
     request["summary"] = true.into();
     assert_eq!(server.post("/sweep", &request).json()["summary"]["value"]["sum"], 20 * 3_000_000);
+}
+
+/// Its cells share one text, so nothing but writing them takes the memory.
+#[test]
+fn a_table_is_written_only_where_there_is_room() {
+    let server = Server::start(&[&LIMIT[..], &["--threads", "1"]].concat());
+    for format in ["json", "ndjson", "csv", "arrow"] {
+        let over = json!({"x": {"from": 1, "to": 200, "step": 1}});
+        let request = json!({"expr": "if(x > 0, t, '')", "vars": {"t": "a".repeat(7000)}, "over": over, "format": format});
+        assert!(after_waiting(&server, || server.post("/sweep", &request)).bytes.len() > 200 * 7000);
+    }
 }

@@ -5,6 +5,8 @@ use std::sync::{
     atomic::{AtomicIsize, Ordering::Relaxed},
 };
 
+use axum::body::Bytes;
+
 use super::Share;
 use crate::budget::Room;
 
@@ -15,10 +17,21 @@ pub struct Loan {
     bytes: AtomicIsize,
 }
 
+/// Bytes on their way to a client.
+struct Outgoing<T> {
+    bytes: T,
+    _loan: Loan,
+}
+
 impl Loan {
     /// It takes over so many `bytes` that the share counts already.
     pub fn of(share: Arc<Share>, bytes: usize) -> Self {
         Self { share, bytes: 0_isize.saturating_add_unsigned(bytes).into() }
+    }
+
+    /// Makes it last until the connection has sent these bytes, which may be after it has dropped their response.
+    pub fn until_sent(self, bytes: impl AsRef<[u8]> + Send + 'static) -> Bytes {
+        Bytes::from_owner(Outgoing { bytes, _loan: self })
     }
 }
 
@@ -34,5 +47,11 @@ impl Drop for Loan {
         if *self.bytes.get_mut() != 0 {
             self.share.change(self.bytes.get_mut().saturating_neg());
         }
+    }
+}
+
+impl<T: AsRef<[u8]>> AsRef<[u8]> for Outgoing<T> {
+    fn as_ref(&self) -> &[u8] {
+        self.bytes.as_ref()
     }
 }

@@ -35,12 +35,6 @@ pub struct Share {
     is_refused: AtomicBool,
 }
 
-/// Bytes that count against a share until the connection has sent them, which may be after it has dropped their response.
-struct Outgoing<T> {
-    bytes: T,
-    _loan: Loan,
-}
-
 /// Takes a claim out of the queue, even if its request is dropped.
 struct Queued<'a>(&'a Ledger, Claim);
 
@@ -153,7 +147,7 @@ impl Share {
     pub fn hold_answer(self: Arc<Self>, bytes: Bytes) -> Bytes {
         self.stakes().clear();
         self.hold_only(bytes.len());
-        Bytes::from_owner(Outgoing { bytes, _loan: Loan::of(self, 0) })
+        Loan::of(self, 0).until_sent(bytes)
     }
 
     /// Notes that the answer begins before the work has ended.
@@ -163,11 +157,6 @@ impl Share {
         if !self.is_refused() {
             self.record(&mut needs);
         }
-    }
-
-    /// A piece of an answer, for which the work had taken `counted` bytes.
-    pub fn hand_over(self: &Arc<Self>, bytes: Vec<u8>, counted: usize) -> Bytes {
-        Bytes::from_owner(Outgoing { bytes, _loan: Loan::of(self.clone(), counted) })
     }
 
     /// Moves the bytes of `stake` from this share, which must have room for them, to one of their own.
@@ -282,11 +271,5 @@ impl Drop for Share {
 impl Drop for Queued<'_> {
     fn drop(&mut self) {
         self.0.books().stop_waiting(self.1);
-    }
-}
-
-impl<T: AsRef<[u8]>> AsRef<[u8]> for Outgoing<T> {
-    fn as_ref(&self) -> &[u8] {
-        self.bytes.as_ref()
     }
 }

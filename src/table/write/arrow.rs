@@ -41,17 +41,19 @@ impl Arrow {
         Ok(Self { bare_schema: Arc::new(Schema::new(bare.collect::<Vec<_>>())), head, joins_batches })
     }
 
-    fn record_batches(&self, batch: &Batch) -> Result<Vec<RecordBatch>, ArrowError> {
-        let kinds = || self.bare_schema.fields().iter().map(|field| field.data_type());
-        let kept = batch.originals.first().map_or(0, RecordBatch::num_columns);
-        let made = batch.columns.iter().zip(kinds()).skip(kept);
-        let made: Vec<ArrayRef> = made.map(|(column, kind)| typed::array(column, kind, batch.len)).collect();
+    fn kinds(&self) -> impl Iterator<Item = &DataType> {
+        self.bare_schema.fields().iter().map(|field| field.data_type())
+    }
+
+    /// Those of the upload's columns, and then the ones that were `made`.
+    fn record_batches(&self, batch: &Batch, made: Vec<ArrayRef>) -> Result<Vec<RecordBatch>, ArrowError> {
+        let kept = batch.columns.len() - made.len();
         if self.joins_batches || batch.originals.is_empty() {
             let joined = |(index, kind)| {
                 let pieces = batch.originals.iter().map(|piece| standalone(piece.column(index), kind));
                 concat(&Vec::from_iter(pieces.collect::<Result<Vec<_>, _>>()?.iter().map(AsRef::as_ref)))
             };
-            let arrays = kinds().enumerate().take(kept).map(joined).chain(made.into_iter().map(Ok));
+            let arrays = self.kinds().enumerate().take(kept).map(joined).chain(made.into_iter().map(Ok));
             return Ok(vec![RecordBatch::try_new(
                 self.bare_schema.clone(),
                 arrays.collect::<Result<_, _>>()?,
@@ -59,7 +61,7 @@ impl Arrow {
         }
         let mut start = 0;
         let complete = |piece: &RecordBatch| {
-            let kept = piece.columns().iter().zip(kinds()).map(|(array, kind)| standalone(array, kind));
+            let kept = piece.columns().iter().zip(self.kinds()).map(|(array, kind)| standalone(array, kind));
             let made = made.iter().map(|array| Ok(array.slice(start, piece.num_rows())));
             let arrays = kept.chain(made).collect::<Result<_, _>>()?;
             start += piece.num_rows();
@@ -68,14 +70,14 @@ impl Arrow {
         batch.originals.iter().map(complete).collect()
     }
 
-    fn encode(&self, batch: &Batch) -> Result<Vec<u8>, ArrowError> {
+    fn encode(&self, batch: &Batch, made: Vec<ArrayRef>) -> Result<Vec<u8>, ArrowError> {
         let room = batch.columns.len() * (batch.len * BYTES_PER_CELL + BYTES_PER_COLUMN);
         let mut writer = StreamWriter::try_new(Vec::with_capacity(room), &self.bare_schema)?;
         writer.get_mut().clear();
         if batch.len == 0 {
             writer.write(&RecordBatch::new_empty(self.bare_schema.clone()))?;
         } else {
-            self.record_batches(batch)?.iter().try_for_each(|batch| writer.write(batch))?;
+            self.record_batches(batch, made)?.iter().try_for_each(|batch| writer.write(batch))?;
         }
         Ok(std::mem::take(writer.get_mut()))
     }
@@ -95,8 +97,13 @@ impl Encoder for Arrow {
         self.head.clone()
     }
 
-    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
-        self.encode(batch).map_err(|_| MISFIT)
+    fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault> {
+        let kept = batch.originals.first().map_or(0, RecordBatch::num_columns);
+        let columns = batch.columns.iter().zip(self.kinds()).skip(kept);
+        let made = columns.map(|(column, kind)| typed::array(column, kind, batch.len, budget));
+        let made = made.collect::<Result<Vec<_>, _>>()?;
+        budget.reserve(made.iter().map(|array| array.get_buffer_memory_size()).sum())?;
+        self.encode(batch, made).map_err(|_| MISFIT)
     }
 
     fn tail(&self, _: &[u8]) -> Vec<u8> {

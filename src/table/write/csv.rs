@@ -88,12 +88,11 @@ impl Encoder for Csv {
         self.head.clone()
     }
 
-    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
-        let mut out = batch.buffer();
+    fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault> {
         let written = if batch.lines.is_some() { self.shown } else { 0 };
         let columns: Vec<_> =
             batch.columns.iter().map(|column| (column, Usual::in_column(column, self.dialect))).collect();
-        for row in 0..batch.len {
+        batch.as_text(budget, |out, row| {
             let start = out.len();
             if let Some(lines) = &batch.lines {
                 out.extend_from_slice(&lines.bytes[lines.rows[row].clone()]);
@@ -103,18 +102,17 @@ impl Encoder for Csv {
                     out.push(self.dialect.delimiter);
                 }
                 match column.cell(row) {
-                    Cell::Double(x) if usual == Usual::Cents => self.dialect.write_number(&mut out, |out| {
-                        _ = (!write_cents(out, x)).then(|| write_shortest(out, x))
-                    }),
+                    Cell::Double(x) if usual == Usual::Cents => self
+                        .dialect
+                        .write_number(out, |out| _ = (!write_cents(out, x)).then(|| write_shortest(out, x))),
                     Cell::Text(text) if usual == Usual::BareTexts => {
-                        self.dialect.write_without_quotes(&mut out, text)
+                        self.dialect.write_without_quotes(out, text)
                     }
-                    cell => self.write_cell(&mut out, cell),
+                    cell => self.write_cell(out, cell),
                 }
             }
-            end_row(&mut out, start);
-        }
-        Ok(out)
+            end_row(out, start);
+        })
     }
 }
 

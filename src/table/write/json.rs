@@ -28,19 +28,17 @@ impl Encoder for Json {
         self.head.clone().into()
     }
 
-    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
-        let mut out = batch.buffer();
-        for row in 0..batch.len {
+    fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault> {
+        batch.as_text(budget, |out, row| {
             if batch.first > 0 || row > 0 {
                 out.push(b',');
             }
             for (index, column) in batch.columns.iter().enumerate() {
                 out.push(if index == 0 { b'[' } else { b',' });
-                write_cell(&mut out, column.cell(row));
+                write_cell(out, column.cell(row));
             }
             out.push(b']');
-        }
-        Ok(out)
+        })
     }
 
     fn tail(&self, report: &[u8]) -> Vec<u8> {
@@ -58,16 +56,14 @@ impl Lines {
 }
 
 impl Encoder for Lines {
-    fn rows(&self, batch: &Batch, _: &mut Budget) -> Result<Vec<u8>, Fault> {
-        let mut out = batch.buffer();
-        for row in 0..batch.len {
+    fn rows(&self, batch: &Batch, budget: &mut Budget) -> Result<Vec<u8>, Fault> {
+        batch.as_text(budget, |out, row| {
             for (key, column) in self.keys.iter().zip(&batch.columns) {
                 out.extend_from_slice(key.as_bytes());
-                write_cell(&mut out, column.cell(row));
+                write_cell(out, column.cell(row));
             }
             out.extend_from_slice(b"}\n");
-        }
-        Ok(out)
+        })
     }
 }
 

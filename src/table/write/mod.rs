@@ -24,6 +24,10 @@ use crate::{
     limits::Limits,
 };
 
+/// Written text is paid for, so that the budget sees its memory grow. Escapes, and cells that share one long value,
+/// can make it far more than the batch holds.
+const BYTES_PER_STEP: usize = 16;
+
 /// The format of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -113,6 +117,22 @@ impl Batch {
             lines: None,
             originals: Vec::new(),
         }
+    }
+
+    /// The text that `write_row` appends for each of its rows.
+    #[inline]
+    fn as_text(
+        &self,
+        budget: &mut Budget,
+        mut write_row: impl FnMut(&mut Vec<u8>, usize),
+    ) -> Result<Vec<u8>, Fault> {
+        let mut out = self.buffer();
+        for row in 0..self.len {
+            let start = out.len();
+            write_row(&mut out, row);
+            budget.spend((out.len() - start) / BYTES_PER_STEP)?;
+        }
+        Ok(out)
     }
 
     /// Room for it as text, if its cells are numbers.

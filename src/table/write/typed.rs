@@ -3,16 +3,18 @@
 use std::{collections::HashSet, sync::Arc};
 
 use arrow_array::{
-    ArrayRef, BooleanArray, Date32Array, Float64Array, StringArray, TimestampMicrosecondArray,
+    ArrayRef, BooleanArray, Date32Array, Float64Array, TimestampMicrosecondArray, builder::StringBuilder,
 };
 use arrow_buffer::{BooleanBuffer, NullBuffer};
 use arrow_schema::{DataType, Field, Metadata, Schema};
 use serde_json::{Value as Json, json};
 
-use super::{Layout, Original};
+use super::{BYTES_PER_STEP, Layout, Original};
 use crate::{
+    budget::Budget,
     calendar::{Date, MICROS_PER_DAY},
     column::{Cell, Column},
+    diagnostic::Fault,
 };
 
 /// Keys under which writers repeat the schema in their own terms. Their readers would not see the new columns.
@@ -76,18 +78,18 @@ fn adapt_for_pandas(metadata: &mut Metadata, fields: &[Field]) {
 }
 
 /// The first `len` cells of a column, whose heading says that they are of `kind`.
-pub fn array(column: &Column, kind: &DataType, len: usize) -> ArrayRef {
+pub fn array(column: &Column, kind: &DataType, len: usize, budget: &mut Budget) -> Result<ArrayRef, Fault> {
     if let (Column::Doubles(cells), DataType::Float64) = (column, kind) {
         let nulls = NullBuffer::new(BooleanBuffer::collect_bool(cells.len(), |row| cells[row].is_finite()));
         // Adding zero turns -0 into 0.
         let values = cells.iter().map(|&cell| if cell.is_finite() { cell + 0.0 } else { 0.0 });
-        return Arc::new(Float64Array::new(values.collect(), Some(nulls)));
+        return Ok(Arc::new(Float64Array::new(values.collect(), Some(nulls))));
     }
     let cells = (0..len).map(|row| column.cell(row));
     let since_1970 = |cell| {
         if let Cell::Date(date) = cell { Some(date.micros() - Date::UNIX_EPOCH.micros()) } else { None }
     };
-    match kind {
+    Ok(match kind {
         DataType::Float64 => Arc::new(
             cells
                 .map(|cell| if let Cell::Double(x) = cell { Some(x + 0.0) } else { None })
@@ -102,6 +104,13 @@ pub fn array(column: &Column, kind: &DataType, len: usize) -> ArrayRef {
             cells.map(|cell| Some((since_1970(cell)? / MICROS_PER_DAY) as i32)).collect::<Date32Array>(),
         ),
         DataType::Timestamp(..) => Arc::new(cells.map(since_1970).collect::<TimestampMicrosecondArray>()),
-        _ => Arc::new(cells.map(Cell::text).collect::<StringArray>()),
-    }
+        _ => {
+            let mut texts = StringBuilder::with_capacity(len, 0);
+            for text in cells.map(Cell::text) {
+                budget.spend(text.as_ref().map_or(0, |text| text.len() / BYTES_PER_STEP))?;
+                texts.append_option(text);
+            }
+            Arc::new(texts.finish())
+        }
+    })
 }

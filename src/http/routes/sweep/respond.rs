@@ -33,6 +33,7 @@ use crate::{
         Caller,
         caller::Lease,
         error::ApiError,
+        ledger::Loan,
         wire::{self, json_response},
     },
     job::sweep::{Report, SweepJob},
@@ -45,8 +46,8 @@ const ROW_COUNT: HeaderName = HeaderName::from_static("x-row-count");
 /// A summary gives up its thread after the part that takes it beyond this time.
 const TURN: Duration = Duration::from_millis(20);
 
-/// A part that is on the pool. The outer error is the pool's own.
-type Started = BoxFuture<'static, Result<Outcome<Part>, ApiError>>;
+/// A part that is on the pool, with the memory of its bytes. The outer error is the pool's own.
+type Started = BoxFuture<'static, Result<Outcome<(Part, Loan)>, ApiError>>;
 
 /// Makes the parts of a table on all cores, and gives them in order.
 struct Pipeline {
@@ -187,11 +188,8 @@ impl Pipeline {
                     Bytes::new()
                 }
                 part => {
-                    let part = part??;
-                    let counted = part.bytes.capacity();
-                    self.app
-                        .share
-                        .hand_over(self.report.add_part(&self.work.job, &*self.work.encoder, part)?, counted)
+                    let (part, loan) = part??;
+                    loan.until_sent(self.report.add_part(&self.work.job, &*self.work.encoder, part)?)
                 }
             };
             self.start_parts();
@@ -217,7 +215,14 @@ impl Pipeline {
         {
             self.waiting = self.work.job.sweep.portion_after(&portion);
             let (work, rows, explain) = (self.work.clone(), portion.clone(), self.report.room());
-            let part = self.app.spawn(&self.lease, move |budget| Ok(work.part(&rows, explain, budget)));
+            let share = self.app.share.clone();
+            let with_loan = |part: Part| {
+                let loan = Loan::of(share, part.bytes.capacity());
+                (part, loan)
+            };
+            let part = self
+                .app
+                .spawn(&self.lease, move |budget| Ok(work.part(&rows, explain, budget).map(with_loan)));
             self.running.push_back((portion, part.boxed()));
         }
     }

@@ -150,7 +150,7 @@ impl File {
             budget.spend(batch.len * STEPS_PER_CELL)?;
             let written = match index < kept {
                 true => batch.originals.iter().try_for_each(|piece| writer.write(field, piece.column(index))),
-                false => writer.write(field, &typed::array(column, field.data_type(), batch.len)),
+                false => writer.write(field, &typed::array(column, field.data_type(), batch.len, budget)?),
             };
             // A value may be too large for the finer unit in which it is stored.
             written.map_err(|_| types::misfit(field))?;
