@@ -1,11 +1,10 @@
-"""Sixteen heavy requests at a time, with a memory limit of 256 MiB, in a process that is killed at twice that"""
+"""Many heavy requests at a time, with a memory limit of 256 MiB, in a process that is killed at twice that"""
 
 import contextlib
 import io
 import json
 import os
 import signal
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -19,8 +18,19 @@ from workload import Formula
 
 LIMIT_MEBIBYTES = 256
 CAP_MEBIBYTES = 2 * LIMIT_MEBIBYTES
-CLIENTS = 16
-ROUNDS = 2
+SESSIONS = 16
+
+
+@dataclass
+class Crowd:
+    """Each tenant has threads of its own, so many of them hold more work at once than one does."""
+
+    tenants: int
+    clients: int
+    requests: int
+
+
+CROWDS = [Crowd(tenants=1, clients=16, requests=32), Crowd(tenants=8, clients=48, requests=48)]
 
 
 @dataclass
@@ -49,6 +59,8 @@ def loads() -> Iterator[Load]:
     texts = "; ".join(f"t{n} = rept('abc', 3e5) & {n}" for n in range(25))
     yield load("Long texts", "/eval", {"expr": texts})
     yield load("A long formula", "/parse", {"expr": "+".join(["x"] * 49_000)})
+    definitions = [f"f{n}(x) := " + "+".join(["x"] * 45_000) for n in range(11)]
+    yield load("Long definitions", "/functions", {"definitions": definitions})
     records = [{"a": [n]} for n in range(55_000)]
     yield load("1 MB of JSON records", "/eval", {"expr": "1", "vars": {"v": records}})
     yield load("20 MB of JSON columns", "/sweep", {"expr": "x", "over": {"x": [1] * 7_000_000}, "summary": True})
@@ -58,47 +70,77 @@ def loads() -> Iterator[Load]:
     yield load("100 MB of CSV", summary, b"x\n" + b"123456.78\n" * 10_000_000)
     rows = {"expr": "rept('a', 1e4) & x", "over": {"x": {"from": 1, "to": 10_000, "step": 1}}}
     yield load("Sweeps with 100 MB of text", "/sweep", rows)
+    late = {"expr": "if(x > 4e5, rept('a', 3000), '')", "over": {"x": {"from": 1, "to": 420_000, "step": 1}}}
+    yield load("Sweeps whose text comes late", "/sweep", late)
+    joins = "len(rept('ab', 500) & x) + len(rept('cd', 500) & x) + len(upper(rept('e', 990) & x))"
+    sums = {"expr": joins, "over": {"x": {"from": 1, "to": 60_000, "step": 1}}, "summary": True}
+    yield load("Summaries that make much text", "/sweep", sums)
     workbook = {"expr": "x/7", "over": {"x": {"from": 1, "to": 240_000, "step": 1}}, "format": "xlsx"}
     yield load("Sweeps to a workbook", "/sweep", workbook)
-    yield Load("Stored sessions of a million cells", "/eval", lambda n: b'{"session": "s%d", "expr": "sum(v)"}' % n)
+    yield Load("Stored sessions of a million cells", "/eval", lambda n: b'{"session": "cells%d", "expr": "sum(v)"}' % n)
+    yield Load("Stored sessions of records", "/eval", lambda n: b'{"session": "records%d", "expr": "1"}' % n)
 
 
-def outcome(server: Server, work: Load, client: int) -> str:
+def send(server: Server, tenant: int, request: str, body: bytes) -> str:
+    """What became of it. A tenant's key is its name."""
     with contextlib.closing(server.connect()) as connection:
         try:
+            method, path = request.split()
             # A refusal may come before the body has been sent.
             with contextlib.suppress(BrokenPipeError, ConnectionResetError):
-                connection.request("POST", work.path, work.body(client))
+                connection.request(method, path, body, {"Authorization": f"Bearer tenant{tenant}"})
             response = connection.getresponse()
             start = response.read(1000)
             while response.read(1 << 20):
                 pass
         except (OSError, HTTPException):
             return "cut off"
-    assert response.status == 200 or b'"overloaded"' in start, (work.name, start)
-    return "answered" if response.status == 200 else "overloaded"
+    assert response.status < 300 or b'"overloaded"' in start, (request, start)
+    return "answered" if response.status < 300 else "overloaded"
 
 
-def measure(name: str, works: list[Load], flags: list[str]) -> None:
-    with formulad(*flags) as server, ThreadPoolExecutor(CLIENTS) as clients:
-        start = time.perf_counter()
-        tasks = [clients.submit(outcome, server, works[n % len(works)], n % CLIENTS) for n in range(CLIENTS * ROUNDS)]
+def flags(crowd: Crowd) -> list[str]:
+    keys, store = FOLDER / f"keys-{crowd.tenants}", FOLDER / f"pressure-{crowd.tenants}.db"
+    keys.write_text("".join(f"tenant{n}:tenant{n}\n" for n in range(crowd.tenants)))
+    return ["--store", str(store), "--api-keys-file", str(keys), "--max-memory-bytes", str(LIMIT_MEBIBYTES << 20)]
+
+
+def store_sessions(crowd: Crowd) -> None:
+    records = json.dumps({"variables": {f"v{n}": [{"a": []}] * 100_000 for n in range(2)}}).encode()
+    with formulad(*flags(crowd)) as server:
+        for n in range(SESSIONS):
+            cells = b'{"session": "cells%d", "expr": "v = range(1, 1e6); 0"}' % n
+            assert send(server, n % crowd.tenants, "POST /eval", cells) == "answered"
+            assert send(server, n % crowd.tenants, f"PUT /sessions/records{n}", records) == "answered"
+
+
+def measure(works: list[Load], crowd: Crowd) -> tuple[float, Counter[str]]:
+    """The peak of a new service, and what became of the requests."""
+    with formulad(*flags(crowd)) as server, ThreadPoolExecutor(crowd.clients) as clients:
+
+        def ask(n: int) -> str:
+            work = works[n % len(works)]
+            return send(server, n % crowd.tenants, f"POST {work.path}", work.body(n % SESSIONS))
+
+        tasks = [clients.submit(ask, n) for n in range(crowd.requests)]
         while (peak := server.peak_mebibytes()) <= CAP_MEBIBYTES and wait(tasks, 0.01).not_done:
             pass
         if (peak := max(peak, server.peak_mebibytes())) > CAP_MEBIBYTES:
             os.kill(server.pid, signal.SIGKILL)
-        counts = Counter(task.result() for task in tasks)
-    ratio = peak / LIMIT_MEBIBYTES if peak <= CAP_MEBIBYTES else "killed"
-    row(name, peak, ratio, counts["answered"], counts["overloaded"], counts["cut off"], time.perf_counter() - start)
+        return peak, Counter(task.result() for task in tasks)
+
+
+def cells(peak: float, counts: Counter[str]) -> list[str | float]:
+    cut_off = f", and {counts['cut off']} cut off" if counts["cut off"] else ""
+    return [f"{peak / LIMIT_MEBIBYTES:.2f}" if peak <= CAP_MEBIBYTES else "killed", f"{counts['answered']}{cut_off}"]
 
 
 def run(_: list[Formula]) -> None:
-    flags = ["--store", str(FOLDER / "pressure.db"), "--max-memory-bytes", str(LIMIT_MEBIBYTES << 20)]
-    with formulad(*flags) as server:
-        for client in range(CLIENTS):
-            server.post("/eval", {"session": f"s{client}", "expr": "v = range(1, 1e6); 0"})
-    heading("Requests", "Peak MiB", "Over the limit", "Answered", "Overloaded", "Cut off", "Seconds")
+    titles = ["Requests"]
+    for crowd in CROWDS:
+        store_sessions(crowd)
+        titles += [f"Peak over the limit, {crowd.clients} clients", f"Answered of {crowd.requests}"]
+    heading(*titles)
     works = list(loads())
-    for work in works:
-        measure(work.name, [work], flags)
-    measure("All of these", works, flags)
+    for name, some in [*((work.name, [work]) for work in works), ("All of these", works)]:
+        row(name, *(cell for crowd in CROWDS for cell in cells(*measure(some, crowd))))

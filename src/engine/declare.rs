@@ -9,7 +9,7 @@ use std::{
 
 use super::{
     definition::{Definition, signature},
-    environment::{Environment, steps_to_read},
+    environment::{Environment, pay_to_read},
     proofread::{MAX_WARNINGS, proofread},
     scope::{Scope, check_arity},
 };
@@ -112,7 +112,7 @@ impl Definer {
         else {
             return Err(Fault::ExpectedDefinition.at(statement.span));
         };
-        budget.spend(steps_to_read(&definition.source)).map_err(|fault| fault.at(statement.span))?;
+        pay_to_read(&definition.source, budget).map_err(|fault| fault.at(statement.span))?;
         let mut warnings = Vec::new();
         if params.is_some() && builtins::find(name).is_some_and(|builtin| !builtin.is_constant()) {
             if scope.environment.settings.protect_builtins

@@ -6,7 +6,7 @@ use super::registry::Registry;
 use crate::{
     budget::Budget,
     calendar::{Date, DayOrder, Zone},
-    diagnostic::{Language, Outcome},
+    diagnostic::{Fault, Language, Outcome},
     limits::Limits,
     math::{decimal::Precision, trig::Angle},
     syntax::{self, Grammar, Name, Notation, Tree},
@@ -128,7 +128,7 @@ impl<'a> Environment<'a> {
     }
 
     pub(super) fn parse(&self, text: &str, budget: &mut Budget) -> Outcome<Tree> {
-        budget.spend(text.len().min(self.limits.formula_length) * STEPS_PER_BYTE)?;
+        pay_to_parse(text.len().min(self.limits.formula_length), budget)?;
         let mut tree = syntax::parse_in(self.settings.grammar(), text, self.settings.notation, self.limits)?;
         if let Some(inputs) = self.inputs.filter(|_| text.contains('`')) {
             tree.rename(|name, span| name.of_column(span.of(text)).filter(|column| inputs.contains(column)));
@@ -137,7 +137,16 @@ impl<'a> Environment<'a> {
     }
 }
 
-/// What it costs to read the source of a definition or a script.
-pub(super) fn steps_to_read(source: &str) -> usize {
-    STEPS_PER_SOURCE + source.len() * STEPS_PER_BYTE
+/// Pays for reading the source of a definition or a script.
+pub(super) fn pay_to_read(source: &str, budget: &mut Budget) -> Result<(), Fault> {
+    budget.spend(STEPS_PER_SOURCE)?;
+    pay_to_parse(source.len(), budget)
+}
+
+/// The parser has no budget, so all that it takes is asked for beforehand.
+fn pay_to_parse(bytes: usize, budget: &mut Budget) -> Result<(), Fault> {
+    /// About the most that a byte of text becomes, as tokens and as the tree.
+    const MEMORY_PER_BYTE: usize = 200;
+    budget.spend(bytes * STEPS_PER_BYTE)?;
+    budget.reserve(bytes * MEMORY_PER_BYTE)
 }

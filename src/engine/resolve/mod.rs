@@ -27,7 +27,7 @@ use super::{
     check::check,
     declare::{Definer, Strictness},
     definition::Definition,
-    environment::{Environment, QuickHasher, steps_to_read},
+    environment::{Environment, QuickHasher, pay_to_read},
     proofread::{MAX_WARNINGS, proofread},
     routines::RoutineTable,
     scope::{Meaning, Scope, holders},
@@ -307,7 +307,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn definition(&mut self, routine: RoutineId, definition: &Definition) -> Outcome<()> {
-        self.budget.spend(steps_to_read(&definition.source))?;
+        pay_to_read(&definition.source, self.budget)?;
         let syntax = definition.tree()?;
         self.table.routines[routine].nodes.reserve_exact(syntax.len());
         let body = ExpressionResolver::new(self, &syntax, routine, Some(definition.param_names()))

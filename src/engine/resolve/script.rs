@@ -10,7 +10,7 @@ use super::Resolver;
 use crate::{
     diagnostic::{Fault, Outcome, Span},
     engine::{
-        environment::steps_to_read,
+        environment::pay_to_read,
         scope::Meaning,
         typed::{Origin, Routine, RoutineId},
     },
@@ -77,7 +77,7 @@ impl Resolver<'_> {
     }
 
     fn script_body(&mut self, name: &Name, source: &str, routine: RoutineId) -> Outcome<ResolvedScript> {
-        self.budget.spend(steps_to_read(source))?;
+        pay_to_read(source, self.budget)?;
         let syntax = syntax::parse(source, Notation::NEUTRAL, &Limits::STORED)?;
         let height =
             syntax.statements.iter().map(|statement| syntax.height(statement.body)).fold(0, usize::max);

@@ -48,6 +48,8 @@ impl Walk<'_> {
             }
         }
         self.take_room(0)?;
+        // A shortcut writes much text for few steps, and the store doubles as it grows.
+        self.budget.reserve(self.store.text_len())?;
         let value = self.hold(cells)?;
         if !left.is_empty() {
             value.keep_those_with_values(rows);
