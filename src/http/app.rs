@@ -54,7 +54,7 @@ impl App {
         Ok(Arc::new(Self {
             pool: Pool::new(config.limits.threads)?,
             ledger: Ledger::new(config.memory_bytes, access.tenant_count()),
-            spare: Arc::default(),
+            spare: Spare::new(config.memory_bytes),
             config,
             sessions,
             access,

@@ -12,9 +12,11 @@ use tokio::{sync::oneshot, time::sleep};
 pub const LARGE_BYTES: usize = 4 << 20;
 const KEPT_FOR: Duration = Duration::from_secs(3);
 
-/// An empty buffer, or none, and how many it has been given.
-#[derive(Default)]
-pub struct Spare(Mutex<(Vec<u8>, u64)>);
+pub struct Spare {
+    /// An empty buffer, or none, and how many it has been given.
+    kept: Mutex<(Vec<u8>, u64)>,
+    most_bytes: usize,
+}
 
 /// A body, whose buffer is sent on when the last piece of it is dropped.
 struct Loan {
@@ -23,6 +25,11 @@ struct Loan {
 }
 
 impl Spare {
+    /// No request's share counts the buffer, so it may be only an eighth of the memory for requests.
+    pub fn new(memory_bytes: usize) -> Arc<Self> {
+        Arc::new(Self { kept: Mutex::default(), most_bytes: memory_bytes / 8 })
+    }
+
     /// Its buffer, if that holds `len` bytes and is not much larger. Any other is freed, to make room.
     pub fn take(&self, len: usize) -> Option<Vec<u8>> {
         let buffer = std::mem::take(&mut self.lock().0);
@@ -31,7 +38,7 @@ impl Spare {
 
     /// The same bytes. If they are many, their buffer comes here after their use, and stays for a while.
     pub fn lend(self: &Arc<Self>, bytes: Vec<u8>) -> Bytes {
-        if bytes.len() < LARGE_BYTES {
+        if !(LARGE_BYTES..=self.most_bytes).contains(&bytes.len()) {
             return bytes.into();
         }
         let (spare, (lender, returned)) = (self.clone(), oneshot::channel::<Vec<u8>>());
@@ -55,7 +62,7 @@ impl Spare {
     }
 
     fn lock(&self) -> MutexGuard<'_, (Vec<u8>, u64)> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

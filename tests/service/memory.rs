@@ -243,7 +243,7 @@ fn a_sweep_that_is_too_large_on_all_threads_takes_fewer() {
 
 /// Its cells share one text, so nothing but writing them takes the memory.
 #[test]
-fn a_table_is_written_only_where_there_is_room() {
+fn the_written_text_of_a_table_is_waited_for() {
     let server = Server::start(&[&LIMIT[..], &["--threads", "1"]].concat());
     for format in ["json", "ndjson", "csv", "arrow"] {
         let over = json!({"x": {"from": 1, "to": 200, "step": 1}});
