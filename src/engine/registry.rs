@@ -128,7 +128,7 @@ impl Registry {
         self.bytes
     }
 
-    /// About how much memory it takes. That can be twenty times its size as stored.
+    /// About how much memory it takes. That can be many times its size as stored.
     pub fn memory(&self) -> usize {
         self.memory + self.mentions.size() * BYTES_PER_ITEM
     }

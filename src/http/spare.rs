@@ -19,7 +19,7 @@ pub struct Spare {
 }
 
 /// A body, whose buffer is sent on when the last piece of it is dropped.
-struct Loan {
+struct LentBody {
     bytes: Vec<u8>,
     lender: Option<oneshot::Sender<Vec<u8>>>,
 }
@@ -52,7 +52,7 @@ impl Spare {
                 kept.0 = Vec::new();
             }
         });
-        Bytes::from_owner(Loan { bytes, lender: Some(lender) })
+        Bytes::from_owner(LentBody { bytes, lender: Some(lender) })
     }
 
     fn put(&self, buffer: Vec<u8>) -> u64 {
@@ -66,13 +66,13 @@ impl Spare {
     }
 }
 
-impl AsRef<[u8]> for Loan {
+impl AsRef<[u8]> for LentBody {
     fn as_ref(&self) -> &[u8] {
         &self.bytes
     }
 }
 
-impl Drop for Loan {
+impl Drop for LentBody {
     fn drop(&mut self) {
         _ = self.lender.take().map(|lender| lender.send(std::mem::take(&mut self.bytes)));
     }

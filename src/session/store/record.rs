@@ -23,6 +23,7 @@ const FIRST_SCRIPT: i16 = 2;
 /// While a session is loaded, its names and data are in the driver's rows and in the records.
 pub const COPIES_OF_ROWS: usize = 2;
 pub const BYTES_PER_ROW: usize = 400;
+const STEPS_PER_ROW: usize = 400;
 
 /// A row of `entries`. Names and text are bytes, since PostgreSQL's text cannot hold NUL.
 pub struct Record {
@@ -91,7 +92,7 @@ impl Record {
     }
 
     fn decode(&self, budget: &mut Budget) -> Option<(Name, Entry)> {
-        budget.spend(BYTES_PER_ROW + self.data.len()).ok()?;
+        budget.spend(STEPS_PER_ROW + self.data.len()).ok()?;
         let source = || {
             let text = str::from_utf8(&self.data).ok()?;
             let is_first = matches!(self.kind, FIRST_SCRIPT | FIRST_DEFINITION);
